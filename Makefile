@@ -1,0 +1,35 @@
+# Every target sets up what it needs in .venv.
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := pyproject.toml Cargo.toml $(shell find rust -name '*.rs')
+
+.PHONY: example test lint bench weights
+
+example: .venv/built
+	$(BIN)/structalign align examples/cytochromes -o results
+
+test: .venv/tools
+	cargo test --locked --quiet
+	$(BIN)/python -m pytest -q
+
+lint: .venv/tools
+	cargo fmt --check
+	PYO3_PYTHON=$(abspath $(BIN)/python) cargo clippy --locked --all-targets --all-features -- -D warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+
+bench: .venv/tools
+	$(BIN)/python -m pytest -q benches/kernels.py --benchmark-columns=min,median
+	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/compare.py
+
+.venv/built: $(SOURCES)
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/tools: .venv/built
+	$(BIN)/python -m pip install --quiet 'pip>=25.1'
+	$(BIN)/python -m pip install --quiet --group test --group bench --group lint --editable '.[plot,pandas,dask,server]'
+	touch $@

@@ -1,0 +1,73 @@
+"""The `structalign` command."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from .._native import __version__
+from ..errors import StructAlignError, StructAlignWarning
+
+# Each command is a module with `add_arguments` and `run`, imported only when it is the one asked for.
+COMMANDS = {
+    "align": "align and superpose two or more structures",
+}
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else arguments
+    # The matrices here are 3 x 3; a pool of BLAS threads would only take time to start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    parsed = build_parser(arguments[:1]).parse_args(arguments)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", StructAlignWarning)
+            warnings.showwarning = _show_warning
+            parsed.run(parsed)
+        sys.stdout.flush()
+    except StructAlignError as error:
+        return _fail(f"error: {error}", 2)
+    except MemoryError:
+        return _fail("error: out of memory. Use fewer or shorter chains, or fewer threads.", 2)
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        return _fail(f"error: {error}. Check the disk's free space and permissions.", 2)
+    return 0
+
+
+def build_parser(wanted: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="structalign", description="Align protein structures in 3D.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"structalign {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, purpose in COMMANDS.items():
+        command = commands.add_parser(
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
+        )
+        if name in wanted:
+            module = importlib.import_module(f".{name}", __package__)
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Warning | str, *_where: Any, **_named: Any) -> None:
+    print(f"structalign: warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> int:
+    print(f"structalign: {message}", file=sys.stderr)
+    return status

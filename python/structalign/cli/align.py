@@ -1,0 +1,23 @@
+"""`structalign align`"""
+
+from __future__ import annotations
+
+import argparse
+
+from ..aligning import align_multiple
+from . import options, output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("structures", nargs="*", metavar="STRUCTURE", help=options.STRUCTURE_HELP)
+    options.add_method_arguments(parser, "mapsci")
+    options.add_input_arguments(parser)
+    output.add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    method, collector = options.method(arguments), options.collector(arguments)
+    output.check_output(arguments)
+    alignment = align_multiple(collector.collect(arguments.structures), method, arguments.threads)
+    alignment.skipped, alignment._other_inputs = tuple(collector.skipped), tuple(collector.files)
+    output.deliver(alignment, arguments)

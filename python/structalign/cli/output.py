@@ -1,0 +1,107 @@
+"""How `align` and `evaluate` print and write an alignment."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+
+from ..alignment import Alignment
+from ..errors import StructAlignError
+from ..io.alignment_writers import FILE_NAMES
+from ..results.summary import scores_document
+
+_NEEDS_FOLDER = ("only", "multi_model", "whole_entry", "b_factor", "sheared", "inline_3dmol")
+
+
+def add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    printing = parser.add_argument_group("printing").add_mutually_exclusive_group()
+    printing.add_argument("--json", action="store_true", help="print the scores as JSON")
+    printing.add_argument(
+        "--format", choices=[*FILE_NAMES, "usalign"], help="print the alignment in this format"
+    )
+    printing.add_argument(
+        "-outfmt", "--outfmt", choices=["2"], help="print US-align's table, as --format usalign"
+    )
+    group = parser.add_argument_group("writing")
+    group.add_argument(
+        "-o", "--output", metavar="FOLDER", help="write the alignment, structures, scores and report"
+    )
+    group.add_argument(
+        "--only",
+        metavar="A,B",
+        help=f"write just some of: {', '.join(FILE_NAMES)}, json, structures, details, report",
+    )
+    group.add_argument(
+        "--structure-format",
+        choices=["pdb", "cif"],
+        default="pdb",
+        help="default: pdb where it can hold the content",
+    )
+    group.add_argument(
+        "--multi-model", action="store_true", help="one structure file, with a model for each member"
+    )
+    group.add_argument("--whole-entry", action="store_true", help="move each chain's whole model with it")
+    group.add_argument(
+        "--b-factor", choices=["confidence", "deviation"], help="put this in the B-factor column"
+    )
+    group.add_argument("--sheared", action="store_true", help="with method affine: write sheared coordinates")
+    group.add_argument(
+        "--inline-3dmol", metavar="FILE", help="put this copy of 3Dmol.js in the report, for use offline"
+    )
+    group.add_argument(
+        "-m",
+        "--usalign-matrix",
+        metavar="FILE",
+        help="write US-align's matrix, which moves the FIRST chain onto the second",
+    )
+
+
+def check_output(arguments: argparse.Namespace) -> None:
+    if arguments.output is not None:
+        from ..io.atomic import require_folder
+
+        require_folder(arguments.output)
+        return
+    for name in _NEEDS_FOLDER:
+        if getattr(arguments, name):
+            raise StructAlignError(f"--{name.replace('_', '-')}", "nothing is being written", "Add -o FOLDER")
+
+
+def deliver(alignment: Alignment, arguments: argparse.Namespace) -> None:
+    """Everything that can fail on bad arguments happens before the first file appears."""
+    text = _printed(alignment, arguments)
+    files: dict[str, str | bytes] = {}
+    if arguments.usalign_matrix is not None:
+        files[arguments.usalign_matrix] = alignment.to_text("usalign-matrix")
+    if files or arguments.output is not None:
+        _write(alignment, arguments, files)
+    sys.stdout.write(text)
+
+
+def _printed(alignment: Alignment, arguments: argparse.Namespace) -> str:
+    if arguments.json:
+        import json
+
+        return json.dumps(scores_document(alignment), indent=2) + "\n"
+    format = "usalign" if arguments.outfmt else arguments.format
+    return alignment.summary() if format is None else alignment.to_text(format)
+
+
+def _write(alignment: Alignment, arguments: argparse.Namespace, files: dict[str, str | bytes]) -> None:
+    from ..io.atomic import require_not_input, write_file
+
+    require_not_input(files, [*(chain.source for chain in alignment.chains), *alignment._other_inputs])
+    if arguments.output is not None:
+        written = alignment.write(
+            arguments.output,
+            only=arguments.only.split(",") if arguments.only else None,
+            structure_format=arguments.structure_format,
+            multi_model=arguments.multi_model,
+            whole_entry=arguments.whole_entry,
+            b_factor=arguments.b_factor,
+            sheared=arguments.sheared,
+            inline_3dmol=arguments.inline_3dmol,
+        )
+        print(f"Wrote {len(written)} file(s) to {arguments.output}", file=sys.stderr)
+    for path, data in files.items():
+        write_file(path, data)

@@ -1,0 +1,174 @@
+"""MAPSCI (Ilinkin, Ye and Janardan 2010). Line numbers are those of the paper's table 1."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native, traces
+from .._types import Bools, Floats, Ints
+from ..alignment import Alignment, PairAlignment
+from ..columns import CORE_DIAMETER
+from ..record import Record, figure
+from ..superposition import Motions, fit, gather, mean_points, squared_distances
+from ..transform import Transform
+from ..work import map_threads
+from .base import Members, Method, option, resolve
+from .tracks import track
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class MapsciDetails(Record):
+    """`start` is the member that was the first consensus; `sc_distances` has one value per round."""
+
+    start: int
+    sc_distances: tuple[float, ...]
+    sc_distance: float = figure(
+        "SC-distance", "{:.0f} Å²", "squared distances and gap costs to the consensus, summed"
+    )
+
+
+class _Star(NamedTuple):
+    """Every member against one centre: its partner of each position, and its motion onto the centre."""
+
+    partners: Ints
+    motions: Motions
+
+
+class _Consensus(NamedTuple):
+    """For each column a point, and whether that is the consensus or a gap is."""
+
+    points: Floats
+    filled: Bools
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Mapsci(Method):
+    """Ilinkin et al. 2010: a consensus structure, and the largest rigid core."""
+
+    name = "mapsci"
+
+    initial: str = option(
+        "maxcore", "which member is the first consensus", choices=("median", "center", "minmax", "maxcore")
+    )
+    pairwise: str | Method = option("tm", "the method of the first round", kind="method")
+    gap_cost: float = option(16.0, "the cost in Å² of a point against a gap", 0.01)
+    tolerance: float = option(1e-4, "stop when the SC-distance changes by less than this share", 0, 1)
+    max_rounds: int = option(50, "the most rounds, and the most fits within a round", 1)
+
+    def _align_family(self, members: Members) -> Alignment:
+        start, (partners, motions) = self._first_round(members)  # lines 1 and 3
+        centre = members.coords[start]
+        tracks = [track(coord - coord.mean(0), self.gap_cost, self.gap_cost) for coord in members.coords]
+        distances: list[float] = []
+        while True:
+            # Line 6. Insertions share columns, so that a loop that the centre lacks can enter it.
+            used = (partners >= 0).any(axis=0)  # line 8
+            trace, where = traces.complete(partners.T[used], members.lengths, packed=True)
+            consensus = _Consensus(np.zeros((len(trace), 3)), np.isin(np.arange(len(trace)), where))
+            consensus.points[where] = centre[used]
+            motions, consensus, distance = self._fit(
+                *gather(members.coords, trace), motions, consensus
+            )  # lines 7, 9
+            distances.append(distance)
+            centre = consensus.points[consensus.filled]
+            if self._settled(distances) or len(centre) == 0:  # line 10
+                break
+            partners = self._against(centre, members, tracks, motions)  # line 4
+        trace, where = traces.complete(trace[consensus.filled], members.lengths)
+        details = MapsciDetails(
+            start=int(members.order[start]), sc_distances=tuple(distances), sc_distance=distance
+        )
+        return members.alignment(self, trace, motions, details=details, consensus=(where, centre))
+
+    def _first_round(self, members: Members) -> tuple[int, _Star]:
+        """Step I: the initial consensus. Step II: its pairwise alignments."""
+        aligner, chains, everyone = resolve(self.pairwise), members.chains, range(len(members))
+
+        def align(first: int, second: int) -> PairAlignment:
+            return aligner._align_pair(chains[first], chains[second])
+
+        if self.initial == "median":
+            median = len(members) // 2  # members are sorted by length
+            pairs = map_threads(
+                lambda other: align(*sorted((median, other))), everyone, members.threads, "Aligning pairs"
+            )
+            return median, _star(
+                median, members, {(min(median, k), max(median, k)): pairs[k] for k in everyone}
+            )
+        aligned = members.all_pairs(align)
+        costs = [
+            self._cost_as_centre(centre, members, _star(centre, members, aligned)) for centre in everyone
+        ]
+        best = costs.index(min(costs))
+        return best, _star(best, members, aligned)
+
+    def _cost_as_centre(self, centre: int, members: Members, star: _Star) -> tuple[float, ...]:
+        points, present = gather(members.coords, star.partners.T)
+        moved = star.motions.apply(points)
+        unmatched = np.add(members.lengths, members.lengths[centre]) - 2 * present.sum(1)
+        distances = (squared_distances(moved, moved[centre]) * present).sum(1) + self.gap_cost * unmatched
+        # Rounding leaves ties to the order by content.
+        total, largest = round(distances.sum(), 3), round(distances.max(), 3)
+        if self.initial == "maxcore":
+            return -(_native.diameters(moved[:, present.all(0)]) <= CORE_DIAMETER).sum(), total
+        return (total,) if self.initial == "center" else (largest, total)
+
+    def _fit(
+        self, points: Floats, present: Bools, motions: Motions, consensus: _Consensus
+    ) -> tuple[Motions, _Consensus, float]:
+        """Step III: the best motions for the consensus, and the best consensus for the motions, in turn."""
+        distances: list[float] = []
+        while not self._settled(distances):
+            matched = present & consensus.filled
+            fitted = fit(consensus.points, points, matched)  # theorems 2 and 3
+            loose = matched.sum(1) < 3
+            fitted.rotation[loose], fitted.translation[loose] = (
+                motions.rotation[loose],
+                motions.translation[loose],
+            )
+            motions = fitted
+            consensus, distance = self._best_consensus(motions.apply(points), present)
+            distances.append(distance)
+        return motions, consensus, distances[-1]
+
+    def _best_consensus(self, moved: Floats, present: Bools) -> tuple[_Consensus, float]:
+        """Theorem 1: a column's mean, unless a gap costs less."""
+        means = mean_points(moved, present)
+        as_point = (squared_distances(moved, means) * present).sum(0) + self.gap_cost * (~present).sum(0)
+        as_gap = self.gap_cost * present.sum(0)
+        return _Consensus(means, as_point < as_gap - 1e-9), float(np.minimum(as_point, as_gap).sum())
+
+    def _against(
+        self, centre: Floats, members: Members, tracks: list[_native.Track], motions: Motions
+    ) -> Ints:
+        # The kernel works in single precision, so everything is kept near the origin.
+        middles = motions.apply(np.array([coord.mean(0, keepdims=True) for coord in members.coords]))[:, 0]
+        first = track(centre - centre.mean(0), self.gap_cost, self.gap_cost)
+        return _native.align_tracks(
+            [first] * len(tracks), tracks, (motions.rotation, middles - centre.mean(0))
+        )[0]
+
+    def _settled(self, distances: list[float]) -> bool:
+        if len(distances) >= self.max_rounds:
+            return True
+        return len(distances) > 1 and distances[-2] - distances[-1] <= self.tolerance * distances[-2] + 1e-9
+
+
+def _star(centre: int, members: Members, aligned: dict[tuple[int, int], PairAlignment]) -> _Star:
+    length = members.lengths[centre]
+    partners: list[Ints] = []
+    transforms = []
+    for member in range(len(members)):
+        if member == centre:
+            partners.append(np.arange(length))
+            transforms.append(Transform.identity())
+        else:
+            pair = aligned[min(centre, member), max(centre, member)]
+            partners.append(
+                traces.partners_of(pair.pairs if centre < member else pair.pairs[:, ::-1], length)
+            )
+            transforms.append(pair.transform if centre < member else pair.transform.inverse())
+    return _Star(np.array(partners), Motions.of(transforms))

@@ -1,0 +1,29 @@
+"""Points with gap costs, as the DP kernel takes them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from .. import _native
+from .._types import Floats
+
+
+def track(
+    points: Floats,
+    opening: float | Floats,
+    extension: float | Floats,
+    ends: tuple[float, float] | None = None,
+) -> _native.Track:
+    """`opening` is for the first skipped point and `extension` for each further one; `ends` replaces both at the ends."""
+    costs = np.empty((2, len(points) + 1))
+    costs[0], costs[1] = opening, extension
+    if ends is not None:
+        costs[:, 0] = costs[:, -1] = ends
+    return _native.Track(points, costs[0], costs[1])
+
+
+def on_a_line(values: np.ndarray) -> Floats:
+    """Numbers as points, whose squared distance is then their squared difference."""
+    points = np.zeros((len(values), 3))
+    points[:, 0] = values
+    return points

@@ -1,0 +1,1 @@
+"""Whole results: the printed summary, the stored JSON and the result folder."""

@@ -1,0 +1,158 @@
+"""The result folder."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._types import Floats
+from ..alignment import Alignment
+from ..errors import StructAlignError, listing, warn
+from ..io import alignment_writers, viewer_scripts
+from ..io.atomic import write_files
+from ..io.names import file_names
+from ..work import progress
+from . import stored
+from .summary import scores_document
+
+if TYPE_CHECKING:
+    from biotite.structure import AtomArray
+
+PARTS = (*alignment_writers.FILE_NAMES, "json", "structures", "details", "report")
+
+
+class StructureStyle(NamedTuple):
+    format: str = "pdb"
+    multi_model: bool = False
+    whole_entry: bool = False
+    b_factor: str | None = None
+    sheared: bool = False
+
+
+def write_folder(
+    alignment: Alignment,
+    folder: str | os.PathLike[str],
+    only: Iterable[str] | None,
+    style: StructureStyle,
+    inline_3dmol: str | os.PathLike[str] | None,
+) -> list[Path]:
+    parts = PARTS if only is None else [only] if isinstance(only, str) else list(only)
+    _check(alignment, parts, style)
+    inputs = [*(chain.source for chain in alignment.chains), *alignment._other_inputs]
+    return write_files(folder, _files(alignment, parts, style, inline_3dmol), inputs)
+
+
+def _check(alignment: Alignment, parts: Iterable[str], style: StructureStyle) -> None:
+    choices = [("Output", part, PARTS) for part in parts]
+    choices += [("Structure format", style.format, ("pdb", "cif"))]
+    choices += [("B-factor", style.b_factor, ("confidence", "deviation"))] if style.b_factor else []
+    for what, value, allowed in choices:
+        if value not in allowed:
+            raise StructAlignError(
+                f"{what} {value!r}", "there is no such choice", f"Choose from {listing(allowed)}"
+            )
+    if style.b_factor == "confidence" and alignment.confidence is None:
+        raise StructAlignError(
+            f"Method {alignment.method}",
+            "it gives no confidence",
+            "Use method posterior, or write the deviation",
+        )
+    if style.sheared and not hasattr(alignment.details, "affine_maps"):
+        raise StructAlignError(
+            f"Method {alignment.method}", "it gives no sheared coordinates", "Use method affine"
+        )
+
+
+def _files(
+    alignment: Alignment,
+    parts: Iterable[str],
+    style: StructureStyle,
+    inline_3dmol: str | os.PathLike[str] | None,
+) -> Iterator[tuple[str, str]]:
+    for format, name in alignment_writers.FILE_NAMES.items():
+        if format in parts:
+            yield name, alignment.to_text(format)
+    if "json" in parts:
+        yield stored.FILE_NAME, alignment.to_json()
+        yield "scores.json", json.dumps(scores_document(alignment), indent=2) + "\n"
+        yield "transforms.json", _transforms_json(alignment)
+    if "details" in parts and alignment.details is not None:
+        yield from alignment.details._files(alignment).items()
+    if "structures" in parts:
+        yield from _structure_files(alignment, style)
+
+
+def _transforms_json(alignment: Alignment) -> str:
+    rows = [
+        json.dumps(
+            {"name": name, "rotation": move.rotation.tolist(), "translation": move.translation.tolist()}
+        )
+        for name, move in zip(alignment.names, alignment.transforms, strict=True)
+    ]
+    return (
+        '{"format": "structalign-transforms", "version": 1, "transforms": [\n' + ",\n".join(rows) + "\n]}\n"
+    )
+
+
+def _structure_files(alignment: Alignment, style: StructureStyle) -> Iterator[tuple[str, str]]:
+    from ..io.structure_writers import structure_text
+
+    members = range(len(alignment.chains))
+    separate = {f"superposed/{name}": [member] for member, name in enumerate(file_names(alignment.names))}
+    groups = {"superposed": list(members)} if style.multi_model else separate
+    paths = []
+    with progress("Writing structures", len(groups)) as advance:
+        for stem, group in groups.items():
+            format, text = structure_text(
+                [_moved_atoms(alignment, member, style) for member in group], style.format
+            )
+            paths.append(f"{stem}.{format}")
+            yield paths[-1], text
+            advance(1)
+    if changed := [path for path in paths if not path.endswith(style.format)]:
+        warn(
+            f"Written as mmCIF, since the PDB format cannot hold their ids, names or numbers: {listing(changed)}"
+        )
+    format, text = structure_text([alignment.consensus.atoms], style.format)
+    yield f"consensus.{format}", text
+    yield "view.pml", viewer_scripts.pymol_script(paths, len(members), style.b_factor)
+    yield "view.cxc", viewer_scripts.chimerax_script(paths, len(members), style.b_factor)
+
+
+def _moved_atoms(alignment: Alignment, member: int, style: StructureStyle) -> AtomArray:
+    chain = alignment.chains[member]
+    original = chain._atoms("entry" if style.whole_entry else "with ligands")
+    atoms = alignment.transforms[member].apply(original)
+    if style.sheared:
+        matrix = alignment.details.affine_maps[member]
+        atoms.coord = original.coord @ matrix[:3, :3].T + matrix[:3, 3]
+    if style.b_factor is not None:
+        columns = np.flatnonzero(alignment.trace[:, member] >= 0)
+        confidence = alignment.confidence if style.b_factor == "confidence" else None
+        values = alignment.deviations[columns, member] if confidence is None else 100 * confidence[columns]
+        unaligned = 99.0 if confidence is None else 0.0
+        atoms.set_annotation(
+            "b_factor", _per_atom(original, chain.coord, np.nan_to_num(values, nan=unaligned), unaligned)
+        )
+    return atoms
+
+
+def _per_atom(atoms: AtomArray, alphas: Floats, values: Floats, elsewhere: float) -> Floats:
+    """Each residue's value on all its atoms. Residues are recognised by where their C-alpha is."""
+    from biotite.structure import get_residue_starts
+
+    by_place = {
+        point.tobytes(): value for point, value in zip(alphas.astype(np.float32), values, strict=True)
+    }
+    starts = get_residue_starts(atoms, add_exclusive_stop=True)
+    per_residue = np.full(len(starts) - 1, elsewhere)
+    rows = np.flatnonzero(atoms.atom_name == "CA")
+    per_residue[np.searchsorted(starts, rows, "right") - 1] = [
+        by_place.get(p.tobytes(), elsewhere) for p in atoms.coord[rows]
+    ]
+    return np.repeat(per_residue, np.diff(starts))

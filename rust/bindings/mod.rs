@@ -1,0 +1,59 @@
+//! The Python module `structalign._native`. Every call releases the GIL while it computes.
+
+mod arrays;
+mod backbone;
+mod fields;
+mod gotoh;
+mod scores;
+mod search;
+
+use std::sync::OnceLock;
+
+use pyo3::prelude::*;
+
+use crate::simd::{Level, available_levels};
+
+const LEVEL_VARIABLE: &str = "STRUCTALIGN_SIMD";
+
+/// The level named in the environment if this CPU has it, and otherwise the best.
+fn chosen() -> (&'static str, Level) {
+    static CHOSEN: OnceLock<(&'static str, Level)> = OnceLock::new();
+    *CHOSEN.get_or_init(|| {
+        let (levels, wanted) = (available_levels(), std::env::var(LEVEL_VARIABLE).unwrap_or_default());
+        *levels.iter().find(|(name, _)| wanted.eq_ignore_ascii_case(name)).unwrap_or(&levels[0])
+    })
+}
+
+fn level() -> Level {
+    chosen().1
+}
+
+#[pyfunction]
+fn simd_level() -> &'static str {
+    chosen().0
+}
+
+#[pyfunction]
+fn simd_levels() -> Vec<&'static str> {
+    available_levels().into_iter().map(|(name, _)| name).collect()
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::backbone::{Backbone, content_order};
+    #[pymodule_export]
+    use super::fields::{number_fields, text_field};
+    #[pymodule_export]
+    use super::gotoh::{Track, align_tracks};
+    #[pymodule_export]
+    use super::scores::{diameters, lddt, measure};
+    #[pymodule_export]
+    use super::search::{search, search_scores};
+    #[pymodule_export]
+    use super::{simd_level, simd_levels};
+
+    #[pymodule_export]
+    #[allow(non_upper_case_globals)]
+    const __version__: &str = env!("CARGO_PKG_VERSION");
+}

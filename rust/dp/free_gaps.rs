@@ -1,0 +1,294 @@
+//! The DP of the pair search: the largest sum of s = 1 / (1 + d²/d0²), with gaps for free.
+//!
+//! ```text
+//! diagonal   up
+//!     left   H = max(diagonal + s, up, left)
+//! ```
+//!
+//! One inner loop serves two layouts, and neither moves data between lanes inside it.
+//! [`LaneTable`] gives each lane its own motion. [`StripedTable`] gives each lane a stripe of one
+//! problem's columns, a row behind the lane before it.
+
+use super::{GAP, Pairs};
+use crate::geometry::fit::Motion;
+use crate::geometry::point::{self, Point};
+use crate::simd::*;
+
+/// With rows as (b, |b|²/d0²) and columns as (−2a/d0², 1 + |a|²/d0²), 1/s is three multiply-adds.
+type Terms<S> = [<S as Simd>::f32s; 4];
+
+#[inline(always)]
+fn column_terms<S: Simd>(a: [S::f32s; 3], per_d0_squared: f32) -> Terms<S> {
+    let factor = -2.0 * per_d0_squared;
+    [a[0] * factor, a[1] * factor, a[2] * factor, dot::<S>(a, a).mul_add(per_d0_squared, 1.0)]
+}
+
+/// Pairs whose 1/s is above `limit` score nothing. Inlining removes the test where there is none.
+#[inline(always)]
+fn fill_row<S: Simd>(
+    simd: S,
+    row: Terms<S>,
+    columns: &[Terms<S>],
+    above: &[S::f32s],
+    here: &mut [S::f32s],
+    [mut diagonal, mut left]: [S::f32s; 2],
+    limit: Option<f32>,
+) -> S::f32s {
+    for ((column, &up), out) in columns.iter().zip(above).zip(here) {
+        let inverse = row[0]
+            .mul_add(column[0], row[1].mul_add(column[1], row[2].mul_add(column[2], row[3] + column[3])));
+        let mut similarity = quick_recip::<S>(inverse);
+        if let Some(limit) = limit {
+            similarity = inverse.simd_le(limit).select(similarity, splat(simd, 0.0));
+        }
+        left = max_non_negative::<S>(max_non_negative::<S>(diagonal + similarity, up), left);
+        (*out, diagonal) = (left, up);
+    }
+    left
+}
+
+/// One problem per lane: the same two point sets under different motions.
+#[derive(Default)]
+pub struct LaneTable {
+    columns: Scratch,
+    cells: Scratch,
+}
+
+impl LaneTable {
+    pub fn bytes(&self) -> usize {
+        self.cells.bytes()
+    }
+
+    /// The best sum in each lane. With `keep`, the table stays for [`Self::trace_back`].
+    #[inline(always)]
+    pub fn fill<S: Simd>(
+        &mut self,
+        simd: S,
+        [a, b]: [&[Point]; 2],
+        motion: &Motion<S::f32s>,
+        d0: f32,
+        keep: bool,
+    ) -> S::f32s {
+        let (per_d0_squared, zero, width) = (d0.powi(-2), splat(simd, 0.0), a.len() + 1);
+        let (columns, _) = self.columns.vectors(simd, 4 * a.len()).as_chunks_mut::<4>();
+        for (column, &p) in columns.iter_mut().zip(a) {
+            *column = column_terms::<S>(motion.apply(splat3(simd, p)), per_d0_squared);
+        }
+        // Two rows of zeros lead, so that a finished traceback still has a cell above it to read.
+        let cells = self.cells.vectors(simd, width * if keep { b.len() + 2 } else { 2 });
+        cells[..2 * width].fill(zero);
+        let (mut above, rest) = cells.split_at_mut(width);
+        let (mut here, mut rest) = rest.split_at_mut(width);
+        let mut best = zero;
+        for &p in b {
+            std::mem::swap(&mut above, &mut here);
+            if keep {
+                (here, rest) = rest.split_at_mut(width);
+                here[0] = zero;
+            }
+            let [x, y, z] = splat3(simd, p);
+            let row = [x, y, z, splat(simd, point::dot(p, p) * per_d0_squared)];
+            best = fill_row(simd, row, columns, &above[1..], &mut here[1..], [zero; 2], None);
+        }
+        best
+    }
+
+    /// Sets `partners[i][lane]` to the point of b that point i of a is paired with, or `GAP`.
+    #[inline(always)]
+    pub fn trace_back<S: Simd>(
+        &self,
+        _simd: S,
+        [a_len, b_len]: [usize; 2],
+        partners: &mut Vec<[u32; MAX_LANES]>,
+    ) {
+        let (cells, lanes) = (self.cells.floats(), S::f32s::LEN);
+        let row_stride = (a_len + 1) * lanes;
+        partners.clear();
+        partners.resize(a_len + 1, [GAP; MAX_LANES]);
+        let (mut is, mut js) = ([a_len; MAX_LANES], [b_len; MAX_LANES]);
+        // Lanes take a step in turn, without branches, so that their loads overlap.
+        let mut any_live = true;
+        while any_live {
+            any_live = false;
+            for lane in 0..lanes {
+                let (i, j) = (is[lane], js[lane]);
+                let at = (j + 1) * row_stride + i * lanes + lane;
+                let [here, left, up] =
+                    [cells[at], cells[at - lanes], cells[at - row_stride]].map(f32::to_bits);
+                let (live, skip_a) = (here != 0, here == left);
+                let skip_b = !skip_a & (here == up);
+                partners[i][lane] = (j as u32).wrapping_sub(1) | u32::from(skip_a | !live).wrapping_neg();
+                is[lane] -= usize::from(live & !skip_b);
+                js[lane] -= usize::from(live & !skip_a);
+                any_live |= live;
+            }
+        }
+        partners.remove(0);
+    }
+}
+
+/// One problem across all lanes. [`Self::prepare`] once, then [`Self::align`] under any motion.
+#[derive(Default)]
+pub struct StripedTable {
+    /// Points of a, lane k holding the k-th stripe; the fourth vector is infinite past the end.
+    stripes: Scratch,
+    /// Points of b and their squared lengths, last first, so that one load skews the lanes' rows.
+    rows: [Vec<f32>; 4],
+    /// Where each column's cell lies relative to its row.
+    offsets: Vec<usize>,
+    columns: Scratch,
+    cells: Scratch,
+}
+
+impl StripedTable {
+    pub fn bytes(&self) -> usize {
+        self.cells.bytes()
+    }
+
+    #[inline(always)]
+    pub fn prepare<S: Simd>(&mut self, simd: S, [a, b]: [&[Point]; 2]) {
+        let lanes = S::f32s::LEN;
+        let width = a.len().div_ceil(lanes);
+        let (stripes, _) = self.stripes.vectors(simd, 4 * width).as_chunks_mut::<4>();
+        let zero = splat(simd, 0.0);
+        stripes.fill([zero, zero, zero, splat(simd, f32::INFINITY)]);
+        self.offsets.clear();
+        for (lane, stripe) in a.chunks(width).enumerate() {
+            for (column, &[x, y, z]) in stripe.iter().enumerate() {
+                for (vector, value) in stripes[column].iter_mut().zip([x, y, z, 0.0]) {
+                    vector[lane] = value;
+                }
+                self.offsets.push((lane * width + column) * lanes + lane);
+            }
+        }
+        for (axis, row) in self.rows.iter_mut().enumerate() {
+            let padding = if axis == 3 { f32::INFINITY } else { 0.0 };
+            row.clear();
+            row.resize(lanes - 1, padding);
+            row.extend(b.iter().rev().map(|&p| if axis == 3 { point::dot(p, p) } else { p[axis] }));
+            row.resize(b.len() + 2 * (lanes - 1), padding);
+        }
+    }
+
+    /// Writes the best pairs within `cutoff` under `motion`, and returns their sum.
+    #[inline(always)]
+    pub fn align<S: Simd>(
+        &mut self,
+        simd: S,
+        motion: &Motion,
+        [d0, cutoff]: [f32; 2],
+        pairs: &mut Pairs,
+    ) -> f32 {
+        let limit = 1.0 + (cutoff / d0).powi(2);
+        let (lanes, per_d0_squared, zero) = (S::f32s::LEN, d0.powi(-2), splat(simd, 0.0));
+        let width = self.offsets.len().div_ceil(lanes);
+        let steps = self.rows[0].len() - (lanes - 1);
+        let (stripes, _) = self.stripes.vectors(simd, 4 * width).as_chunks::<4>();
+        let (columns, _) = self.columns.vectors(simd, 4 * width).as_chunks_mut::<4>();
+        let motion = motion.splat(simd);
+        for (column, &[x, y, z, padding]) in columns.iter_mut().zip(stripes) {
+            *column = column_terms::<S>(motion.apply([x, y, z]), per_d0_squared);
+            column[3] += padding;
+        }
+        let (mut above, rest) = self.cells.vectors(simd, (steps + 1) * width).split_at_mut(width);
+        above.fill(zero);
+        let (mut diagonal, mut left) = (zero, zero);
+        let [xs, ys, zs, norms] = &self.rows;
+        for (here, at) in rest.chunks_exact_mut(width).zip((0..steps).rev()) {
+            let row = [
+                load(simd, xs, at),
+                load(simd, ys, at),
+                load(simd, zs, at),
+                load(simd, norms, at) * per_d0_squared,
+            ];
+            let last = fill_row(simd, row, columns, above, here, [diagonal, left], Some(limit));
+            // A stripe's last cell is the left neighbour of the next stripe's first, one step later.
+            (diagonal, left, above) = (left, last.shift_elements_right::<1>(0.0), here);
+        }
+        self.trace_back(steps - (lanes - 1), width * lanes, pairs)
+    }
+
+    fn trace_back(&self, b_len: usize, row_stride: usize, pairs: &mut Pairs) -> f32 {
+        let cells = self.cells.floats();
+        let value =
+            |i: usize, j: usize| if i == 0 { 0.0 } else { cells[j * row_stride + self.offsets[i - 1]] };
+        let (mut i, mut j) = (self.offsets.len(), b_len);
+        let total = value(i, j);
+        pairs.clear();
+        while i > 0 && j > 0 {
+            let here = value(i, j).to_bits();
+            if here == value(i, j - 1).to_bits() {
+                j -= 1;
+            } else if here == value(i - 1, j).to_bits() {
+                i -= 1;
+            } else {
+                (i, j) = (i - 1, j - 1);
+                pairs.push([i as u32, j as u32]);
+            }
+        }
+        pairs.reverse();
+        total
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    const D0: f32 = 4.0;
+
+    /// Checks a kernel's sum and pairs against the textbook recurrence.
+    fn check(a: &[Point], b: &[Point], motion: &Motion, cutoff: f32, sum: f32, pairs: &Pairs) {
+        let similarity = |p: Point, q: Point| match point::distance(motion.apply(p), q) {
+            distance if distance > cutoff => 0.0,
+            distance => 1.0 / (1.0 + (distance / D0).powi(2)),
+        };
+        let mut h = vec![vec![0.0f32; b.len() + 1]; a.len() + 1];
+        for i in 0..a.len() {
+            for j in 0..b.len() {
+                h[i + 1][j + 1] = (h[i][j] + similarity(a[i], b[j])).max(h[i][j + 1]).max(h[i + 1][j]);
+            }
+        }
+        let best = h[a.len()][b.len()];
+        let traced: f32 = pairs.iter().map(|&[i, j]| similarity(a[i as usize], b[j as usize])).sum();
+        assert!(is_rising(pairs));
+        assert!(
+            (sum - best).abs() <= 2e-3 * best && (traced - best).abs() <= 2e-3 * best,
+            "{sum} {traced} {best}"
+        );
+    }
+
+    #[test]
+    fn striped_table_matches_the_oracle() {
+        let mut table = StripedTable::default();
+        each_level_and_seed(40, |level, rng| {
+            let ([a, b], motion, mut pairs) = (two_walks(rng, 70), random_motion(rng), vec![]);
+            let sum = dispatch!(level, simd => {
+                table.prepare(simd, [&a, &b]);
+                table.align(simd, &motion, [D0, 12.0], &mut pairs)
+            });
+            check(&a, &b, &motion, 12.0, sum, &pairs);
+        });
+    }
+
+    fn check_lanes<S: Simd>(simd: S, table: &mut LaneTable, rng: &mut fastrand::Rng) {
+        let ([a, b], mut lanes, mut partners) = (two_walks(rng, 40), Motion::IDENTITY.splat(simd), vec![]);
+        for lane in 0..S::f32s::LEN {
+            random_motion(rng).into_lane::<S>(&mut lanes, lane);
+        }
+        let sums = table.fill(simd, [&a, &b], &lanes, D0, false);
+        assert_eq!(sums.as_slice(), table.fill(simd, [&a, &b], &lanes, D0, true).as_slice());
+        table.trace_back(simd, [a.len(), b.len()], &mut partners);
+        for lane in 0..S::f32s::LEN {
+            let pairs = (0..).zip(&partners).map(|(i, p)| [i, p[lane]]).filter(|p| p[1] != GAP).collect();
+            check(&a, &b, &Motion::from_lane::<S>(&lanes, lane), f32::INFINITY, sums[lane], &pairs);
+        }
+    }
+
+    #[test]
+    fn lane_table_matches_the_oracle() {
+        let mut table = LaneTable::default();
+        each_level_and_seed(20, |level, rng| dispatch!(level, simd => check_lanes(simd, &mut table, rng)));
+    }
+}

@@ -1,0 +1,88 @@
+//! A chain of points in a pose of its own, so that results do not depend on how it was oriented.
+
+use std::cmp::Ordering;
+use std::ops::Range;
+
+use super::point::{self, Point};
+
+/// Consecutive points further apart than this lie on either side of a chain break.
+pub const BREAK_DISTANCE: f32 = 5.0;
+
+pub struct Trace {
+    /// The points as given.
+    pub original: Vec<[f64; 3]>,
+    /// The points centred and turned into the standard pose.
+    pub points: Vec<Point>,
+    /// The unbroken stretch that each point belongs to.
+    pub segment: Vec<Range<u32>>,
+    /// Squared radius of gyration.
+    pub squared_radius: f32,
+}
+
+impl Trace {
+    pub fn new(original: Vec<[f64; 3]>) -> Self {
+        let points = standard_pose(&original);
+        let squared_radius = points.iter().map(|&p| point::dot(p, p)).sum::<f32>() / points.len() as f32;
+        let mut segment = Vec::with_capacity(points.len());
+        for run in points.chunk_by(|&a, &b| point::squared_distance(a, b) <= BREAK_DISTANCE.powi(2)) {
+            let (start, end) = (segment.len(), segment.len() + run.len());
+            segment.resize(end, start as u32..end as u32);
+        }
+        Self { original, points, segment, squared_radius }
+    }
+
+    pub fn len(&self) -> usize {
+        self.points.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.points.is_empty()
+    }
+
+    /// The index `offset` along from `i`, unless a break or an end is in the way.
+    pub fn step(&self, i: usize, offset: isize) -> Option<usize> {
+        i.checked_add_signed(offset).filter(|&k| self.segment[i].contains(&(k as u32)))
+    }
+
+    /// The index `offset` along from `i`, stopping at a break or an end.
+    pub fn clamped_step(&self, i: usize, offset: isize) -> usize {
+        let segment = &self.segment[i];
+        (i as isize + offset).clamp(segment.start as isize, segment.end as isize - 1) as usize
+    }
+
+    /// Each point averaged with its two neighbours, which all but straightens helices and strands.
+    pub fn smoothed(&self) -> Vec<Point> {
+        let around = |i| [-1, 0, 1].map(|offset| self.points[self.clamped_step(i, offset)]);
+        (0..self.len()).map(|i| point::centroid(&around(i))).collect()
+    }
+
+    /// A total order by content alone, shortest first. It makes pair methods symmetric.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let rank = |trace: &Self| (trace.len(), trace.squared_radius);
+        let by_points = || self.points.partial_cmp(&other.points).unwrap_or(Ordering::Equal);
+        rank(self).partial_cmp(&rank(other)).unwrap_or(Ordering::Equal).then_with(by_points)
+    }
+}
+
+/// Axes come from the chain's first two moments along its length. Rounding to a fine grid gives
+/// a rotated copy the very same single-precision numbers.
+fn standard_pose(points: &[[f64; 3]]) -> Vec<Point> {
+    const GRID: f64 = 1024.0;
+    let count = points.len() as f64;
+    let centre = point::scale(points.iter().fold([0.0; 3], |sum, &p| point::add(sum, p)), 1.0 / count);
+    let (mut along, mut bend) = ([0.0; 3], [0.0; 3]);
+    for (i, &p) in points.iter().enumerate() {
+        let position = (i as f64 + 0.5) / count - 0.5;
+        along = point::add(along, point::scale(point::sub(p, centre), position));
+        bend = point::add(bend, point::scale(point::sub(p, centre), position * position));
+    }
+    let unit =
+        |v: [f64; 3]| Some(point::dot(v, v).sqrt()).filter(|&l| l > 1e-6).map(|l| point::scale(v, 1.0 / l));
+    let axes = match (unit(along), unit(point::cross(along, bend))) {
+        (Some(first), Some(third)) => [first, point::cross(third, first), third],
+        _ => [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
+    };
+    // Adding and removing 1.5·2⁵² rounds to an integer without a library call.
+    let snap = |x: f64| (((x * GRID + 6755399441055744.0) - 6755399441055744.0) / GRID) as f32;
+    points.iter().map(|&p| axes.map(|axis| snap(point::dot(axis, point::sub(p, centre))))).collect()
+}

@@ -1,0 +1,226 @@
+//! The search for the alignment with the highest TM-score.
+//!
+//! A funnel: many seeds are scored on thinned-out chains, fewer are improved there, and the best
+//! few are polished on every residue. Motions take the shorter chain, a, onto the longer, b.
+
+mod coarse;
+mod seeds;
+pub mod shape;
+
+use std::cell::RefCell;
+
+use crate::dp::Pairs;
+use crate::dp::free_gaps::StripedTable;
+use crate::geometry::fit::Motion;
+use crate::geometry::point::{self, Point};
+use crate::geometry::trace::Trace;
+use crate::scores::tm::{self, PairedPoints};
+use crate::simd::*;
+use coarse::Coarse;
+use shape::Shape;
+
+// The funnel's sizes were chosen for TM-score per microsecond, on CATH pairs outside the benchmark.
+const SEEDS: usize = 128;
+/// Candidates in each coarse round, and by how much its stride is finer.
+const COARSE_ROUNDS: [(usize, usize); 3] = [(24, 0), (16, 0), (8, 1)];
+/// Candidates in each step of polishing, their least share of the best score, and the most rounds.
+const POLISH_STEPS: [(usize, f32, usize); 3] = [(6, 0.8, 1), (3, 0.9, 1), (1, 0.0, 8)];
+/// Motions nearer than this, in Å, are duplicates.
+const DISTINCT: f32 = 2.0;
+
+/// A thread keeps its tables between calls only while they are smaller than this.
+const KEPT_BYTES: usize = 32 << 20;
+
+#[derive(Clone, Copy)]
+pub struct Candidate {
+    pub motion: Motion,
+    pub score: f32,
+}
+
+/// A superposition with its alignment. `score` is the TM-score by the shorter chain.
+#[derive(Clone)]
+pub struct Found {
+    pub motion: Motion,
+    pub pairs: Pairs,
+    pub score: f32,
+}
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    /// Multiplies the number of candidates at each step.
+    pub effort: f32,
+    /// Give up on a pair whose TM-score by the shorter chain is unlikely to reach this.
+    pub threshold: f32,
+}
+
+#[derive(Default)]
+struct Workspace {
+    coarse: Coarse,
+    striped: StripedTable,
+    paired: PairedPoints,
+}
+
+thread_local! {
+    static WORKSPACE: RefCell<Workspace> = RefCell::default();
+}
+
+/// Distinct superpositions, best first; none if the search gave up.
+pub fn search(level: Level, traces: [&Trace; 2], shapes: [&Shape; 2], settings: Settings) -> Vec<Found> {
+    WORKSPACE.with_borrow_mut(|workspace| {
+        let candidates = workspace.narrow(level, traces[0], shapes, settings);
+        if workspace.coarse.table.bytes() > KEPT_BYTES {
+            workspace.coarse = Coarse::default();
+        }
+        let found = workspace.polish(level, traces, &candidates, settings);
+        if workspace.striped.bytes() > KEPT_BYTES {
+            workspace.striped = StripedTable::default();
+        }
+        found
+    })
+}
+
+/// As in TM-align, pairs further apart than this are not reported.
+pub fn cutoff(shorter_length: usize) -> f32 {
+    1.5 * (shorter_length as f32).powf(0.3) + 3.5
+}
+
+impl Settings {
+    pub fn with_effort(effort: f32) -> Self {
+        Self { effort, threshold: 0.0 }
+    }
+
+    fn count(&self, usual: usize) -> usize {
+        (usual as f32 * self.effort).ceil() as usize
+    }
+}
+
+impl Workspace {
+    fn narrow(&mut self, level: Level, a: &Trace, shapes: [&Shape; 2], settings: Settings) -> Vec<Candidate> {
+        // Thinned chains are out of step by a residue or so, which a wider d0 forgives.
+        let d0 = (tm::d0(a.len()) + 1.0).max(4.0);
+        let thin = |stride: usize, phase: usize| shapes.map(|shape| thinned(&shape.smooth, stride, phase));
+        let stride = ((a.len() / 16).clamp(1, 3) + a.len() / 150).min(8);
+        let mut candidates = seeds::seeds(level, shapes, settings.count(SEEDS), d0);
+        if candidates.is_empty() {
+            candidates.push(Candidate { motion: Motion::IDENTITY, score: 0.0 });
+        }
+        let [few_a, few_b] = thin(stride + 1, 1);
+        self.coarse.score(level, [&few_a, &few_b], d0, &mut candidates);
+        for (round, (count, finer)) in COARSE_ROUNDS.into_iter().enumerate() {
+            keep_best_distinct(&mut candidates, settings.count(count), a.squared_radius, DISTINCT);
+            let [few_a, few_b] = thin((stride - finer).max(1), round + finer);
+            self.coarse.improve(level, [&few_a, &few_b], d0, &mut candidates);
+        }
+        keep_best_distinct(&mut candidates, settings.count(POLISH_STEPS[0].0), a.squared_radius, DISTINCT);
+        candidates
+    }
+
+    fn polish(
+        &mut self,
+        level: Level,
+        [a, b]: [&Trace; 2],
+        candidates: &[Candidate],
+        settings: Settings,
+    ) -> Vec<Found> {
+        let (points, cutoff) = ([&a.points[..], &b.points[..]], cutoff(a.len()));
+        dispatch!(level, simd => self.striped.prepare(simd, points));
+        let start = |c: &Candidate| Found { motion: c.motion, pairs: Pairs::new(), score: c.score };
+        let mut found: Vec<_> = candidates.iter().map(start).collect();
+        let mut live = found.len();
+        for (step, (count, share, rounds)) in POLISH_STEPS.into_iter().enumerate() {
+            let least = found[0].score * share;
+            live = found[..live].iter().take(settings.count(count)).filter(|f| f.score >= least).count();
+            found.truncate(if step == 0 { live } else { found.len() });
+            let d0 = tm::d0(a.len());
+            let (d0, fits) = if step == 0 { ((d0 + 0.5).max(2.0), 3) } else { (d0, 5) };
+            for Found { motion, pairs, score } in &mut found[..live] {
+                for _ in 0..rounds {
+                    let before = *score;
+                    dispatch!(level, simd => self.striped.align(simd, motion, [d0, cutoff], pairs));
+                    self.paired.gather(points, pairs);
+                    *score = self.paired.climb(level, motion, [d0, cutoff], fits, 3e-4) / a.len() as f32;
+                    if *score - before < 5e-4 {
+                        break;
+                    }
+                }
+            }
+            found[..live].sort_by(|x, y| y.score.total_cmp(&x.score));
+        }
+        let Found { motion, pairs, .. } = &mut found[0];
+        pairs.retain(|&[i, j]| {
+            point::distance(motion.apply(a.points[i as usize]), b.points[j as usize]) <= cutoff
+        });
+        found
+    }
+}
+
+/// Every `stride`-th point. Changing the phase between rounds averages out which were kept.
+fn thinned(points: &[Point], stride: usize, phase: usize) -> Vec<Point> {
+    points.iter().skip(phase % stride.min(points.len())).step_by(stride).copied().collect()
+}
+
+/// Keeps the best `count` candidates that move the chain at least `apart` Å differently.
+fn keep_best_distinct(candidates: &mut Vec<Candidate>, count: usize, squared_radius: f32, apart: f32) {
+    let mut order: Vec<_> =
+        (0..).zip(&*candidates).map(|(k, c)| u64::from(!c.score.to_bits()) << 32 | k).collect();
+    order.sort_unstable();
+    let mut kept: Vec<Candidate> = Vec::with_capacity(count);
+    for candidate in order.into_iter().map(|key| &candidates[key as u32 as usize]) {
+        if kept.iter().all(|other| candidate.motion.separation(&other.motion, squared_radius) > apart * apart)
+        {
+            kept.push(*candidate);
+            if kept.len() == count {
+                break;
+            }
+        }
+    }
+    *candidates = kept;
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    #[test]
+    fn finds_a_moved_piece_and_reports_its_true_score() {
+        each_level_and_seed(8, |level, rng| {
+            let whole = random_walk(rng, 120);
+            let (first, motion) = (rng.usize(0..50), random_motion(rng));
+            let piece: Vec<_> = whole[first..first + 70].iter().map(|&p| motion.apply(p)).collect();
+            let [a, b] = [&piece, &whole].map(|points| Trace::new(widen(points)));
+            let shapes = [&Shape::new(level, &a), &Shape::new(level, &b)];
+            let found = &search(level, [&a, &b], shapes, Settings::with_effort(1.0))[0];
+            assert_eq!(found.pairs, (0..70).map(|i| [i, i + first as u32]).collect::<Pairs>());
+            let measures = tm::measure(level, [&a, &b], &found.pairs, tm::Start::Near(found.motion));
+            assert!(
+                (measures.tm_scores[0] - 1.0).abs() < 1e-6
+                    && (measures.tm_scores[1] - 70.0 / 120.0).abs() < 1e-4
+            );
+        });
+    }
+
+    #[test]
+    fn unrelated_walks_give_rising_pairs_within_the_cutoff() {
+        each_level_and_seed(30, |level, rng| {
+            let mut traces = two_walks(rng, 90).map(|points| Trace::new(widen(&points)));
+            traces.sort_by(Trace::compare);
+            let [a, b] = &traces;
+            let found = &search(
+                level,
+                [a, b],
+                [&Shape::new(level, a), &Shape::new(level, b)],
+                Settings::with_effort(1.0),
+            )[0];
+            let distance = |&[i, j]: &[u32; 2]| {
+                point::distance(found.motion.apply(a.points[i as usize]), b.points[j as usize])
+            };
+            let sum: f32 =
+                found.pairs.iter().map(|pair| 1.0 / (1.0 + (distance(pair) / tm::d0(a.len())).powi(2))).sum();
+            assert!(
+                is_rising(&found.pairs) && found.pairs.iter().all(|pair| distance(pair) <= cutoff(a.len()))
+            );
+            assert!((sum / a.len() as f32 - found.score).abs() < 1e-3);
+        });
+    }
+}

@@ -1,0 +1,116 @@
+//! Run-time choice of instruction set, and the few vector helpers that kernels share.
+//!
+//! A kernel is an `#[inline(always)]` function generic over [`Simd`], entered through `dispatch!`.
+//! It uses plain loops: a closure that is not inlined would lose the instruction set.
+
+pub use fearless_simd::{Level, dispatch, prelude::*};
+
+/// The widest vector of any level, in `f32` lanes.
+pub const MAX_LANES: usize = 16;
+
+/// The levels that this CPU can run, best first.
+pub fn available_levels() -> Vec<(&'static str, Level)> {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let vector = [
+        ("avx512", best.as_avx512().map(Level::Avx512)),
+        ("avx2", best.as_avx2().map(Level::Avx2)),
+        ("sse4.2", best.as_sse4_2().map(Level::Sse4_2)),
+        ("sse2", best.as_sse2().map(Level::Sse2)),
+    ];
+    #[cfg(target_arch = "aarch64")]
+    let vector = [("neon", best.as_neon().map(Level::Neon))];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
+    let vector = [("native", Some(best))];
+    let supported = vector.into_iter().filter_map(|(name, level)| Some((name, level?)));
+    supported.chain([("scalar", Level::fallback())]).collect()
+}
+
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct CacheLine([f32; MAX_LANES]);
+
+/// Aligned scratch memory that outlives a call and serves vectors of any width.
+#[derive(Default)]
+pub struct Scratch(Vec<CacheLine>);
+
+impl Scratch {
+    /// `count` vectors, holding whatever the last user left.
+    #[inline(always)]
+    pub fn vectors<S: Simd>(&mut self, _proof: S, count: usize) -> &mut [S::f32s] {
+        const { assert!(size_of::<S::f32s>() == 4 * S::f32s::LEN && align_of::<S::f32s>() <= 64) };
+        self.reserve(count * S::f32s::LEN);
+        // SAFETY: a vector is its lanes plus a zero-sized token, which `_proof` shows to be valid.
+        // The memory is initialised, aligned and long enough.
+        unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), count) }
+    }
+
+    /// The same memory, lane by lane.
+    #[inline(always)]
+    pub fn floats(&self) -> &[f32] {
+        // SAFETY: a cache line is exactly MAX_LANES floats.
+        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.0.len() * MAX_LANES) }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.len() * size_of::<CacheLine>()
+    }
+
+    fn reserve(&mut self, floats: usize) {
+        let lines = floats.div_ceil(MAX_LANES);
+        if self.0.len() < lines {
+            self.0 = Vec::new(); // free first, so that the old and the new never coexist
+            self.0 = vec![CacheLine([0.0; MAX_LANES]); lines];
+        }
+    }
+}
+
+#[inline(always)]
+pub fn splat<S: Simd>(simd: S, value: f32) -> S::f32s {
+    S::f32s::splat(simd, value)
+}
+
+#[inline(always)]
+pub fn splat3<S: Simd>(simd: S, point: [f32; 3]) -> [S::f32s; 3] {
+    [splat(simd, point[0]), splat(simd, point[1]), splat(simd, point[2])]
+}
+
+#[inline(always)]
+pub fn load<S: Simd>(simd: S, values: &[f32], at: usize) -> S::f32s {
+    S::f32s::from_slice(simd, &values[at..at + S::f32s::LEN])
+}
+
+#[inline(always)]
+pub fn store<S: Simd>(vector: S::f32s, values: &mut [f32], at: usize) {
+    vector.store_slice(&mut values[at..at + S::f32s::LEN]);
+}
+
+/// 1/x to about 12 bits.
+#[inline(always)]
+pub fn quick_recip<S: Simd>(x: S::f32s) -> S::f32s {
+    // NEON's estimate has only 8 bits, and its division is fast.
+    if cfg!(target_arch = "aarch64") { x.recip() } else { x.approximate_recip() }
+}
+
+/// The larger of two non-negative floats. They order like integers, whose maximum takes one cycle.
+#[inline(always)]
+pub fn max_non_negative<S: Simd>(a: S::f32s, b: S::f32s) -> S::f32s {
+    a.bitcast::<S::i32s>().max(b.bitcast::<S::i32s>()).bitcast()
+}
+
+#[inline(always)]
+pub fn dot<S: Simd>(a: [S::f32s; 3], b: [S::f32s; 3]) -> S::f32s {
+    a[0].mul_add(b[0], a[1].mul_add(b[1], a[2] * b[2]))
+}
+
+#[inline(always)]
+pub fn squared_distance<S: Simd>(a: [S::f32s; 3], b: [S::f32s; 3]) -> S::f32s {
+    let difference = [a[0] - b[0], a[1] - b[1], a[2] - b[2]];
+    dot::<S>(difference, difference)
+}
+
+/// 1 / (1 + x·scale): the TM-score's similarity when x is d² and scale is 1/d0².
+#[inline(always)]
+pub fn closeness<S: Simd>(x: S::f32s, scale: f32) -> S::f32s {
+    quick_recip::<S>(x.mul_add(scale, 1.0))
+}

@@ -1,0 +1,3 @@
+//! Secondary-structure elements: finding them in a trace, and matching them between traces.
+
+pub mod assign;

@@ -1,0 +1,157 @@
+"""Data, generators and plain oracles for the tests."""
+
+import csv
+import importlib.util
+import os
+import shutil
+import subprocess
+import sys
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+import structalign as sa
+from scipy.spatial.transform import Rotation
+
+ROOT = Path(__file__).resolve().parents[1]
+DATA = Path(os.environ.get("STRUCTALIGN_DATA", ROOT.parent / "shared" / "data")).resolve()
+EXAMPLES = sorted((ROOT / "examples" / "cytochromes").glob("*.pdb.gz"))
+
+# US-align's TM-scores by the shorter chain.
+FISCHER = [
+    ("1fxi:A", "1ubq", 0.568),
+    ("1ten", "3hhr:B", 0.821),
+    ("3hla:B", "2rhe", 0.568),
+    ("2aza:A", "1paz", 0.560),
+    ("1cew:I", "1mol:A", 0.685),
+    ("1cid", "2rhe", 0.675),
+    ("1crl", "1ede", 0.585),
+    ("2sim", "1nsb:A", 0.677),
+    ("1bge:B", "2gmf:A", 0.593),
+    ("1tie", "4fgf", 0.727),
+]
+
+
+def data(*parts):
+    if not DATA.is_dir():
+        pytest.skip("the benchmark data is absent; set STRUCTALIGN_DATA")
+    return DATA.joinpath(*parts)
+
+
+def program(name):
+    path = shutil.which(name)
+    if path is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+    return path
+
+
+def dehydrogenases():
+    paths = sorted(Path("/usr/share/doc/theseus/examples/ldh").glob("*.pdb.gz"))
+    return paths or pytest.skip("theseus-examples is not installed")
+
+
+@cache
+def entry(selector):
+    name, _, chain = selector.partition(":")
+    return sa.load(data("entries", f"{name}.pdb.gz"), chain=chain or None)
+
+
+@cache
+def scorer():
+    spec = importlib.util.spec_from_file_location("score", data("..", "bench", "score.py"))
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+def cases(name):
+    return sorted(path for path in data(name).iterdir() if path.is_dir())
+
+
+def members(case):
+    return [sa.load(path) for path in sorted(case.glob("*.pdb.gz"))]
+
+
+def mean_scores(name, method, folder, step=1):
+    """The independent scorer's means over every `step`-th case of a set."""
+    scores = {}
+    for case in cases(name)[::step]:
+        result = folder / f"{case.name}.fasta"
+        result.write_text(sa.align_multiple(members(case), method).to_fasta())
+        scores[case.name] = scorer().score_case(case, result)
+    return scorer().means(scores)
+
+
+def read_tsv(path):
+    with open(path, newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def cytochromes():
+    return [sa.load(path) for path in EXAMPLES]
+
+
+def random_transform(seed):
+    return sa.Transform(
+        Rotation.random(random_state=seed).as_matrix(), np.random.default_rng(seed).normal(0, 30, 3)
+    )
+
+
+def moved(chain, seed, noise=0.0, keep=slice(None)):
+    jitter = np.random.default_rng(seed).normal(0, noise / np.sqrt(3), chain.coord.shape)
+    coord = random_transform(seed).apply(chain.coord + jitter)
+    return sa.Chain(coord[keep], "".join(np.array(list(chain.sequence))[keep]), name=f"{chain.name}_{seed}")
+
+
+def random_walk(length, seed):
+    steps = np.random.default_rng(seed).normal(size=(length, 3))
+    steps[1:] += 0.5 * steps[:-1]
+    return np.cumsum(3.8 * steps / np.linalg.norm(steps, axis=1, keepdims=True), axis=0)
+
+
+def varied_family(seed, size=4):
+    """Noisy, moved cytochromes, each with a stretch cut out."""
+    rng, chains = np.random.default_rng(seed), cytochromes()
+    family = []
+    for k in range(size):
+        chain, start = chains[k % len(chains)], rng.integers(0, 90)
+        keep = np.delete(np.arange(len(chain)), np.arange(start, start + rng.integers(1, 9)))
+        family.append(moved(chain, 100 * seed + k, 0.6, keep))
+    return family
+
+
+def aligned_pairs(trace, first, second):
+    both = trace[:, [first, second]]
+    return set(map(tuple, both[(both >= 0).all(1)].tolist()))
+
+
+def assert_well_formed(alignment):
+    for chain, rows in zip(alignment.chains, alignment.trace.T, strict=True):
+        assert rows[rows != -1].tolist() == list(range(len(chain)))
+    assert (alignment.trace >= 0).any(axis=1).all()
+    np.testing.assert_allclose(alignment.transforms[0].as_matrix(), np.eye(4), atol=1e-9)
+    for transform in alignment.transforms:
+        np.testing.assert_allclose(transform.rotation @ transform.rotation.T, np.eye(3), atol=1e-6)
+        assert np.linalg.det(transform.rotation) > 0
+    if alignment.confidence is not None:
+        assert alignment.confidence.shape == (len(alignment),)
+        assert ((alignment.confidence >= 0) & (alignment.confidence <= 1)).all()
+
+
+def command(*arguments, **options):
+    options = {"capture_output": True, "text": True, "timeout": 300} | options
+    return subprocess.run([sys.executable, "-m", "structalign", *map(str, arguments)], **options)
+
+
+def peak_megabytes(code):
+    """The peak resident memory of a fresh interpreter that runs `code`."""
+    if not Path("/proc/self/status").exists():
+        pytest.skip("needs Linux")
+    report = "\nprint(next(l.split()[1] for l in open('/proc/self/status') if l.startswith('VmHWM')))"
+    script = "import structalign as sa\nfrom helpers import *\n" + code + report
+    output = subprocess.run(
+        [sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True
+    )
+    assert output.returncode == 0, output.stderr
+    return int(output.stdout.split()[-1]) / 1000

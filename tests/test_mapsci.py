@@ -1,0 +1,55 @@
+import numpy as np
+import pytest
+import structalign as sa
+from helpers import assert_well_formed, cytochromes, mean_scores, random_walk, varied_family
+
+STARTS = ["median", "center", "minmax", "maxcore"]
+
+
+def sc_distance(family, gap_cost=16.0):
+    """Equation 1, column by column."""
+    consensus = dict(zip(family.consensus.res_id - 1, family.consensus.coord, strict=True))
+    total = 0.0
+    for chain, transform, rows in zip(family.chains, family.transforms, family.trace.T, strict=True):
+        for column, row in enumerate(rows):
+            if row >= 0 and column in consensus:
+                total += ((transform.apply(chain.coord[row]) - consensus[column]) ** 2).sum()
+            elif row >= 0 or column in consensus:
+                total += gap_cost
+    return total
+
+
+@pytest.mark.parametrize("initial", STARTS)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_sc_distance_never_rises_and_is_that_of_the_result(initial, seed):
+    structures = [*varied_family(seed, 4), *(random_walk(60 + 9 * k, seed + k) for k in range(seed))]
+    family = sa.align_multiple(structures, sa.methods.Mapsci(initial=initial))
+    assert_well_formed(family)
+    distances = np.array(family.details.sc_distances)
+    assert len(distances) >= 2 and (np.diff(distances) <= 1e-6 * distances[0]).all()
+    assert sc_distance(family) == pytest.approx(distances[-1])
+
+
+def test_median_starts_from_the_median_length():
+    family = varied_family(3, 5)
+    start = sa.align_multiple(family, sa.methods.Mapsci(initial="median")).details.start
+    assert len(family[start]) == np.median([len(chain) for chain in family])
+
+
+def test_the_first_round_takes_any_aligner():
+    options = sa.methods.Mapsci(pairwise=sa.methods.TM(effort=2))
+    assert sa.align_multiple(cytochromes(), options).scores.core_percent > 95
+
+
+def test_the_written_consensus_is_an_input(tmp_path):
+    family = sa.align_multiple(cytochromes(), "mapsci")
+    family.write(tmp_path / "out", only=["structures"])
+    consensus = sa.load(tmp_path / "out" / "consensus.pdb")
+    np.testing.assert_allclose(consensus.coord, family.consensus.coord, atol=1e-3)
+    assert sa.align(consensus, cytochromes()[2], "tm").scores.tm_score > 0.95
+
+
+def test_cores_on_homstrad(tmp_path):
+    scores = mean_scores("homstrad-families", "mapsci", tmp_path)
+    assert scores["core"] >= 79.0
+    assert scores["core_rmsd"] <= 0.87

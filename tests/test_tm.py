@@ -1,0 +1,57 @@
+import os
+
+import numpy as np
+import pytest
+import structalign as sa
+from helpers import EXAMPLES, FISCHER, command, data, entry, peak_megabytes, read_tsv, scorer
+from structalign import _native
+
+
+@pytest.fixture(scope="module")
+def cath():
+    rows = read_tsv(data("cath", "pairs.tsv"))
+    pairs = [
+        sa.align(*(data("cath", "domains", f"{row[side]}.pdb.gz") for side in "ab"), "tm") for row in rows
+    ]
+    return pairs, np.array([float(row["usalign_tm_by_a"]) for row in rows])
+
+
+def test_beats_usalign_on_cath(cath):
+    pairs, theirs = cath
+    gain = np.array([pair.tm_score_fixed for pair in pairs]) - theirs
+    assert gain.mean() >= 0.008
+    assert (gain < -0.03).mean() <= 0.025
+
+
+def test_reported_scores_agree_with_the_independent_scorer(cath):
+    for pair in cath[0]:
+        points = [chain.coord[rows] for chain, rows in zip(pair.chains, pair.pairs.T, strict=True)]
+        expected = [scorer().tm_score(*points, len(chain)) for chain in pair.chains]
+        assert [pair.tm_score_fixed, pair.tm_score_mobile] == pytest.approx(expected, abs=0.005)
+
+
+def test_the_transform_attains_the_shorter_chains_score(cath):
+    for pair in cath[0][::20]:
+        fixed, mobile = pair.chains
+        distances = np.linalg.norm(
+            fixed.coord[pair.pairs[:, 0]] - pair.transform.apply(mobile.coord)[pair.pairs[:, 1]], axis=1
+        )
+        score = (1 / (1 + (distances / pair.details.d0) ** 2)).sum() / min(len(fixed), len(mobile))
+        assert score == pytest.approx(pair.scores.tm_score, abs=1e-5)
+
+
+@pytest.mark.parametrize(("first", "second", "usalign"), FISCHER)
+def test_fischers_difficult_pairs(first, second, usalign):
+    assert sa.align(entry(first), entry(second), "tm").scores.tm_score >= usalign - 0.005
+
+
+@pytest.mark.parametrize("level", _native.simd_levels())
+def test_every_simd_level_gives_the_same_alignment(level):
+    output = command(
+        "align", *EXAMPLES[1:3], "--method=tm", "--format=fasta", env=os.environ | {"STRUCTALIGN_SIMD": level}
+    )
+    assert output.stdout == sa.align(*EXAMPLES[1:3], "tm").to_fasta()
+
+
+def test_two_long_chains_fit_in_memory():
+    assert peak_megabytes("sa.align(random_walk(5000, 1), random_walk(5000, 2), 'tm').scores") < 500
