@@ -2,6 +2,7 @@
 
 pub mod dp;
 pub mod geometry;
+pub mod posterior;
 pub mod scores;
 pub mod search;
 pub mod simd;

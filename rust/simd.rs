@@ -114,3 +114,33 @@ pub fn squared_distance<S: Simd>(a: [S::f32s; 3], b: [S::f32s; 3]) -> S::f32s {
 pub fn closeness<S: Simd>(x: S::f32s, scale: f32) -> S::f32s {
     quick_recip::<S>(x.mul_add(scale, 1.0))
 }
+
+/// eˣ to a relative 3e-6, for x within ±80.
+#[inline(always)]
+pub fn exp<S: Simd>(x: S::f32s) -> S::f32s {
+    // Adding 1.5·2²³ leaves the nearest integer in the low bits, ready to shift into an exponent.
+    const ROUNDING: f32 = 12_582_912.0;
+    let power = x.max(-80.0).min(80.0) * std::f32::consts::LOG2_E;
+    let rounded = power + ROUNDING;
+    let f = power - (rounded - ROUNDING);
+    let series = f.mul_add(0.001_333_355_8, 0.009_618_129).mul_add(f, 0.055_504_11).mul_add(f, 0.240_226_5);
+    let fraction = series.mul_add(f, std::f32::consts::LN_2).mul_add(f, 1.0);
+    (fraction.bitcast::<S::u32s>() + (rounded.bitcast::<S::u32s>() << 23)).bitcast()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::each_level_and_seed;
+
+    #[test]
+    fn exp_matches_the_library() {
+        each_level_and_seed(200, |level, rng| {
+            let x = 150.0 * (rng.f32() - 0.5);
+            fn first_lane<S: Simd>(simd: S, x: f32) -> f32 {
+                exp::<S>(splat(simd, x))[0]
+            }
+            assert!((dispatch!(level, simd => first_lane(simd, x)) / x.exp() - 1.0).abs() < 2e-5);
+        });
+    }
+}

@@ -12,6 +12,7 @@ Reported: TypeAlias = tuple[float, float, float, list[float]]
 class Backbone:
     def __new__(cls, coord: Floats, sequence: str) -> Backbone: ...
     def posed(self) -> Floats: ...
+    def side_chains(self) -> Floats: ...
     def segments(self) -> list[int]: ...
     def secondary_structure(self) -> str: ...
     def precedes(self, other: Backbone) -> bool: ...
@@ -44,3 +45,87 @@ def align_tracks(
     noise: float = 0.0,
     seeds: Sequence[int] | None = None,
 ) -> tuple[Ints, Floats]: ...
+
+@final
+class Model:
+    def __new__(
+        cls, with_sequence: Floats | None, without_sequence: Floats, starts: int, passes: int, effort: float
+    ) -> Model: ...
+    @staticmethod
+    def features() -> list[str]: ...
+
+@final
+class Posterior:
+    search_tm_scores: tuple[float, float]
+    def __new__(cls, fixed: Backbone, mobile: Backbone, model: Model) -> Posterior: ...
+    def entries(self) -> tuple[Ints, Floats]: ...
+    def decode(self, threshold: float | None) -> tuple[Ints, list[Floats]]: ...
+
+@final
+class Example:
+    context: list[float]
+    def __new__(cls, fixed: Backbone, mobile: Backbone, curated: Ints, model: Model) -> Example: ...
+    def estimates(self) -> list[tuple[int, list[float], float]]: ...
+    def expected(
+        self, estimate: int, weights: Sequence[float], favour: float
+    ) -> tuple[float, list[float]]: ...
+
+def merge_family(
+    lengths: Sequence[int],
+    posteriors: Sequence[Sequence[Posterior]],
+    joins: Sequence[tuple[int, int]],
+    threshold: float,
+    refinements: int,
+) -> tuple[Ints, Floats]: ...
+def attach(
+    posteriors: Sequence[tuple[Posterior, Sequence[int]]], threshold: float
+) -> tuple[Ints, Floats]: ...
+
+_Motions: TypeAlias = tuple[Floats, Floats]
+_Matches: TypeAlias = Sequence[Sequence[int]]
+
+@final
+class Lattice:
+    def __new__(
+        cls,
+        sides: Sequence[tuple[Floats, Floats, Floats]],
+        extension: float,
+        side_chain_weight: float,
+        extra: Floats | None,
+        forced: Ints,
+    ) -> Lattice: ...
+    def pulls(
+        self, motions: _Motions, temperature: float, gap_scale: float
+    ) -> tuple[list[float], Floats]: ...
+    def assignments(
+        self, motions: _Motions, temperature: float, gap_scale: float
+    ) -> tuple[Floats, float]: ...
+
+@final
+class Graph:
+    def __new__(cls, backbone: Backbone, shortest_helix: int, shortest_strand: int) -> Graph: ...
+    def elements(self) -> list[tuple[str, int, int]]: ...
+    def common_subgraphs(
+        self,
+        other: Graph,
+        excluded: Sequence[Sequence[bool]],
+        tolerances: Sequence[float],
+        steps: int,
+        wanted: int,
+    ) -> list[tuple[_Matches, list[float]]]: ...
+    def aligned_elements(
+        self, other: Graph, excluded: Sequence[Sequence[bool]], partners: Ints, motion: _Motions, scale: float
+    ) -> list[tuple[int, int, float]]: ...
+
+def map_pairs(
+    problems: Sequence[tuple[Graph, Graph, _Matches]], motions: _Motions, scale: float, cutoff: float
+) -> tuple[Ints, Floats]: ...
+def map_groups(
+    chains: Sequence[Floats],
+    centre: int,
+    core: Sequence[Sequence[int]],
+    measure: int,
+    scale: float,
+    cutoff: float,
+) -> Ints: ...
+def substitution_scores(a: Backbone, b: Backbone) -> Floats: ...

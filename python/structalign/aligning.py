@@ -11,7 +11,7 @@ from .methods.base import CLASS_NAMES, Members, Method, resolve
 from .work import thread_count
 
 
-def align(fixed: Structure, mobile: Structure, method: str | Method = "tm") -> PairAlignment:
+def align(fixed: Structure, mobile: Structure, method: str | Method = "posterior") -> PairAlignment:
     """Aligns two chains, and superposes `mobile` onto `fixed`.
 
     Parameters
@@ -38,7 +38,7 @@ def align(fixed: Structure, mobile: Structure, method: str | Method = "tm") -> P
 
 def align_multiple(
     structures: Structures,
-    method: str | Method = "mapsci",
+    method: str | Method = "posterior",
     threads: int | None = None,
     *,
     skip_unreadable: bool = False,

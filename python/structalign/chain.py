@@ -113,6 +113,10 @@ class Chain:
     def _backbone(self) -> _native.Backbone:
         return _native.Backbone(self.coord, self.sequence)
 
+    @cached_property
+    def _beta_carbons(self) -> Floats | None:
+        return None if self._origin is None else self._origin.beta_carbons()
+
     @property
     def _label(self) -> str:
         """What an error calls it."""

@@ -70,9 +70,9 @@ def _in_order(
 
 @contextmanager
 def progress(stage: str, total: int) -> Iterator[Callable[[int], None]]:
-    """Gives a function to call with each amount of work done. Shows only on a terminal, after a second."""
+    """Gives a function to call with each amount of work done. A named stage shows on a terminal, after a second."""
     listener = progress_listener.get()
-    on_terminal = listener is None and sys.stderr is not None and sys.stderr.isatty()
+    on_terminal = listener is None and bool(stage) and sys.stderr is not None and sys.stderr.isatty()
     started = time.monotonic()
     due, done, shown = started + (_QUIET_SECONDS if on_terminal else 0), 0, False
 
@@ -83,7 +83,7 @@ def progress(stage: str, total: int) -> Iterator[Callable[[int], None]]:
         if now < due or not done:
             return
         due = now + 0.2
-        if listener is not None:
+        if listener is not None and stage:
             listener(stage, done, total)
         elif on_terminal:
             left = round((now - started) * (total - done) / done)

@@ -10,6 +10,8 @@ use crate::geometry::fit::Motion;
 use crate::geometry::point::Point;
 
 pub type Matrix<'py, T> = Bound<'py, PyArray2<T>>;
+/// Rotations and translations.
+pub type MotionArrays<'py> = (PyReadonlyArray3<'py, f64>, PyReadonlyArray2<'py, f64>);
 
 pub fn require(condition: bool, message: &'static str) -> PyResult<()> {
     if condition { Ok(()) } else { Err(PyValueError::new_err(message)) }
@@ -33,10 +35,7 @@ pub fn points_in(array: &PyReadonlyArray2<f64>) -> PyResult<Vec<Point>> {
 }
 
 /// `count` motions from rotations and translations; none moves anything if there are none.
-pub fn motions_in(
-    arrays: Option<(PyReadonlyArray3<f64>, PyReadonlyArray2<f64>)>,
-    count: usize,
-) -> PyResult<Vec<Motion>> {
+pub fn motions_in(arrays: Option<MotionArrays>, count: usize) -> PyResult<Vec<Motion>> {
     let Some((rotations, translations)) = arrays else { return Ok(vec![Motion::IDENTITY; count]) };
     let (rotations, translations) = (rotations.as_array(), points_in(&translations)?);
     require(rotations.dim() == (count, 3, 3) && translations.len() == count, "each problem has one motion")?;

@@ -10,6 +10,7 @@ use super::arrays::{Matrix, matrix, require, rows};
 use super::level;
 use crate::dp::Pairs;
 use crate::geometry::trace::Trace;
+use crate::posterior::profile::{self, Profile};
 use crate::search::shape::Shape;
 use crate::sse::assign::{self, Kind};
 
@@ -21,6 +22,7 @@ pub struct Backbone {
     pub trace: Trace,
     pub sequence: Vec<u8>,
     shape: OnceLock<Shape>,
+    profile: OnceLock<Profile>,
 }
 
 #[pymethods]
@@ -31,7 +33,12 @@ impl Backbone {
         require((1..=LONGEST).contains(&points.len()), "a backbone has 1 to 16384 points")?;
         require(points.len() == sequence.len(), "a backbone has one letter for each point")?;
         require(points.as_flattened().iter().all(|x| x.is_finite()), "coordinates are finite")?;
-        Ok(Self { trace: Trace::new(points), sequence: sequence.into(), shape: OnceLock::new() })
+        Ok(Self {
+            trace: Trace::new(points),
+            sequence: sequence.into(),
+            shape: OnceLock::new(),
+            profile: OnceLock::new(),
+        })
     }
 
     /// The points in a pose that does not depend on how they were oriented.
@@ -41,6 +48,13 @@ impl Backbone {
             self.trace.points.as_flattened().iter().map(|&x| f64::from(x)).collect(),
             [self.trace.len(), 3],
         )
+    }
+
+    /// Unit vectors towards the C-betas that the trace implies, in the standard pose.
+    fn side_chains<'py>(&self, py: Python<'py>) -> Matrix<'py, f64> {
+        let directions =
+            profile::frames(&self.trace).into_iter().flat_map(|frame| profile::side_chain(&frame, 1.0));
+        matrix(py, directions.map(f64::from).collect(), [self.trace.len(), 3])
     }
 
     /// The number of each point's unbroken stretch, as the index of that stretch's first point.
@@ -67,6 +81,10 @@ impl Backbone {
         self.shape.get_or_init(|| Shape::new(level(), &self.trace))
     }
 
+    pub fn profile(&self) -> &Profile {
+        self.profile.get_or_init(|| Profile::new(level(), &self.trace, &self.sequence))
+    }
+
     fn compare(&self, other: &Self) -> Ordering {
         self.trace.compare(&other.trace).then_with(|| self.sequence.cmp(&other.sequence))
     }
@@ -90,6 +108,10 @@ impl<'a> Ordered<'a> {
 
     pub fn shapes(&self) -> [&'a Shape; 2] {
         self.backbones.map(Backbone::shape)
+    }
+
+    pub fn profiles(&self) -> [&'a Profile; 2] {
+        self.backbones.map(Backbone::profile)
     }
 
     /// Takes pairs from the callers' order to content order, or back.

@@ -1,9 +1,9 @@
 //! The DP with gap costs, for the drivers of the published methods.
 
-use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2, PyReadonlyArray3};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
-use super::arrays::{Matrix, floats, motions_in, partner_rows, points_in, require};
+use super::arrays::{Matrix, MotionArrays, floats, motions_in, partner_rows, points_in, require};
 use super::level;
 use crate::dp::gotoh::{self, Problem, Score};
 
@@ -33,7 +33,7 @@ impl Track {
 pub fn align_tracks<'py>(
     firsts: Vec<Bound<'py, Track>>,
     seconds: Vec<Bound<'py, Track>>,
-    motions: Option<(PyReadonlyArray3<f64>, PyReadonlyArray2<f64>)>,
+    motions: Option<MotionArrays>,
     similarity: Option<(f32, f32)>,
     cap: f32,
     noise: f32,

@@ -3,9 +3,12 @@
 mod arrays;
 mod backbone;
 mod fields;
+mod fuzzy;
 mod gotoh;
+mod posterior;
 mod scores;
 mod search;
+mod sse;
 
 use std::sync::OnceLock;
 
@@ -45,11 +48,17 @@ mod _native {
     #[pymodule_export]
     use super::fields::{number_fields, text_field};
     #[pymodule_export]
+    use super::fuzzy::Lattice;
+    #[pymodule_export]
     use super::gotoh::{Track, align_tracks};
+    #[pymodule_export]
+    use super::posterior::{Example, Model, Posterior, attach, merge_family, substitution_scores};
     #[pymodule_export]
     use super::scores::{diameters, lddt, measure};
     #[pymodule_export]
     use super::search::{search, search_scores};
+    #[pymodule_export]
+    use super::sse::{Graph, map_groups, map_pairs};
     #[pymodule_export]
     use super::{simd_level, simd_levels};
 

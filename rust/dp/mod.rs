@@ -1,7 +1,11 @@
 //! Dynamic programming in all its variants.
 
+pub mod band;
+pub mod forward_backward;
 pub mod free_gaps;
+pub mod fuzzy;
 pub mod gotoh;
+pub mod sparse;
 
 /// The partner of a position that is left unaligned.
 pub const GAP: u32 = u32::MAX;

@@ -80,6 +80,11 @@ impl Columns {
     }
 
     #[inline(always)]
+    pub fn get(&self, at: usize) -> Point {
+        [self.0[0][at], self.0[1][at], self.0[2][at]]
+    }
+
+    #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, at: usize) -> [S::f32s; 3] {
         [load(simd, &self.0[0], at), load(simd, &self.0[1], at), load(simd, &self.0[2], at)]
     }

@@ -79,6 +79,15 @@ pub fn search(level: Level, traces: [&Trace; 2], shapes: [&Shape; 2], settings: 
     })
 }
 
+/// The highest unnormalised TM-score that any alignment has under a given motion.
+pub fn rigid_score(level: Level, points: [&[Point]; 2], motion: &Motion) -> f32 {
+    let (mut table, length) = (StripedTable::default(), points[0].len());
+    dispatch!(level, simd => {
+        table.prepare(simd, points);
+        table.align(simd, motion, [tm::d0(length), cutoff(length)], &mut Pairs::new())
+    })
+}
+
 /// As in TM-align, pairs further apart than this are not reported.
 pub fn cutoff(shorter_length: usize) -> f32 {
     1.5 * (shorter_length as f32).powf(0.3) + 3.5

@@ -10,7 +10,7 @@ from . import options, output
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("structures", nargs="*", metavar="STRUCTURE", help=options.STRUCTURE_HELP)
-    options.add_method_arguments(parser, "mapsci")
+    options.add_method_arguments(parser, "posterior")
     options.add_input_arguments(parser)
     output.add_output_arguments(parser)
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import math
 import numbers
+import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, fields
 from itertools import combinations
@@ -26,8 +27,13 @@ from ..work import map_threads, require_memory
 
 # Each method's name is also its module's, which is imported when first used.
 CLASS_NAMES = {
+    "posterior": "Posterior",
     "tm": "TM",
+    "structal": "Structal",
+    "fuzzy": "Fuzzy",
+    "affine": "Affine",
     "mapsci": "Mapsci",
+    "ssm": "SSM",
 }
 
 _Result = TypeVar("_Result")
@@ -113,6 +119,10 @@ class Method(Record):
             return int(value) if kind == "int" else float(value)
         if kind == "method" or (kind == "start" and not isinstance(value, Transform)):
             resolve(value)
+        if kind == "path":
+            if not isinstance(value, str | os.PathLike):
+                raise self._refuse(name, f"{value!r} is not a path", "Name a file")
+            return os.fspath(value)
         if kind in ("pairs", "matrix"):
             return self._checked_table(name, value, kind)
         return value
@@ -199,20 +209,24 @@ class Members:
         return [names[index] for index in self.order]
 
     def all_pairs(
-        self, function: Callable[[int, int], _Result], bytes_per_residue: int = 24
+        self, function: Callable[[int, int], _Result], among: Sequence[int] | None = None
     ) -> dict[tuple[int, int], _Result]:
         """`function` of every two members, the earlier first."""
-        needed = len(self) / 2 * (bytes_per_residue * sum(self.lengths) + 2000 * len(self))
-        require_memory(
-            needed, f"All pairs of {len(self):,} chains", "Use method posterior, which grows linearly"
-        )
-        pairs = list(combinations(range(len(self)), 2))
+        among = range(len(self)) if among is None else among
+        self.require_memory_for_pairs(len(among))
+        pairs = list(combinations(among, 2))
         return dict(
             zip(
                 pairs,
                 map_threads(lambda pair: function(*pair), pairs, self.threads, "Aligning pairs"),
                 strict=True,
             )
+        )
+
+    def require_memory_for_pairs(self, count: int) -> None:
+        needed = count**2 / 2 * (40 * np.mean(self.lengths) + 2000)
+        require_memory(
+            float(needed), f"All pairs of {count:,} chains", "Use method posterior, which grows linearly"
         )
 
     def alignment(

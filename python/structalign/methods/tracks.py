@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _native
-from .._types import Floats
+from .._types import Floats, Ints
 
 
 def track(
@@ -27,3 +27,12 @@ def on_a_line(values: np.ndarray) -> Floats:
     points = np.zeros((len(values), 3))
     points[:, 0] = values
     return points
+
+
+def match_letters(first: str, second: str) -> Ints:
+    """Each letter's partner in the second sequence, or -1, in a plain alignment by identity."""
+    # A skipped letter costs 1, a mismatch 1.5, and opening a gap 2 more.
+    tracks = [
+        track(on_a_line(2 * np.frombuffer(text.encode(), np.uint8)), 3, 1, (1, 1)) for text in (first, second)
+    ]
+    return _native.align_tracks(tracks[:1], tracks[1:], cap=1.5)[0][0]

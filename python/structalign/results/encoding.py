@@ -39,7 +39,9 @@ def encode(value: Any) -> Any:
 
 def numbers(array: np.ndarray) -> list[Any]:
     values = array.tolist()
-    return values if np.isfinite(array).all() else [value if math.isfinite(value) else None for value in values]
+    return (
+        values if np.isfinite(array).all() else [value if math.isfinite(value) else None for value in values]
+    )
 
 
 def decode(value: Any, record_types: Mapping[str, type[Record]]) -> Any:

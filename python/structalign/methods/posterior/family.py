@@ -1,0 +1,168 @@
+"""Families: all pairs among the representatives, a tree and merging; then everyone else is attached."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ... import _native, traces
+from ..._types import Bools, Floats, Ints
+from ...alignment import Alignment
+from ...scores import identical_count
+from ...superposition import superpose_family
+from ...trees import newick_name, upgma
+from ...work import map_threads, require_memory
+from ..base import Members
+from . import PosteriorFamilyDetails, representatives
+
+if TYPE_CHECKING:
+    from . import Posterior
+
+# Two members are related at this TM-score, or at this share of what is usual in their family if that is less.
+_SAME_FOLD, _SHARE_OF_USUAL = 0.5, 0.7
+
+
+class _Compared(NamedTuple):
+    posterior: _native.Posterior
+    likeness: float
+
+
+class _Attached(NamedTuple):
+    pairs: Ints  # of column and residue
+    probabilities: Floats
+    nearest: int
+    likeness: float
+
+
+class _Family:
+    def __init__(self, options: Posterior, members: Members) -> None:
+        self.options, self.members = options, members
+        self.chosen, self.nearness = np.arange(len(members)), None
+        if len(members) > options.all_pairs_up_to:
+            require_memory(
+                250 * sum(members.lengths) + 1e5 * len(members),
+                f"{len(members):,} chains",
+                "Align fewer at once",
+            )
+            self.chosen, self.nearness = representatives.choose(
+                members.chains, options.representatives, options.use_sequence
+            )
+        self.compared = members.all_pairs(self.compare, self.chosen.tolist())
+        likeness = np.eye(len(self.chosen))
+        likeness[np.triu_indices(len(likeness), 1)] = [
+            compared.likeness for compared in self.compared.values()
+        ]
+        likeness = np.maximum(likeness, likeness.T)
+        best_of_each = (likeness - np.eye(len(likeness))).max(axis=1)
+        self.least_likeness = min(_SAME_FOLD, _SHARE_OF_USUAL * float(np.median(best_of_each)))
+        self.is_founder = _main_group(likeness >= self.least_likeness)
+        self.founders: list[int] = self.chosen[self.is_founder].tolist()
+        self.tree = upgma(1 - likeness[np.ix_(self.is_founder, self.is_founder)])
+
+    def compare(self, first: int, second: int) -> _Compared:
+        a, b = self.members.chains[first], self.members.chains[second]
+        posterior = self.options._posterior(a, b)
+        likeness = max(posterior.search_tm_scores)
+        if (
+            self.options.use_sequence
+            and likeness < _SAME_FOLD
+            and min(len(set(a.sequence)), len(set(b.sequence))) > 1
+        ):
+            # Chains that hinge apart are related all the same if their sequences say so.
+            identity = identical_count(a, b, posterior.decode(0.5)[0]) / (min(len(a), len(b)) + 20)
+            likeness = max(likeness, min(2 * identity, _SAME_FOLD))
+        return _Compared(posterior, round(likeness, 4))
+
+    def merge(self) -> tuple[Ints, Floats]:
+        """The founders' trace, and its confidence."""
+        founders, options = self.founders, self.options
+        posteriors = [
+            [self.compared[first, second].posterior for first in founders[:k]]
+            for k, second in enumerate(founders)
+        ]
+        lengths = [self.members.lengths[member] for member in founders]
+        rows, confidence = _native.merge_family(
+            lengths, posteriors, self.tree.joins, options.family_threshold, options.refinements
+        )
+        return rows.T, confidence.astype(float)
+
+    def attach(self, member: int, columns_of: list[list[int]]) -> _Attached:
+        """Against the nearest founders, or against all of them if those turn out to be unrelated."""
+        wanted = self.options.neighbours
+        order = (
+            range(len(self.founders))
+            if self.nearness is None
+            else np.argsort(-self.nearness[member, self.is_founder], kind="stable")
+        )
+        found: dict[int, _Compared] = {}
+        for founder in order:
+            found[int(founder)] = self.compare(self.founders[founder], member)
+            if sum(compared.likeness >= self.least_likeness for compared in found.values()) >= wanted:
+                break
+        best = sorted(found, key=lambda founder: -found[founder].likeness)[:wanted]
+        best = [founder for founder in best if found[founder].likeness >= self.least_likeness] or best
+        pairs, probabilities = _native.attach(
+            [(found[k].posterior, columns_of[k]) for k in best], self.options.family_threshold
+        )
+        return _Attached(pairs, probabilities, best[0], found[best[0]].likeness)
+
+    def newick(self, attached: dict[int, _Attached], related: Bools) -> str:
+        """An attached member hangs beside its nearest founder, and an unrelated one from the root."""
+        names = list(map(newick_name, self.members.names))
+        groups, outside = [[f"{names[founder]}:0"] for founder in self.founders], []
+        for member, place in attached.items():
+            (groups[place.nearest] if related[member] else outside).append(
+                f"{names[member]}:{(1 - place.likeness) / 2:.5f}"
+            )
+        text = self.tree.newick(
+            [f"({','.join(group)})" if len(group) > 1 else group[0][:-2] for group in groups]
+        )
+        return f"({text[:-1]}:0,{','.join(outside)});" if outside else text
+
+
+def align_family(options: Posterior, members: Members) -> Alignment:
+    family = _Family(options, members)
+    founder_trace, confidence = family.merge()
+    columns_of = [np.flatnonzero(rows >= 0).tolist() for rows in founder_trace.T]
+    others = np.setdiff1d(np.arange(len(members)), family.founders).tolist()
+    places = map_threads(
+        lambda member: family.attach(member, columns_of), others, members.threads, "Adding members"
+    )
+    attached = dict(zip(others, places, strict=True))
+
+    columns = np.full((len(founder_trace), len(members)), -1, dtype=np.int32)
+    columns[:, family.founders] = founder_trace
+    related = np.ones(len(members), dtype=bool)
+    counts = (founder_trace >= 0).sum(axis=1)
+    # Each related residue brings the mean probability of its pairs to its column.
+    support = np.where(counts > 1, confidence * counts, 0)
+    for member, place in attached.items():
+        where = place.pairs[:, 0]
+        columns[where, member] = place.pairs[:, 1]
+        related[member] = family.nearness is not None and place.likeness >= family.least_likeness
+        if related[member]:
+            support[where] += place.probabilities * np.where(counts[where] == 1, 2, 1)
+            counts[where] += 1
+
+    trace, where = traces.complete(columns, members.lengths, packed=family.nearness is not None)
+    column_confidence = np.zeros(len(trace))
+    column_confidence[where] = np.where(counts > 1, support / counts, confidence).clip(0, 1)
+    details = PosteriorFamilyDetails(
+        guide_tree=family.newick(attached, related),
+        representatives=tuple(sorted(members.order[family.founders].tolist())),
+    )
+    motions = superpose_family(members.coords, columns, related)
+    outliers = np.flatnonzero(~related).tolist()
+    return members.alignment(
+        options, trace, motions, details=details, confidence=column_confidence, outliers=outliers
+    )
+
+
+def _main_group(linked: Bools) -> Bools:
+    """The members of the connected group that holds the majority, or everyone if none does."""
+    group = np.arange(len(linked))
+    while not np.array_equal(group, lowest := np.where(linked, group, len(group)).min(axis=1)):
+        group = lowest
+    largest: Bools = group == np.bincount(group).argmax()
+    return largest if 2 * largest.sum() > len(group) else np.ones(len(group), dtype=bool)

@@ -1,0 +1,120 @@
+"""Multiple C-alpha alignment: the seven steps of section 3.2, and the outputs of section 3.3."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ... import _native, traces
+from ..._types import Floats, Ints
+from ...alignment import Alignment
+from ...chain import Chain
+from ...errors import StructAlignError, listing
+from ...scores import q_score
+from ...superposition import Motions, fit, fit_to_mean, gather, squared_distances
+from ...transform import Transform
+from ..base import Members
+from . import GROUP_DISTANCES, SSM, SSMDetails
+from .elements import AlignedElements
+
+
+def align_atoms(options: SSM, members: Members, matched: AlignedElements) -> Alignment:
+    posed, count = [chain._backbone.posed() for chain in members.chains], len(members)
+    centre, motions = _initial_superposition(matched, count)  # step 1
+    core = _intersection(matched, members.lengths).tolist()  # step 2
+    measure, seen = GROUP_DISTANCES.index(options.group_distance), set()
+    for _ in range(options.max_iterations):
+        moved = [move.apply(points) for move, points in zip(motions.transforms(), posed, strict=True)]
+        groups = _native.map_groups(moved, centre, core, measure, options.r0, options.cutoff)  # steps 3 and 4
+        if len(groups) < 3:
+            cause = f"ssm finds just {len(groups)} C-alpha(s) in common"
+            raise StructAlignError(
+                listing(members.names), cause, "Leave out the least similar one, or use method posterior"
+            )
+        if groups.tobytes() in seen:  # step 5
+            break
+        seen.add(groups.tobytes())
+        points, everywhere = gather(posed, groups)
+        consensus = motions.apply(points).mean(axis=0)  # step 6
+        motions = fit(consensus, points, everywhere)
+        rmsds = np.sqrt(squared_distances(motions.apply(points), consensus).mean(axis=1))
+        centre = int(
+            np.argmax(
+                q_score(len(groups), rmsds, np.array(members.lengths), len(groups), options.r0).round(6)
+            )
+        )  # step 7
+
+    points, everywhere = gather(members.coords, groups)
+    motions, consensus = fit_to_mean(points, everywhere, points[members.rank[0]], 50)
+    trace, where = traces.complete(groups, members.lengths)
+    details = _outputs(options, members, matched, groups, motions, consensus)
+    return members.alignment(options, trace, motions, details=details, consensus=(where, consensus))
+
+
+def _initial_superposition(matched: AlignedElements, count: int) -> tuple[int, Motions]:
+    """Onto the structure with the greatest sum of pairwise Q-scores."""
+    sums = np.zeros(count)
+    for pair, result in matched.pairs.items():
+        sums[list(pair)] += result.q_score
+    centre = int(sums.argmax())
+    transforms = [Transform.identity()] * count
+    for (first, second), result in matched.pairs.items():
+        if centre in (first, second):
+            move = Transform(result.rotation, result.translation)
+            transforms[first + second - centre] = move if first == centre else move.inverse()
+    return centre, Motions.of(transforms)
+
+
+def _intersection(matched: AlignedElements, lengths: list[int]) -> Ints:
+    """The groups on which all pairwise alignments agree."""
+    others = (matched.pairs[0, member].partners[: lengths[0]] for member in range(1, len(lengths)))
+    groups = np.column_stack([np.arange(lengths[0]), *others])
+    agreed = (groups >= 0).all(axis=1)
+    for (first, second), result in matched.pairs.items():
+        agreed &= result.partners[groups[:, first]] == groups[:, second]
+    return groups[agreed]
+
+
+def _outputs(
+    options: SSM,
+    members: Members,
+    matched: AlignedElements,
+    groups: Ints,
+    motions: Motions,
+    consensus: Floats,
+) -> SSMDetails:
+    rank, count = members.rank, len(groups)
+    moved = motions.apply(gather(members.coords, groups)[0])[rank]
+    groups, lengths = groups[:, rank], np.array(members.lengths)[rank]
+    from_consensus = squared_distances(moved, consensus)
+    sizes = {
+        "rms": np.sqrt(2 * from_consensus.sum(axis=0) / (len(moved) - 1)),
+        "diameter": _native.diameters(moved),
+        "radius": np.sqrt(from_consensus.max(axis=0)),
+    }
+    overall_rmsd = float(np.sqrt((sizes[options.group_distance] ** 2).mean()))
+    consensus_rmsd = np.sqrt(from_consensus.mean(axis=1))
+    pairwise_rmsd = np.sqrt([squared_distances(moved, own).mean(axis=1) for own in moved])
+    # The consensus is given in the first chain's frame, like every alignment's.
+    transforms = motions.transforms()
+    matrices = np.array([(transforms[rank[0]].inverse() @ transforms[member]).as_matrix() for member in rank])
+    return SSMDetails(
+        n_aligned=count,
+        overall_rmsd=overall_rmsd,
+        overall_q_score=float(q_score(count, overall_rmsd, lengths.min(), lengths.max(), options.r0)),
+        consensus_rmsd=consensus_rmsd,
+        consensus_q_score=q_score(count, consensus_rmsd, lengths, count, options.r0),
+        matrices=matrices,
+        pairwise_rmsd=pairwise_rmsd,
+        pairwise_q_score=q_score(count, pairwise_rmsd, lengths, lengths[:, None], options.r0),
+        pairwise_identity=_identities(list(members.given), groups),
+        element_types="".join(kind for kind, _, _ in matched.elements[0]),
+        elements=np.array(
+            [[(first, end - 1) for _, first, end in matched.elements[member]] for member in rank]
+        ).swapaxes(0, 1),
+        groups=groups,
+    )
+
+
+def _identities(chains: list[Chain], groups: Ints) -> Floats:
+    letters = np.array([chain._codes[rows] for chain, rows in zip(chains, groups.T, strict=True)])
+    return np.array([((letters == own) & (own != ord("X"))).mean(axis=1) for own in letters])

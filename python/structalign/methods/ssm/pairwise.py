@@ -1,0 +1,94 @@
+"""Pairwise SSM, for many pairs at once. Motions take the second chain's standard pose onto the first's."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ... import _native
+from ..._types import Floats, Ints
+from ...superposition import Motions, fit_covariance
+
+if TYPE_CHECKING:
+    from . import SSM
+
+
+class Task(NamedTuple):
+    graphs: tuple[_native.Graph, _native.Graph]
+    excluded: tuple[list[bool], list[bool]]
+    # A superposition to try as well, and the matches to begin its mapping with.
+    earlier: Paired | None
+
+
+class Paired(NamedTuple):
+    rotation: Floats
+    translation: Floats
+    partners: Ints
+    q_score: float
+    # Aligned elements of the first and the second chain, with their term of equation 1.
+    elements: list[tuple[int, int, float]]
+
+
+def align_pairs(options: SSM, tasks: Sequence[Task]) -> list[Paired | None]:
+    """None for a pair without a common element."""
+    owners, problems, motions = _superpose_subgraphs(options, tasks)
+    results: list[Paired | None] = [None] * len(tasks)
+    best, previous = np.full(len(tasks), -1.0), np.zeros(len(problems))
+    for iteration in range(options.max_iterations):
+        if not problems:
+            break
+        partners, figures = _native.map_pairs(problems, motions, options.r0, options.cutoff)
+        q_scores, leaders = figures[:, 0], best.copy()
+        np.maximum.at(leaders, owners, q_scores)
+        for row in np.flatnonzero((q_scores == leaders[owners]) & (q_scores > best[owners])):
+            own_partners = partners[row].astype(np.int32)
+            results[owners[row]] = Paired(
+                motions.rotation[row], motions.translation[row], own_partners, q_scores[row], []
+            )
+        # Refit and repeat while Q rises; subgraphs far behind their pair's best drop out.
+        rising = q_scores > previous * 1.002
+        rows = np.flatnonzero(rising & (q_scores >= leaders[owners] * (0.9 if iteration else 0.5)))
+        best, previous, owners = leaders, q_scores[rows], owners[rows]
+        problems, motions = [problems[row] for row in rows], _fitted(figures[rows, 1:])
+    return [
+        result and _with_elements(options, task, result) for task, result in zip(tasks, results, strict=True)
+    ]
+
+
+def _superpose_subgraphs(options: SSM, tasks: Sequence[Task]) -> tuple[Ints, list[tuple], Motions]:
+    angles = np.radians([options.angle_tolerance, options.dihedral_tolerance]).tolist()
+    tolerances = [options.length_ratio, options.distance_tolerance, options.relative_tolerance, *angles]
+    owners, problems, sums, known = [], [], [], []
+    for index, ((first, second), excluded, earlier) in enumerate(tasks):
+        for matches, axis_sums in first.common_subgraphs(
+            second, excluded, tolerances, options.max_steps, options.subgraphs
+        ):
+            owners.append(index)
+            problems.append((first, second, matches))
+            sums.append(axis_sums)
+        if earlier is not None:
+            known.append((index, earlier))
+    motions = _fitted(np.array(sums).reshape(-1, 15))
+    for index, earlier in known:
+        out = tasks[index].excluded
+        owners.append(index)
+        problems.append(
+            (*tasks[index].graphs, [(x, y) for x, y, _ in earlier.elements if not (out[0][x] or out[1][y])])
+        )
+    rotations = np.array([*motions.rotation, *(earlier.rotation for _, earlier in known)])
+    translations = np.array([*motions.translation, *(earlier.translation for _, earlier in known)])
+    return np.array(owners, dtype=int), problems, Motions(rotations, translations)
+
+
+def _fitted(sums: Floats) -> Motions:
+    return fit_covariance(sums[:, :9].reshape(-1, 3, 3), sums[:, 9:12], sums[:, 12:])
+
+
+def _with_elements(options: SSM, task: Task, paired: Paired) -> Paired:
+    motion = paired.rotation[None], paired.translation[None]
+    elements = task.graphs[0].aligned_elements(
+        task.graphs[1], task.excluded, paired.partners.astype(np.int64), motion, options.r0
+    )
+    return paired._replace(elements=elements)

@@ -1,0 +1,257 @@
+//! The posterior alignment of pairs and families, and what training needs.
+
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
+use pyo3::prelude::*;
+
+use super::arrays::{Matrix, matrix, pairs_in, pairs_out, partner_rows, require, rows};
+use super::backbone::{Backbone, Ordered};
+use super::level;
+use super::scores::report;
+use crate::dp::sparse::{self, Entry};
+use crate::dp::{GAP, Pairs};
+use crate::posterior::features::Weights;
+use crate::posterior::{self, CONTEXTS, Estimate, family, features, training};
+use crate::scores::tm::Start;
+use crate::search::{self, Found};
+
+type Vector<'py> = Bound<'py, PyArray1<f32>>;
+
+/// The weights with and without the sequence, and how to search with them.
+#[pyclass(frozen, module = "structalign._native")]
+pub struct Model {
+    with_sequence: Option<posterior::Model>,
+    without_sequence: posterior::Model,
+    starts: usize,
+    passes: usize,
+    effort: f32,
+}
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(
+        with_sequence: Option<PyReadonlyArray2<f32>>,
+        without_sequence: PyReadonlyArray2<f32>,
+        starts: usize,
+        passes: usize,
+        effort: f32,
+    ) -> PyResult<Self> {
+        let table = |array: &PyReadonlyArray2<f32>| {
+            let table = rows::<f32, CONTEXTS>(array)?;
+            require(
+                table.len() == features::NAMES.len() && starts > 0,
+                "a model has a row for each feature",
+            )?;
+            PyResult::Ok(std::array::from_fn(|k| table[k]))
+        };
+        let with_sequence = with_sequence.as_ref().map(table).transpose()?;
+        Ok(Self { with_sequence, without_sequence: table(&without_sequence)?, starts, passes, effort })
+    }
+
+    #[staticmethod]
+    fn features() -> Vec<&'static str> {
+        features::NAMES.to_vec()
+    }
+}
+
+impl Model {
+    fn run(&self, chains: &Ordered) -> (Found, [f32; CONTEXTS], f32, Vec<Estimate>) {
+        let profiles = chains.profiles();
+        let mut found = search::search(
+            level(),
+            chains.traces(),
+            chains.shapes(),
+            search::Settings::with_effort(self.effort),
+        );
+        let with_sequence =
+            self.with_sequence.as_ref().filter(|_| profiles.iter().all(|profile| profile.has_sequence));
+        found.truncate(self.starts);
+        let starts = posterior::starts(level(), profiles, &found, with_sequence.is_some());
+        let context = posterior::context(profiles, &starts, with_sequence.is_some());
+        let weights = posterior::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
+        let estimates = posterior::estimates(level(), profiles, &starts, &weights, self.passes);
+        (found.swap_remove(0), context, posterior::trust(profiles[0], &starts, context), estimates)
+    }
+}
+
+/// The probabilities of the pairs of two chains.
+#[pyclass(frozen, module = "structalign._native")]
+pub struct Posterior {
+    entries: Vec<Entry>,
+    lengths: [usize; 2],
+    /// By the fixed and by the mobile chain.
+    #[pyo3(get)]
+    search_tm_scores: (f64, f64),
+}
+
+#[pymethods]
+impl Posterior {
+    #[new]
+    fn new(py: Python<'_>, fixed: &Backbone, mobile: &Backbone, model: &Model) -> Self {
+        py.detach(|| {
+            let chains = Ordered::new(fixed, mobile);
+            let (found, _, trust, estimates) = model.run(&chains);
+            let (by_fixed, by_mobile, ..) = report(&chains, &found.pairs, Start::Near(found.motion));
+            let mut entries = posterior::mixture(&estimates, trust);
+            if chains.swapped {
+                entries.iter_mut().for_each(|entry| entry.pair.reverse());
+                entries.sort_unstable_by_key(|entry| entry.pair);
+            }
+            Self {
+                entries,
+                lengths: [fixed.trace.len(), mobile.trace.len()],
+                search_tm_scores: (by_fixed, by_mobile),
+            }
+        })
+    }
+
+    fn entries<'py>(&self, py: Python<'py>) -> (Matrix<'py, i64>, Vector<'py>) {
+        entries_out(py, &self.entries)
+    }
+
+    /// The best pairs, and for each residue of either chain the probability of its column.
+    fn decode<'py>(&self, py: Python<'py>, threshold: Option<f32>) -> (Matrix<'py, i64>, [Vector<'py>; 2]) {
+        let alignment = threshold
+            .map_or_else(|| sparse::best_by_f1(&self.entries), |t| sparse::best_alignment(&self.entries, t));
+        let confidence = [0, 1].map(|side| {
+            let mut values = vec![1.0; self.lengths[side]];
+            self.entries.iter().for_each(|entry| values[entry.pair[side] as usize] -= entry.value);
+            alignment.iter().for_each(|entry| values[entry.pair[side] as usize] = entry.value);
+            values.into_pyarray(py)
+        });
+        (entries_out(py, &alignment).0, confidence)
+    }
+}
+
+fn entries_out<'py>(py: Python<'py>, entries: &[Entry]) -> (Matrix<'py, i64>, Vector<'py>) {
+    let (pairs, values): (Pairs, Vec<_>) = entries.iter().map(|entry| (entry.pair, entry.value)).unzip();
+    (pairs_out(py, &pairs), values.into_pyarray(py))
+}
+
+/// BLOSUM62 for every pair of residues.
+#[pyfunction]
+pub fn substitution_scores<'py>(py: Python<'py>, a: &Backbone, b: &Backbone) -> Matrix<'py, f32> {
+    let rows = a
+        .profile()
+        .letters
+        .iter()
+        .flat_map(|&letter| &b.profile().substitution[usize::from(letter)][..b.trace.len()]);
+    matrix(py, rows.copied().collect(), [a.trace.len(), b.trace.len()])
+}
+
+/// `posteriors[second][first]` for each first < second. Returns each member's columns, and their confidence.
+#[pyfunction]
+pub fn merge_family<'py>(
+    py: Python<'py>,
+    lengths: Vec<usize>,
+    posteriors: Vec<Vec<Py<Posterior>>>,
+    joins: Vec<[usize; 2]>,
+    threshold: f32,
+    refinements: usize,
+) -> PyResult<(Matrix<'py, i64>, Vector<'py>)> {
+    require(
+        posteriors.len() == lengths.len() && joins.len() + 1 == lengths.len(),
+        "a tree joins all members",
+    )?;
+    let pairs: Vec<Vec<_>> =
+        posteriors.iter().map(|row| row.iter().map(|p| &p.get().entries[..]).collect()).collect();
+    let block = py.detach(|| family::align_family(&lengths, &pairs, &joins, threshold, refinements));
+    let mut rows = vec![vec![GAP; block.width]; lengths.len()];
+    for (row, (_, columns)) in rows.iter_mut().zip(&block.members) {
+        (0..).zip(columns).for_each(|(residue, &column)| row[column as usize] = residue);
+    }
+    Ok((partner_rows(py, &rows), block.confidence(&pairs).into_pyarray(py)))
+}
+
+/// Aligns a newcomer to columns, given posteriors of members (fixed) with it (mobile) and the
+/// column of each of their residues. Returns pairs of column and residue, with their mean probability.
+#[pyfunction]
+pub fn attach<'py>(
+    py: Python<'py>,
+    posteriors: Vec<(Py<Posterior>, Vec<u32>)>,
+    threshold: f32,
+) -> PyResult<(Matrix<'py, i64>, Vector<'py>)> {
+    require(
+        posteriors.iter().all(|(p, columns)| p.get().lengths[0] == columns.len()),
+        "each residue has a column",
+    )?;
+    let in_columns = posteriors.iter().flat_map(|(posterior, columns)| {
+        posterior
+            .get()
+            .entries
+            .iter()
+            .map(|&Entry { pair: [i, j], value }| Entry { pair: [columns[i as usize], j], value })
+    });
+    let present = |column: u32| {
+        posteriors.iter().filter(|(_, columns)| columns.binary_search(&column).is_ok()).count() as f32
+    };
+    let mut gains = sparse::merged(in_columns.collect());
+    gains.iter_mut().for_each(|entry| entry.value -= threshold * present(entry.pair[0]));
+    let mut alignment = sparse::best_alignment(&gains, 0.0);
+    alignment.iter_mut().for_each(|entry| entry.value = entry.value / present(entry.pair[0]) + threshold);
+    Ok(entries_out(py, &alignment))
+}
+
+/// A training pair with its curated alignment, and the estimates that a model arrives at for it.
+#[pyclass(frozen, module = "structalign._native")]
+pub struct Example {
+    backbones: [Py<Backbone>; 2],
+    curated: Pairs,
+    estimates: Vec<Estimate>,
+    #[pyo3(get)]
+    context: [f32; CONTEXTS],
+}
+
+#[pymethods]
+impl Example {
+    #[new]
+    fn new(
+        fixed: Py<Backbone>,
+        mobile: Py<Backbone>,
+        curated: PyReadonlyArray2<i64>,
+        model: &Model,
+    ) -> PyResult<Self> {
+        let chains = Ordered::new(fixed.get(), mobile.get());
+        let curated =
+            chains.reorder(pairs_in(&curated, [fixed.get().trace.len(), mobile.get().trace.len()])?);
+        let (_, context, _, estimates) = model.run(&chains);
+        Ok(Self { backbones: [fixed, mobile], curated, estimates, context })
+    }
+
+    /// For each estimate: its pass, its merits, and its expected F1 against the curated alignment.
+    fn estimates(&self) -> Vec<(usize, [f32; features::START], f32)> {
+        let describe = |estimate: &Estimate| {
+            let right =
+                estimate.probabilities.iter().filter(|entry| self.curated.binary_search(&entry.pair).is_ok());
+            let claimed: f32 = estimate.probabilities.iter().map(|entry| entry.value).sum();
+            (
+                estimate.pass,
+                estimate.merits,
+                2.0 * right.map(|entry| entry.value).sum::<f32>() / (claimed + self.curated.len() as f32),
+            )
+        };
+        self.estimates.iter().map(describe).collect()
+    }
+
+    /// Under one estimate's guide, with the curated pairs' gains multiplied by `favour`: the log
+    /// evidence, and the expected sums of the features.
+    fn expected(
+        &self,
+        py: Python<'_>,
+        estimate: usize,
+        weights: Weights,
+        favour: f32,
+    ) -> PyResult<(f64, training::Sums)> {
+        require(estimate < self.estimates.len(), "there is no such estimate")?;
+        let profiles = Ordered::new(self.backbones[0].get(), self.backbones[1].get()).profiles();
+        Ok(py.detach(|| {
+            training::expected(
+                level(),
+                profiles,
+                &self.estimates[estimate].guide,
+                &weights,
+                (&self.curated, favour),
+            )
+        }))
+    }
+}

@@ -1,0 +1,195 @@
+//! The features of a pair of residues, for a vector of columns at a time.
+
+use super::guide::Guide;
+use super::profile::{NEIGHBOURS, Profile, SHAPE_OFFSETS};
+use crate::geometry::point::{self, Point};
+use crate::simd::*;
+
+/// The rows of the weights file: first those of a pair, those of continuing a run, one for a
+/// gap in just one chain, and those of a start.
+pub const NAMES: [&str; FEATURES] = [
+    "pair",
+    "near_1",
+    "near_2",
+    "near_4",
+    "near_8",
+    "near_20",
+    "side_chain_near_2",
+    "side_chain_near_5",
+    "along_agrees",
+    "outwards_agrees",
+    "normal_agrees",
+    "locally_near_2",
+    "locally_near_5",
+    "side_chain_locally_near_3",
+    "along_agrees_locally",
+    "outwards_agrees_locally",
+    "environment",
+    "environment_known",
+    "shape_2",
+    "shape_3",
+    "shape_4",
+    "burial",
+    "burial_differs",
+    "both_helix",
+    "both_strand",
+    "helix",
+    "strand",
+    "terminal",
+    "substitution",
+    "substitution_positive",
+    "run",
+    "run_helix",
+    "run_strand",
+    "run_shape",
+    "run_near_4",
+    "run_burial",
+    "run_terminal",
+    "run_over_break",
+    "one_sided_gap",
+    "start_evidence",
+    "start_rigid_score",
+    "start_substitution",
+];
+pub const PAIR: usize = 30;
+pub const RUN: usize = 8;
+pub const START: usize = 3;
+pub const ONE_SIDED: usize = PAIR + RUN;
+pub const FEATURES: usize = ONE_SIDED + 1 + START;
+
+/// A distance to a neighbour that changes by this much, in Å, counts for half.
+const ENVIRONMENT_TOLERANCE: f32 = 1.5;
+
+pub type Weights = [f32; FEATURES];
+
+/// Residue i of a, in the frame of b.
+pub struct Row<'a> {
+    /// C-alpha, side chain and three axes, under the overall motion and under the local one.
+    overall: [Point; 5],
+    local: [Point; 4],
+    shape: [Point; SHAPE_OFFSETS.len()],
+    /// Of each aligned neighbour: the plane that turns a point of b into a difference in
+    /// distance, then the weight.
+    environment: [[f32; 6]; NEIGHBOURS],
+    known: usize,
+    known_weight: f32,
+    own: [f32; 5],
+    substitution: &'a [f32],
+    b: &'a Profile,
+}
+
+impl<'a> Row<'a> {
+    #[inline(always)]
+    pub fn new([a, b]: [&'a Profile; 2], guide: &Guide, i: usize) -> Self {
+        let (alpha, beta) = (a.alpha.get(i), a.beta.get(i));
+        let [along, outwards, normal] = [a.axes[0].get(i), a.axes[1].get(i), a.axes[2].get(i)];
+        let (overall, local) = (&guide.motion, &guide.local_motions[i]);
+        let (mut environment, mut known, mut known_weight) = ([[0.0; 6]; NEIGHBOURS], 0, 0.0);
+        for (&k, &distance) in a.neighbours[i].iter().zip(&a.neighbour_distances[i]) {
+            // d − d₀ ≈ (d² − d₀²) / 2d₀, in units of the tolerance, needs no root.
+            let ((to, weight), per) = (guide.partners[k as usize], 0.5 / (ENVIRONMENT_TOLERANCE * distance));
+            let [x, y, z] = point::scale(to, -2.0 * per);
+            let weight = if k as usize == i { 0.0 } else { weight / NEIGHBOURS as f32 };
+            environment[known] = [x, y, z, per, (point::dot(to, to) - distance * distance) * per, weight];
+            known += usize::from(weight > 0.0);
+            known_weight += weight;
+        }
+        let mut shape = [[0.0; 3]; SHAPE_OFFSETS.len()];
+        for (point, columns) in shape.iter_mut().zip(&a.shape) {
+            *point = columns.get(i);
+        }
+        Self {
+            overall: [
+                overall.apply(alpha),
+                overall.apply(beta),
+                overall.rotate(along),
+                overall.rotate(outwards),
+                overall.rotate(normal),
+            ],
+            local: [local.apply(alpha), local.apply(beta), local.rotate(along), local.rotate(outwards)],
+            shape,
+            environment,
+            known,
+            known_weight,
+            own: [a.helix[i], a.strand[i], a.burial[i], a.terminal[i], a.after_break[i]],
+            substitution: &b.substitution[usize::from(a.letters[i])],
+            b,
+        }
+    }
+
+    /// In the order of `NAMES`, for the columns from j on.
+    #[inline(always)]
+    pub fn features<S: Simd>(&self, simd: S, j: usize) -> [S::f32s; PAIR + RUN] {
+        let b = self.b;
+        let (alpha, beta, one) = (b.alpha.load(simd, j), b.beta.load(simd, j), splat(simd, 1.0));
+        let (norm, mut environment) = (dot::<S>(alpha, alpha), splat(simd, 0.0));
+        for &[x, y, z, per, offset, weight] in &self.environment[..self.known] {
+            let change =
+                alpha[0].mul_add(x, alpha[1].mul_add(y, alpha[2].mul_add(z, norm.mul_add(per, offset))));
+            environment = quick_recip::<S>(change.mul_add(change, one)).mul_add(weight, environment);
+        }
+        let mut shape = [one; SHAPE_OFFSETS.len() / 2];
+        for k in 0..shape.len() {
+            let before = squared_distance::<S>(splat3(simd, self.shape[2 * k]), b.shape[2 * k].load(simd, j));
+            let after =
+                squared_distance::<S>(splat3(simd, self.shape[2 * k + 1]), b.shape[2 * k + 1].load(simd, j));
+            let scale = [2.0f32, 3.0, 4.0][k].powi(-2);
+            shape[k] = (closeness::<S>(before, scale) + closeness::<S>(after, scale)) * 0.5;
+        }
+        let axes = [b.axes[0].load(simd, j), b.axes[1].load(simd, j), b.axes[2].load(simd, j)];
+        let apart = squared_distance::<S>(splat3(simd, self.overall[0]), alpha);
+        let sides_apart = squared_distance::<S>(splat3(simd, self.overall[1]), beta);
+        let locally_apart = squared_distance::<S>(splat3(simd, self.local[0]), alpha);
+        let (near_4, near_8) = (near::<S>(apart, 4.0), near::<S>(apart, 8.0));
+        let [own_helix, own_strand, own_burial, own_terminal, own_break] = self.own;
+        let (helix, strand, burial) =
+            (load(simd, &b.helix, j), load(simd, &b.strand, j), load(simd, &b.burial, j));
+        let (terminal, substitution) =
+            (load(simd, &b.terminal, j) + own_terminal, load(simd, self.substitution, j) * 0.25);
+        [
+            one,
+            near::<S>(apart, 1.0),
+            near::<S>(apart, 2.0),
+            near_4,
+            near_8,
+            near::<S>(apart, 20.0),
+            near::<S>(sides_apart, 2.0),
+            near::<S>(sides_apart, 5.0),
+            dot::<S>(splat3(simd, self.overall[2]), axes[0]) * near_8,
+            dot::<S>(splat3(simd, self.overall[3]), axes[1]) * near_8,
+            dot::<S>(splat3(simd, self.overall[4]), axes[2]) * near_8,
+            near::<S>(locally_apart, 2.0),
+            near::<S>(locally_apart, 5.0),
+            near::<S>(squared_distance::<S>(splat3(simd, self.local[1]), beta), 3.0),
+            dot::<S>(splat3(simd, self.local[2]), axes[0]),
+            dot::<S>(splat3(simd, self.local[3]), axes[1]),
+            environment,
+            splat(simd, self.known_weight),
+            shape[0],
+            shape[1],
+            shape[2],
+            burial + own_burial,
+            (burial - own_burial).abs(),
+            helix * own_helix,
+            strand * own_strand,
+            helix + own_helix,
+            strand + own_strand,
+            terminal,
+            substitution,
+            substitution.max(0.0),
+            one,
+            helix + own_helix,
+            strand + own_strand,
+            shape[0],
+            near_4,
+            burial + own_burial,
+            terminal,
+            (load(simd, &b.after_break, j) - own_break).abs(),
+        ]
+    }
+}
+
+#[inline(always)]
+fn near<S: Simd>(squared: S::f32s, scale: f32) -> S::f32s {
+    closeness::<S>(squared, 1.0 / (scale * scale))
+}

@@ -1,0 +1,91 @@
+//! The current guess that features are measured against: a superposition and a soft alignment.
+
+use super::profile::{NEIGHBOURS, Profile};
+use crate::dp::band::Band;
+use crate::dp::sparse::Entry;
+use crate::geometry::fit::{Moments, Motion, SQUARINGS};
+use crate::geometry::point::{self, Point};
+use crate::simd::*;
+
+/// The pull of the overall motion on a local fit, per neighbour.
+const PULL: f32 = 0.02;
+/// Pairs further apart than this, in Å, count for little in the overall fit.
+const FIT_SCALE: f32 = 4.0;
+
+pub struct Guide {
+    pub motion: Motion,
+    /// For each residue of a: where its partner is, and how sure that is (0 without one).
+    pub partners: Vec<(Point, f32)>,
+    /// For each residue of a, the motion that its neighbours and their partners imply.
+    pub local_motions: Vec<Motion>,
+    pub band: Band,
+}
+
+impl Guide {
+    /// `alignment` holds probabilities. `motion` is refitted to it `fits` times.
+    #[inline(always)]
+    pub fn new<S: Simd>(
+        simd: S,
+        [a, b]: [&Profile; 2],
+        alignment: &[Entry],
+        mut motion: Motion,
+        fits: usize,
+        margin: usize,
+    ) -> Self {
+        let lengths = [a.letters.len(), b.letters.len()];
+        let mut partners = vec![([0.0; 3], 0.0); lengths[0]];
+        for &Entry { pair: [i, j], value } in alignment {
+            partners[i as usize] = (b.alpha.get(j as usize), value);
+        }
+        let columns = point::Columns::new(partners.iter().map(|partner| partner.0), 0.0);
+        let weights: Vec<_> = partners.iter().map(|partner| partner.1).chain([0.0; MAX_LANES]).collect();
+        for _ in 0..if alignment.len() >= 3 { fits } else { 0 } {
+            let (lanes, mut moments) = (motion.splat(simd), Moments::new(simd));
+            for i in (0..lengths[0]).step_by(S::f32s::LEN) {
+                let (from, to) = (a.alpha.load(simd, i), columns.load(simd, i));
+                let similarity =
+                    closeness::<S>(squared_distance::<S>(lanes.apply(from), to), FIT_SCALE.powi(-2));
+                moments.add(similarity * similarity * load(simd, &weights, i), from, to);
+            }
+            motion = Motion::from_lane::<S>(&moments.pooled(simd).solve(simd, SQUARINGS), 0);
+        }
+        let anchors: Vec<_> =
+            alignment.iter().filter(|entry| entry.value > 0.6).map(|entry| entry.pair).collect();
+        let local_motions = local_motions(simd, a, &partners, &motion);
+        Self { motion, partners, local_motions, band: Band::around(&anchors, lengths, margin) }
+    }
+}
+
+#[inline(always)]
+fn local_motions<S: Simd>(simd: S, a: &Profile, partners: &[(Point, f32)], overall: &Motion) -> Vec<Motion> {
+    // Two pulls on a point are one pull towards their weighted mean.
+    let pulled = |(i, &(partner, weight)): (usize, &(Point, f32))| {
+        let from = a.alpha.get(i);
+        let sum = point::add(point::scale(partner, weight), point::scale(overall.apply(from), PULL));
+        (from, point::scale(sum, 1.0 / (weight + PULL)), weight + PULL)
+    };
+    let targets: Vec<_> = partners.iter().enumerate().map(pulled).collect();
+    let mut motions = Vec::with_capacity(partners.len());
+    for batch in a.neighbours.chunks(S::f32s::LEN) {
+        let mut gathered = [[[0.0; MAX_LANES]; 7]; NEIGHBOURS];
+        for (lane, neighbours) in batch.iter().enumerate() {
+            for (slot, &k) in gathered.iter_mut().zip(neighbours) {
+                let ([x, y, z], [u, v, w], weight) = targets[k as usize];
+                for (values, value) in slot.iter_mut().zip([x, y, z, u, v, w, weight]) {
+                    values[lane] = value;
+                }
+            }
+        }
+        let mut moments = Moments::new(simd);
+        for [x, y, z, u, v, w, weight] in &gathered {
+            let from = [load(simd, x, 0), load(simd, y, 0), load(simd, z, 0)];
+            moments.add(load(simd, weight, 0), from, [load(simd, u, 0), load(simd, v, 0), load(simd, w, 0)]);
+        }
+        let solved = moments.solve(simd, 6);
+        for (lane, neighbours) in batch.iter().enumerate() {
+            let isolated = neighbours[3] as usize == motions.len();
+            motions.push(if isolated { *overall } else { Motion::from_lane::<S>(&solved, lane) });
+        }
+    }
+    motions
+}

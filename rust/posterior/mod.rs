@@ -1,0 +1,205 @@
+//! A conditional random field over alignments.
+//!
+//! From each of the search's superpositions: score the pairs, run forward-backward, refit, and
+//! again. The starts are then mixed by merit, which includes their evidence: the summed weight of
+//! all their alignments.
+
+pub mod blosum;
+pub mod family;
+pub mod features;
+pub mod guide;
+pub mod profile;
+pub mod starts;
+pub mod training;
+
+use std::cell::RefCell;
+
+use crate::dp::forward_backward::PathTable;
+use crate::dp::sparse::{self, Entry};
+use crate::search::Found;
+use crate::simd::*;
+use features::{FEATURES, ONE_SIDED, PAIR, RUN, Row, START, Weights};
+use guide::Guide;
+use profile::Profile;
+use starts::{Start, overlap};
+
+/// Smaller probabilities are dropped.
+const NEGLIGIBLE: f32 = 0.005;
+
+/// Starts that overlap this much are one, and one that trails by this rigid score is dropped.
+const SAME_START: f32 = 0.7;
+const HOPELESS_START: f32 = 6.0;
+/// The band's margin in the first pass, and in later ones.
+const MARGINS: [usize; 2] = [7, 5];
+
+/// What the weights depend on: 1, the search's TM-score, and the sequence identity.
+pub const CONTEXTS: usize = 3;
+pub type Model = [[f32; CONTEXTS]; FEATURES];
+
+/// One start after one pass, and its share in the result.
+pub struct Estimate {
+    pub guide: Guide,
+    pub probabilities: Vec<Entry>,
+    pub pass: usize,
+    /// What decides among starts; see the end of `features::NAMES`.
+    pub merits: [f32; START],
+    pub share: f32,
+}
+
+thread_local! {
+    static TABLE: RefCell<PathTable> = RefCell::default();
+}
+
+/// The search's distinct superpositions, and perhaps one from the sequences.
+pub fn starts(level: Level, profiles: [&Profile; 2], found: &[Found], with_sequence: bool) -> Vec<Start> {
+    let mut starts = Vec::<Start>::new();
+    for start in found.iter().map(|found| Start::new(profiles, found.motion, &found.pairs)) {
+        if !starts.iter().any(|other| {
+            overlap(&start.alignment, &other.alignment) >= SAME_START
+                || start.rigid_score < other.rigid_score - HOPELESS_START
+        }) {
+            starts.push(start);
+        }
+    }
+    starts.extend(with_sequence.then(|| starts::from_sequence(level, profiles, &found[0])).flatten());
+    starts
+}
+
+/// How alike two chains are overall, centred and kept within the range of the training data.
+pub fn context([a, b]: [&Profile; 2], starts: &[Start], with_sequence: bool) -> [f32; CONTEXTS] {
+    let same = |entry: &&Entry| a.letters[entry.pair[0] as usize] == b.letters[entry.pair[1] as usize];
+    let identity = |start: &Start| {
+        start.alignment.iter().filter(same).count() as f32 / (start.alignment.len() + 20) as f32
+    };
+    let identity = starts.iter().map(identity).fold(0.0, f32::max).min(0.4);
+    let tm_score = (starts[0].rigid_score / a.letters.len() as f32).clamp(0.4, 0.95);
+    [1.0, 4.0 * (tm_score - 0.7), if with_sequence { 5.0 * (identity - 0.15) } else { 0.0 }]
+}
+
+pub fn weights_in(model: &Model, context: [f32; CONTEXTS]) -> Weights {
+    model.map(|row| row.iter().zip(context).map(|(weight, value)| weight * value).sum())
+}
+
+pub fn estimates(
+    level: Level,
+    profiles: [&Profile; 2],
+    starts: &[Start],
+    weights: &Weights,
+    passes: usize,
+) -> Vec<Estimate> {
+    TABLE.with_borrow_mut(|table| {
+        let mut run = |alignment: &[Entry], motion, pass: usize| {
+            let (fits, margin) = if pass == 0 { (0, MARGINS[0]) } else { (2, MARGINS[1]) };
+            dispatch!(level, simd => {
+                let guide = Guide::new(simd, profiles, alignment, motion, fits, margin);
+                let log_evidence = infer(simd, table, profiles, &guide, weights, None) as f32;
+                Estimate { probabilities: likely_pairs(table, &guide), guide, pass, merits: [log_evidence / 10.0, 0.0, 0.0], share: 0.0 }
+            })
+        };
+        let first_pass = |start: &Start| {
+            let mut estimate = run(&start.alignment, start.motion, 0);
+            let substitution = sequence_evidence(profiles, &estimate.probabilities);
+            estimate.merits[1..].copy_from_slice(&[start.rigid_score, substitution]);
+            (estimate.merits.iter().zip(&weights[FEATURES - START..]).map(|(merit, weight)| merit * weight).sum::<f32>(), estimate)
+        };
+        let (merits, mut estimates): (Vec<f32>, Vec<_>) = starts.iter().map(first_pass).unzip();
+        let best = merits.iter().copied().fold(f32::MIN, f32::max);
+        let total: f32 = merits.iter().map(|merit| (merit - best).exp()).sum();
+        for (estimate, merit) in estimates.iter_mut().zip(merits) {
+            estimate.share = (merit - best).exp() / total;
+        }
+        for (first, start) in starts.iter().enumerate() {
+            let (mut last, mut guess) = (first, start.alignment.clone());
+            for pass in 1..passes {
+                if estimates[last].share < 0.3 {
+                    break;
+                }
+                // Another pass pays only if this one moved well away from its guide.
+                let alignment = sparse::best_alignment(&estimates[last].probabilities, 0.2);
+                if overlap(&alignment, &guess) >= 0.9 {
+                    break;
+                }
+                estimates[last].share /= 2.0;
+                let later = run(&alignment, estimates[last].guide.motion, pass);
+                estimates.push(Estimate { share: estimates[last].share, ..later });
+                (last, guess) = (estimates.len() - 1, alignment);
+            }
+        }
+        estimates
+    })
+}
+
+/// The probability that the right alignment lies near any of the starts. The model takes that for
+/// granted, but it fails more often the less alike two chains are.
+pub fn trust(a: &Profile, starts: &[Start], context: [f32; CONTEXTS]) -> f32 {
+    let tm_score = starts[0].rigid_score / a.letters.len() as f32;
+    1.0 - (0.7 * (0.72 - tm_score)).max(0.0) * (1.0 - 2.0 * context[2]).clamp(0.0, 1.0)
+}
+
+/// The probability of each pair, in rising rows.
+pub fn mixture(estimates: &[Estimate], trust: f32) -> Vec<Entry> {
+    let weighted = estimates.iter().flat_map(|Estimate { probabilities, share, .. }| {
+        probabilities.iter().map(move |&entry| Entry { value: entry.value * share, ..entry })
+    });
+    let mut entries = sparse::merged(weighted.filter(|entry| entry.value > NEGLIGIBLE / 4.0).collect());
+    // On held-out cases the model is too sure around 0.8.
+    entries.iter_mut().for_each(|Entry { value: p, .. }| *p = trust * (*p - 0.8 * p.powi(4) * (1.0 - *p)));
+    entries
+}
+
+/// How far the expected substitution score lies above what a wrong register reaches, which grows
+/// with length in repeats and in chains of biased composition.
+fn sequence_evidence([a, b]: [&Profile; 2], probabilities: &[Entry]) -> f32 {
+    let score = |[i, j]: [u32; 2]| b.substitution[usize::from(a.letters[i as usize])][j as usize];
+    let (total, pairs) = probabilities.iter().fold((0.0, 0.0), |(total, pairs), entry| {
+        (total + entry.value * score(entry.pair), pairs + entry.value)
+    });
+    3.0 * (total / (15.0 + pairs / 2.0)).max(1.0).ln()
+}
+
+/// Scores the band, and leaves its probabilities in `table`. Returns the log evidence.
+#[inline(always)]
+fn infer<S: Simd>(
+    simd: S,
+    table: &mut PathTable,
+    profiles: [&Profile; 2],
+    guide: &Guide,
+    weights: &Weights,
+    favour: Option<(&[[u32; 2]], f32)>,
+) -> f64 {
+    table.resize(&guide.band);
+    for (i, columns) in guide.band.rows.iter().enumerate() {
+        let row = Row::new(profiles, guide, i);
+        for (j, cell) in columns.clone().zip(guide.band.cells_of(i)).step_by(S::f32s::LEN) {
+            let features = row.features(simd, j);
+            // Two sums for the pair halve the chain of dependent additions.
+            let mut sums = [splat(simd, 0.0); 3];
+            for k in 0..PAIR / 2 {
+                sums[0] = features[2 * k].mul_add(weights[2 * k], sums[0]);
+                sums[1] = features[2 * k + 1].mul_add(weights[2 * k + 1], sums[1]);
+            }
+            for k in PAIR..PAIR + RUN {
+                sums[2] = features[k].mul_add(weights[k], sums[2]);
+            }
+            store::<S>(exp::<S>(sums[0] + sums[1]), &mut table.gain, cell);
+            store::<S>(exp::<S>(sums[2]) - 1.0, &mut table.bonus, cell);
+        }
+    }
+    table.one_sided = weights[ONE_SIDED].exp_m1();
+    if let Some((pairs, factor)) = favour {
+        pairs.iter().filter_map(|&pair| guide.band.cell(pair)).for_each(|cell| table.gain[cell] *= factor);
+    }
+    let log_evidence = table.forward(&guide.band, favour.is_some());
+    table.backward(&guide.band, log_evidence);
+    log_evidence
+}
+
+fn likely_pairs(table: &PathTable, guide: &Guide) -> Vec<Entry> {
+    let mut entries = Vec::with_capacity(4 * guide.band.rows.len());
+    for (i, columns) in guide.band.rows.iter().enumerate() {
+        let row = columns.clone().zip(&table.probability[guide.band.cells_of(i)]);
+        let likely = row.filter(|&(_, &value)| value > NEGLIGIBLE);
+        entries.extend(likely.map(|(j, &value)| Entry { pair: [i as u32, j as u32], value: value.min(1.0) }));
+    }
+    entries
+}

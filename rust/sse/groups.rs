@@ -1,0 +1,141 @@
+//! Mapping the C-alphas of superposed chains into groups (Krissinel and Henrick 2005, section 3.2).
+
+use crate::dp::GAP;
+use crate::geometry::point::{self, Point};
+use crate::scores::diameter::diameter;
+
+/// One residue of every chain.
+pub type Group = Vec<u32>;
+
+/// Equations 2 to 4.
+#[derive(Clone, Copy)]
+pub enum Measure {
+    RootMeanSquare,
+    Diameter,
+    Radius,
+}
+
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub measure: Measure,
+    /// R₀ of the Q-score.
+    pub scale: f32,
+    /// Atoms further apart are not mappable.
+    pub cutoff: f32,
+}
+
+impl Measure {
+    pub fn of(self, points: &[Point]) -> f32 {
+        let centre = point::centroid(points);
+        let squares = points.iter().map(|&p| point::squared_distance(p, centre));
+        match self {
+            // The mean over pairs follows from the scatter about the centre.
+            Self::RootMeanSquare => (2.0 * squares.sum::<f32>() / (points.len() - 1) as f32).sqrt(),
+            Self::Diameter => diameter(points),
+            Self::Radius => squares.fold(0.0, f32::max).sqrt(),
+        }
+    }
+}
+
+/// Extends the rising `partners` of a in b: nearest pairs first, and never against chain order.
+pub fn map_nearest([a, b]: [&[Point]; 2], partners: &mut [u32], cutoff: f32) {
+    let (mut near, mut first_row, mut first_column) = (Vec::new(), 0, 0);
+    for end_row in 0..=a.len() {
+        let end_column = match partners.get(end_row) {
+            Some(&GAP) => continue,
+            Some(&partner) => partner as usize,
+            None => b.len(),
+        };
+        near.clear();
+        for i in first_row..end_row {
+            for j in first_column..end_column {
+                let squared = point::squared_distance(a[i], b[j]);
+                if squared <= cutoff * cutoff {
+                    near.push((squared.to_bits(), i, j as u32));
+                }
+            }
+        }
+        near.sort_unstable();
+        for &(_, i, j) in &near {
+            let mapped = |&&partner: &&u32| partner != GAP;
+            let (before, after) =
+                (partners[first_row..i].iter().rfind(mapped), partners[i..end_row].iter().find(mapped));
+            if partners[i] == GAP
+                && before.is_none_or(|&other| other < j)
+                && after.is_none_or(|&other| other > j)
+            {
+                partners[i] = j;
+            }
+        }
+        (first_row, first_column) = (end_row + 1, end_column + 1);
+    }
+}
+
+/// Step 4: the size of the largest group to keep, and Q then (equations 5 and 6).
+pub fn best_cut(mut sizes: Vec<f32>, length_product: f32, scale: f32) -> (f32, f32) {
+    sizes.sort_unstable_by(f32::total_cmp);
+    let (mut sum, mut best) = (0.0, (-1.0, 0.0));
+    for (count, size) in (1..).map(|count| count as f32).zip(sizes) {
+        sum += size * size;
+        let q = count * count / ((1.0 + sum / count / (scale * scale)) * length_product);
+        best = if q >= best.1 { (size, q) } else { best };
+    }
+    best
+}
+
+/// Steps 3 and 4: the `core`, and the groups around the unmapped atoms of the `centre` chain.
+/// Each chain is mapped in order, so no two groups can conflict.
+pub fn map_groups(chains: &[Vec<Point>], centre: usize, core: &[Group], rules: Rules) -> Vec<Group> {
+    let partners_in = |member: usize| {
+        let mut partners = vec![GAP; chains[centre].len()];
+        core.iter().for_each(|group| partners[group[centre] as usize] = group[member]);
+        map_nearest([&chains[centre], &chains[member]], &mut partners, rules.cutoff);
+        partners
+    };
+    let partners: Vec<_> = (0..chains.len()).map(partners_in).collect();
+    let groups = (0..chains[centre].len()).map(|i| partners.iter().map(|own| own[i]).collect::<Group>());
+    let size = |group: &Group| {
+        rules.measure.of(&chains.iter().zip(group).map(|(chain, &k)| chain[k as usize]).collect::<Vec<_>>())
+    };
+    let (sizes, groups): (Vec<_>, Vec<_>) =
+        groups.filter(|group| !group.contains(&GAP)).map(|group| (size(&group), group)).unzip();
+    let (largest, _) = best_cut(sizes.clone(), 1.0, rules.scale);
+    groups.into_iter().zip(sizes).filter(|&(_, size)| size <= largest).map(|(group, _)| group).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    #[test]
+    fn mapping_is_the_plain_greedy_one() {
+        for seed in 0..50 {
+            let [a, b] = two_walks(&mut fastrand::Rng::with_seed(seed), 25);
+            let mut all: Vec<_> = (0..a.len()).flat_map(|i| (0..b.len()).map(move |j| [i, j])).collect();
+            all.sort_by(|x, y| {
+                point::distance(a[x[0]], b[x[1]]).total_cmp(&point::distance(a[y[0]], b[y[1]]))
+            });
+            let mut expected: Vec<[usize; 2]> = vec![[a.len() / 2, b.len() / 2]];
+            for [i, j] in all.into_iter().filter(|&[i, j]| point::distance(a[i], b[j]) <= 9.0) {
+                if expected.iter().all(|&[k, l]| i != k && i.cmp(&k) == j.cmp(&l)) {
+                    expected.push([i, j]);
+                }
+            }
+            let mut partners = vec![GAP; a.len()];
+            partners[a.len() / 2] = b.len() as u32 / 2;
+            map_nearest([&a, &b], &mut partners, 9.0);
+            assert_eq!(partners.iter().filter(|&&j| j != GAP).count(), expected.len());
+            assert!(expected.iter().all(|&[i, j]| partners[i] == j as u32));
+        }
+    }
+
+    #[test]
+    fn the_measures_of_two_points_are_their_distance_and_its_half() {
+        let points = [[0.0; 3], [3.0, 4.0, 0.0]];
+        assert_eq!(
+            [Measure::RootMeanSquare, Measure::Diameter, Measure::Radius].map(|m| m.of(&points)),
+            [5.0, 5.0, 2.5]
+        );
+    }
+}
