@@ -30,7 +30,7 @@ RIDGE = np.array([0.01, 0.07, 0.07])
 # of this, times its right pairs less its wrong ones.
 TOLERANCE = 0.5
 # The same for a start, times its F1.
-START_TOLERANCE = 12.0
+START_TOLERANCE = 8.0
 
 
 class Case(NamedTuple):

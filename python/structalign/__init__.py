@@ -11,6 +11,12 @@ from ._native import __version__
 __all__ = [
     "Alignment",
     "Chain",
+    "Cluster",
+    "EvaluationDetails",
+    "Hit",
+    "Hits",
+    "Library",
+    "Matrix",
     "PairAlignment",
     "PairScores",
     "PairwiseScores",
@@ -21,20 +27,31 @@ __all__ = [
     "__version__",
     "align",
     "align_multiple",
+    "evaluate",
     "load",
     "load_chains",
     "load_models",
+    "matrix",
     "methods",
+    "plot",
+    "read_matrix",
     "read_result",
+    "search",
     "superpose",
 ]
 
 if TYPE_CHECKING:
-    from . import methods
+    from . import methods, plot
     from .aligning import align, align_multiple
     from .alignment import Alignment, PairAlignment
+    from .batch.library import Library
+    from .batch.matrix import matrix
+    from .batch.matrix_files import read_matrix
+    from .batch.search import Hit, Hits, search
+    from .batch.table import Cluster, Matrix
     from .chain import Chain
     from .errors import StructAlignError, StructAlignWarning
+    from .evaluation import EvaluationDetails, evaluate
     from .io.load import load, load_chains, load_models
     from .results.stored import read_result
     from .scores import PairScores, PairwiseScores, Scores
@@ -46,10 +63,17 @@ else:
         {
             "aligning": "align align_multiple",
             "alignment": "Alignment PairAlignment",
+            "batch.library": "Library",
+            "batch.matrix": "matrix",
+            "batch.matrix_files": "read_matrix",
+            "batch.search": "Hit Hits search",
+            "batch.table": "Cluster Matrix",
             "chain": "Chain",
             "errors": "StructAlignError StructAlignWarning",
+            "evaluation": "EvaluationDetails evaluate",
             "io.load": "load load_chains load_models",
             "methods": "methods",
+            "plot": "plot",
             "results.stored": "read_result",
             "scores": "PairScores PairwiseScores Scores",
             "superposition": "superpose",

@@ -62,12 +62,7 @@ def align_multiple(
     """
     options, threads = resolve(method), thread_count(threads)
     collector = Collector(skip_unreadable=skip_unreadable)
-    chains = collector.collect(structures)
-    if len(chains) < 2:
-        subject = chains[0]._label if chains else "structures"
-        raise StructAlignError(
-            subject, f"there are {len(chains)} usable structure(s) to align", "Give at least two"
-        )
+    chains = collector.collect_at_least_two(structures)
     if len(chains) > 2 and not options._aligns_families:
         able = listing(name for name in CLASS_NAMES if resolve(name)._aligns_families)
         raise StructAlignError(
@@ -79,5 +74,5 @@ def align_multiple(
         longest = sorted(chains, key=len)
         options._require_memory(longest[-1], longest[-2], min(threads, len(chains)))
         result = options._align_family(Members(chains, threads))
-    result.skipped, result._other_inputs = tuple(collector.skipped), tuple(collector.files)
+    collector.note_in(result)
     return result

@@ -82,6 +82,11 @@ class Alignment:
     def __repr__(self) -> str:
         return f"<Alignment by {self.method}: {len(self.chains)} chains, {len(self)} columns>"
 
+    def _repr_html_(self) -> str:
+        from .report.notebook import alignment_html
+
+        return alignment_html(self)
+
     @cached_property
     def names(self) -> tuple[str, ...]:
         """The chains' names as outputs give them: distinct, and without spaces."""
@@ -153,7 +158,7 @@ class Alignment:
         return self.to_text("fasta")
 
     def to_text(self, format: str) -> str:
-        """As 'fasta', 'pir', 'clustal', 'stockholm' or 'tsv'; a pair also as 'usalign' or 'usalign-matrix'."""
+        """As 'fasta', 'pir', 'clustal', 'stockholm', 'tsv' or 'xml'; a pair also as 'usalign' or 'usalign-matrix'."""
         from .io.alignment_writers import to_text
 
         return to_text(self, format)

@@ -36,7 +36,7 @@ class Tree(NamedTuple):
                 f"{texts.pop(child)}:{max(self.heights[node] - self.heights[child], 0):.5f}"
                 for child in children
             )
-            texts[node] = f"({','.join(branches)})"
+            texts[node] = f"({','.join(parts)})"
         return texts.popitem()[1] + ";"
 
 
@@ -65,3 +65,14 @@ def upgma(distances: Floats) -> Tree:
 
 def newick_name(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_.-]+", name) else "'" + name.replace("'", "''") + "'"
+
+
+def branches(tree: Tree) -> list[list[tuple[float, float]]]:
+    """A bracket of (height, place) points for each join, with leaves at places 0, 1, 2 and so on."""
+    places = np.argsort(tree.leaves()).astype(float).tolist()
+    brackets = []
+    for node, (left, right) in enumerate(tree.joins, len(places)):
+        corners = ((left, left), (node, left), (node, right), (right, right))
+        brackets.append([(tree.heights[across], places[down]) for across, down in corners])
+        places.append((places[left] + places[right]) / 2)
+    return brackets

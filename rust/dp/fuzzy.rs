@@ -126,36 +126,44 @@ impl Lattice {
         // D, v₁ and v₃ on the last three anti-diagonals; row i is at i + 1.
         let [mut older, mut old, mut new] = [(); 3].map(|()| vec![[closed, zero, zero]; m + 2]);
         old[1][0] = zero;
-        let mut choices = choices.iter_mut();
-        *choices.next().expect("there is a first node") = [zero; 2];
+        let (mut excesses, mut weights) = (vec![[zero; 3]; m + 1], vec![[zero; 3]; m + 1]);
+        let (first, mut choices) = choices.split_first_mut().expect("there is a first node");
+        *first = [zero; 2];
+        // Three short loops overlap far better than one long one.
         for diagonal in 1..=m + n {
-            for (i, choice) in self.rows_of(diagonal).zip(&mut choices) {
-                let j = diagonal - i;
-                if !self.open[i].contains(&j) {
-                    (new[i + 1], *choice) = ([closed, zero, zero], [zero; 2]);
-                    continue;
-                }
+            let rows = self.rows_of(diagonal);
+            for (i, excess) in rows.clone().zip(&mut excesses) {
                 // On the first row and column any point will do: the node before is closed.
-                let (row, column) = (i.saturating_sub(1), j.saturating_sub(1));
+                let (row, column) = (i.saturating_sub(1), (diagonal - i).saturating_sub(1));
                 let turned = splat(simd, 1.0) - dot::<S>(moved[row][1], splat3(simd, b.directions[column]));
                 let distance = squared_distance::<S>(moved[row][0], splat3(simd, b.points[column]));
                 let extra = self.extra.get(row * n + column).copied().unwrap_or(0.0);
-                let distance = (turned * self.side_chain_weight).mul_add(turned, distance) + extra; // 13
+                let distance = (turned * self.side_chain_weight).mul_add(turned, distance); // 13
                 let (left, up) = (old[i + 1], old[i]);
                 let [open_b, open_a] = [b.opening[column] * heat.gap_scale, a.opening[row] * heat.gap_scale];
                 let costs = [
                     left[1].mul_add(extension - open_b, left[0] + open_b),
-                    older[i][0] + distance,
+                    older[i][0] + extra + distance,
                     up[2].mul_add(extension - open_a, up[0] + open_a),
                 ]; // 9
-                let (least, mut weights) = (costs[0].min(costs[1]).min(costs[2]), costs);
-                for k in 0..3 {
-                    weights[k] = flushed::<S>(simd, exp::<S>((least - costs[k]) * per_degree));
-                }
-                let per_total = splat(simd, 1.0) / (weights[0] + weights[1] + weights[2]);
-                let v = [weights[0] * per_total, weights[1] * per_total, weights[2] * per_total]; // 7
-                let excess = dot::<S>(v, [costs[0] - least, costs[1] - least, costs[2] - least]);
-                (new[i + 1], *choice) = ([least + excess, v[0], v[2]], [v[0], v[1]]); // 10
+                let least = costs[0].min(costs[2]).min(costs[1]);
+                (new[i + 1][0], *excess) = (least, [costs[0] - least, costs[1] - least, costs[2] - least]);
+            }
+            for (weight, &excess) in
+                weights.as_flattened_mut().iter_mut().zip(excesses[..rows.len()].as_flattened())
+            {
+                *weight = flushed::<S>(simd, exp::<S>(excess * -per_degree));
+            }
+            let own;
+            (own, choices) = choices.split_at_mut(rows.len());
+            let nodes = new[rows.start + 1..].iter_mut().zip(own).zip(&weights).zip(&excesses);
+            for (i, (((node, choice), weight), &excess)) in rows.zip(nodes) {
+                let per_total = splat(simd, 1.0) / (weight[0] + weight[1] + weight[2]);
+                let v = [weight[0] * per_total, weight[1] * per_total, weight[2] * per_total]; // 7
+                (*node, *choice) = match self.open[i].contains(&(diagonal - i)) {
+                    true => ([node[0] + dot::<S>(v, excess), v[0], v[2]], [v[0], v[1]]), // 10
+                    false => ([closed, zero, zero], [zero; 2]),
+                };
             }
             (older, old, new) = (old, new, older);
         }

@@ -133,7 +133,7 @@ pub fn estimates(
 /// granted, but it fails more often the less alike two chains are.
 pub fn trust(a: &Profile, starts: &[Start], context: [f32; CONTEXTS]) -> f32 {
     let tm_score = starts[0].rigid_score / a.letters.len() as f32;
-    1.0 - (0.7 * (0.72 - tm_score)).max(0.0) * (1.0 - 2.0 * context[2]).clamp(0.0, 1.0)
+    1.0 - (0.5 * (0.72 - tm_score)).max(0.0) * (1.0 - 2.0 * context[2]).clamp(0.0, 1.0)
 }
 
 /// The probability of each pair, in rising rows.

@@ -39,6 +39,7 @@ impl Measure {
 
 /// Extends the rising `partners` of a in b: nearest pairs first, and never against chain order.
 pub fn map_nearest([a, b]: [&[Point]; 2], partners: &mut [u32], cutoff: f32) {
+    const BLOCK: usize = 7;
     let (mut near, mut first_row, mut first_column) = (Vec::new(), 0, 0);
     for end_row in 0..=a.len() {
         let end_column = match partners.get(end_row) {
@@ -47,12 +48,24 @@ pub fn map_nearest([a, b]: [&[Point]; 2], partners: &mut [u32], cutoff: f32) {
             None => b.len(),
         };
         near.clear();
-        for i in first_row..end_row {
-            for j in first_column..end_column {
-                let squared = point::squared_distance(a[i], b[j]);
-                if squared <= cutoff * cutoff {
-                    near.push((squared.to_bits(), i, j as u32));
-                }
+        for (first, block) in (first_column..)
+            .step_by(BLOCK)
+            .zip(b[first_column..end_column].chunks(BLOCK))
+            .filter(|_| first_row < end_row)
+        {
+            // Most blocks of b are out of a point's reach as a whole.
+            let middle = block[block.len() / 2];
+            let reach =
+                cutoff + block.iter().map(|&p| point::squared_distance(p, middle)).fold(0.0, f32::max).sqrt();
+            for i in (first_row..end_row).filter(|&i| point::squared_distance(a[i], middle) <= reach * reach)
+            {
+                let squares =
+                    (first as u32..).zip(block).map(|(j, &p)| (point::squared_distance(a[i], p), j));
+                near.extend(
+                    squares
+                        .filter(|&(squared, _)| squared <= cutoff * cutoff)
+                        .map(|(squared, j)| (squared.to_bits(), i, j)),
+                );
             }
         }
         near.sort_unstable();

@@ -53,8 +53,12 @@ pub fn map_pair([a, b]: [&Graph; 2], matches: &Matches, motion: &Motion, rules: 
         let near = |[i, j]: [usize; 2]| {
             (i..rows.end).zip(j..columns.end).filter(|&(i, j)| squared(i, j) <= rules.cutoff.powi(2))
         };
-        let merit =
-            |start| near(start).map(|(i, j)| 1.0 / (1.0 + squared(i, j) / rules.scale.powi(2))).sum::<f32>();
+        let merit = |[i, j]: [usize; 2]| {
+            let pairs = a.points[i..rows.end].iter().zip(&moved[j..columns.end]);
+            pairs
+                .map(|(&p, &q)| (rules.cutoff.powi(2) - point::squared_distance(p, q)).max(0.0).powi(4))
+                .sum::<f32>()
+        };
         let best = diagonals.map(|start| (merit(start), start)).max_by(|x, y| x.0.total_cmp(&y.0));
         best.into_iter().flat_map(|(_, start)| near(start)).for_each(|(i, j)| partners[i] = j as u32);
     }

@@ -16,6 +16,11 @@ from ..errors import StructAlignError, StructAlignWarning
 # Each command is a module with `add_arguments` and `run`, imported only when it is the one asked for.
 COMMANDS = {
     "align": "align and superpose two or more structures",
+    "evaluate": "score any program's alignment, or a prediction against its native structure",
+    "matrix": "align all against all",
+    "index": "prepare a library for searching",
+    "search": "find a query's relatives",
+    "serve": "run the web server",
 }
 
 

@@ -19,5 +19,5 @@ def run(arguments: argparse.Namespace) -> None:
     method, collector = options.method(arguments), options.collector(arguments)
     output.check_output(arguments)
     alignment = align_multiple(collector.collect(arguments.structures), method, arguments.threads)
-    alignment.skipped, alignment._other_inputs = tuple(collector.skipped), tuple(collector.files)
+    collector.note_in(alignment)
     output.deliver(alignment, arguments)

@@ -6,18 +6,19 @@ import argparse
 import sys
 
 from ..alignment import Alignment
-from ..errors import StructAlignError
 from ..io.alignment_writers import FILE_NAMES
 from ..results.summary import scores_document
+from . import plots
+from .options import require_output
 
-_NEEDS_FOLDER = ("only", "multi_model", "whole_entry", "b_factor", "sheared", "inline_3dmol")
+_NEEDS_FOLDER = ("only", "multi_model", "whole_entry", "b_factor", "sheared", "inline_3dmol", "plot")
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     printing = parser.add_argument_group("printing").add_mutually_exclusive_group()
     printing.add_argument("--json", action="store_true", help="print the scores as JSON")
     printing.add_argument(
-        "--format", choices=[*FILE_NAMES, "usalign"], help="print the alignment in this format"
+        "--format", choices=[*FILE_NAMES, "xml", "usalign"], help="print the alignment in this format"
     )
     printing.add_argument(
         "-outfmt", "--outfmt", choices=["2"], help="print US-align's table, as --format usalign"
@@ -48,6 +49,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--inline-3dmol", metavar="FILE", help="put this copy of 3Dmol.js in the report, for use offline"
     )
+    group.add_argument("--plot", choices=plots.FORMATS, help="also draw every plot that the method has")
     group.add_argument(
         "-m",
         "--usalign-matrix",
@@ -57,14 +59,12 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def check_output(arguments: argparse.Namespace) -> None:
+    require_output(arguments, _NEEDS_FOLDER)
+    plots.require_available(arguments.plot)
     if arguments.output is not None:
         from ..io.atomic import require_folder
 
         require_folder(arguments.output)
-        return
-    for name in _NEEDS_FOLDER:
-        if getattr(arguments, name):
-            raise StructAlignError(f"--{name.replace('_', '-')}", "nothing is being written", "Add -o FOLDER")
 
 
 def deliver(alignment: Alignment, arguments: argparse.Namespace) -> None:
@@ -89,18 +89,25 @@ def _printed(alignment: Alignment, arguments: argparse.Namespace) -> str:
 
 def _write(alignment: Alignment, arguments: argparse.Namespace, files: dict[str, str | bytes]) -> None:
     from ..io.atomic import require_not_input, write_file
+    from ..results.folder import StructureStyle, write_folder
 
     require_not_input(files, [*(chain.source for chain in alignment.chains), *alignment._other_inputs])
     if arguments.output is not None:
-        written = alignment.write(
+        style = StructureStyle(
+            arguments.structure_format,
+            arguments.multi_model,
+            arguments.whole_entry,
+            arguments.b_factor,
+            arguments.sheared,
+        )
+        only = arguments.only.split(",") if arguments.only else None
+        written = write_folder(
+            alignment,
             arguments.output,
-            only=arguments.only.split(",") if arguments.only else None,
-            structure_format=arguments.structure_format,
-            multi_model=arguments.multi_model,
-            whole_entry=arguments.whole_entry,
-            b_factor=arguments.b_factor,
-            sheared=arguments.sheared,
-            inline_3dmol=arguments.inline_3dmol,
+            only,
+            style,
+            arguments.inline_3dmol,
+            plots.alignment_files(alignment, arguments.plot),
         )
         print(f"Wrote {len(written)} file(s) to {arguments.output}", file=sys.stderr)
     for path, data in files.items():

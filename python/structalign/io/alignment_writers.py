@@ -93,6 +93,21 @@ def _tsv(alignment: Alignment) -> str:
     return tsv(zip(*columns, strict=True))
 
 
+def _xml(alignment: Alignment) -> str:
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    root = Element("alignment", version="1", method=alignment.method)
+    SubElement(root, "scores", {key: str(value) for key, value in alignment.scores.as_dict().items()})
+    for name, row, move in zip(alignment.names, alignment.rows(), alignment.transforms, strict=True):
+        structure = SubElement(root, "structure", name=name)
+        SubElement(structure, "row").text = row
+        SubElement(structure, "matrix").text = " ".join(f"{value:.6f}" for value in move.as_matrix()[:3].flat)
+    if alignment.confidence is not None:
+        SubElement(root, "confidence").text = " ".join(f"{value:.3f}" for value in alignment.confidence)
+    indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode") + "\n"
+
+
 def _usalign_table(alignment: Alignment) -> str:
     pair = _as_pair(alignment)
     first, second = pair.chains
@@ -132,6 +147,7 @@ _WRITERS: dict[str, Callable[[Alignment], str]] = {
     "clustal": _clustal,
     "stockholm": _stockholm,
     "tsv": _tsv,
+    "xml": _xml,
     "usalign": _usalign_table,
     "usalign-matrix": _usalign_matrix,
 }

@@ -5,11 +5,15 @@ from __future__ import annotations
 import json
 import os
 import shutil
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import IO, TypeAlias
 
 from ..errors import StructAlignError
+
+# Text or bytes, pieces of text, or a function that writes to a path.
+Content: TypeAlias = str | bytes | Iterable[str] | Callable[[Path], None]
 
 _MANIFEST = ".structalign.json"
 
@@ -46,11 +50,11 @@ def whole_file(target: str | os.PathLike[str]) -> Iterator[Path]:
 
 def write_file(target: str | os.PathLike[str], data: str | bytes) -> None:
     with whole_file(target) as path:
-        path.write_bytes(_as_bytes(data))
+        _put(path, data)
 
 
 def write_files(
-    folder: str | os.PathLike[str], files: Iterable[tuple[str, str | bytes]], inputs: Iterable[str]
+    folder: str | os.PathLike[str], files: Iterable[tuple[str, Content]], inputs: Iterable[str]
 ) -> list[Path]:
     """Writes all files aside, then moves them in. What an earlier result left there goes; nothing else does."""
     target = Path(folder)
@@ -60,7 +64,7 @@ def write_files(
         names = []
         for name, data in files:
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
-            (stage / name).write_bytes(_as_bytes(data))
+            _put(stage / name, data)
             names.append(name)
         stage.mkdir(exist_ok=True)
         (stage / _MANIFEST).write_text(
@@ -110,8 +114,26 @@ def _earlier_files(folder: Path) -> list[str]:
     return []
 
 
-def _as_bytes(data: str | bytes) -> bytes:
-    return data.encode(errors="replace") if isinstance(data, str) else data
+def _put(path: Path, content: Content) -> None:
+    if callable(content):
+        content(path)
+    elif isinstance(content, bytes):
+        path.write_bytes(content)
+    else:
+        with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
+            file.writelines([content] if isinstance(content, str) else content)
+
+
+def try_lock(file: IO[bytes]) -> bool:
+    """False if another process holds it. Systems without locks go on without one."""
+    with suppress(ImportError, OSError):
+        import fcntl
+
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            return False
+    return True
 
 
 def require_not_input(targets: Iterable[str | os.PathLike[str]], inputs: Iterable[str]) -> None:

@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from ..alignment import Alignment
 from ..chain import Chain
 from ..errors import StructAlignError, listing, warn
 from ..work import progress
@@ -45,6 +46,20 @@ class Collector:
 
     def collect(self, structures: Structures) -> list[Chain]:
         return list(self.stream(structures))
+
+    def collect_at_least_two(self, structures: Structures) -> list[Chain]:
+        chains = self.collect(structures)
+        if len(chains) < 2:
+            subject = chains[0]._label if chains else "structures"
+            remedy = (
+                "Give at least two; for the chains or models of one file, use --all-chains or --all-models"
+            )
+            raise StructAlignError(subject, f"there are {len(chains)} usable structure(s) to align", remedy)
+        return chains
+
+    def note_in(self, alignment: Alignment) -> None:
+        alignment.skipped += tuple(self.skipped)
+        alignment._other_inputs += tuple(self.files)
 
     def stream(self, structures: Structures) -> Iterator[Chain]:
         inputs = [found for item in _as_list(structures) for found in self._expand(item)]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations, product
+from itertools import pairwise, permutations, product
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -58,13 +58,13 @@ class Fuzzy(Method):
     _aligns_families = False
     _bytes_per_cell = 150
 
-    gap_opening: float = option(25.0, "the mean cost of a gap's first residue", 0.001)
-    gap_extension: float = option(12.0, "the cost of each further one", 0.001)
+    gap_opening: float = option(35.0, "the mean cost of a gap's first residue", 0.001)
+    gap_extension: float = option(16.0, "the cost of each further one", 0.001)
     structure_weight: float = option(
         1.0, "the opening cost in helices and strands, relative to loops", 0.01, 100
     )
     smoothing: int = option(1, "passes of smoothing of those weights along the chain", 0, 100)
-    side_chain_weight: float = option(5.0, "β of the side-chain term; 0 leaves it out")
+    side_chain_weight: float = option(2.0, "β of the side-chain term; 0 leaves it out")
     real_side_chains: bool = option(True, "whether to use the file's C-betas where it has them")
     sequence_weight: float = option(0.0, "lowers a pair's cost by this times its BLOSUM62 score")
     extra_cost: ArrayLike | None = option(
@@ -81,7 +81,10 @@ class Fuzzy(Method):
     )
     rotations: int = option(12, "starting orientations: 1, the tetrahedron's 12, or the cube's 24", 1, 24)
     survivors: int = option(8, "how many of them go on below the pruning temperature", 1)
-    pruning_temperature: float = option(6.0, "where the others stop", 0, 1e9)
+    pruning_temperature: float = option(20.0, "where the others stop", 0, 1e9)
+    freezing_temperature: float = option(
+        1.5, "below this, fitting stops once the best start has come to rest", 0, 1e9
+    )
     start: str | Method | Transform | None = option(
         None, "the only start: a Transform of mobile onto fixed, or a method", kind="start"
     )
@@ -96,7 +99,7 @@ class Fuzzy(Method):
                 "forced", f"the pair {min(map(tuple, both))} is also forbidden", "Drop one of the two"
             )
         ordered = sorted(set(map(tuple, self.forced)))
-        for earlier, later in zip(ordered, ordered[1:], strict=False):
+        for earlier, later in pairwise(ordered):
             if earlier[0] == later[0] or earlier[1] >= later[1]:
                 raise self._refuse(
                     "forced",
@@ -176,20 +179,15 @@ class Fuzzy(Method):
                 costs, pulls = lattice.pulls(motions, temperature, self._gap_scale(temperature))  # 7 to 12
                 # 2: a point's W-weighted distances to all partners are, but for a constant, that to their mean.
                 pulls = pulls.reshape(len(costs), len(points), 4)
-                weights = pulls[..., 3]
-                previous, motions = (
-                    motions,
-                    fit(pulls[..., :3] / np.maximum(weights, 1e-30)[..., None], points, weights),
-                )
-                settled = np.abs(motions.rotation - previous.rotation).max() < 1e-5
-                if temperature < self.pruning_temperature:
-                    kept = np.argsort(costs, kind="stable")[: self.survivors]
-                    motions = Motions(motions.rotation[kept], motions.translation[kept])
-                    costs = sorted(costs)
-                if settled:
-                    break
-        best = int(np.argmin(costs))
-        return Motions(motions.rotation[best : best + 1], motions.translation[best : best + 1])
+                weights, targets = pulls[..., 3], pulls[..., :3] / np.maximum(pulls[..., 3:], 1e-30)
+                order = np.argsort(costs, kind="stable")[
+                    : self.survivors if temperature < self.pruning_temperature else None
+                ]
+                previous, motions = motions.rotation[order[0]], fit(targets[order], points, weights[order])
+                best = Motions(motions.rotation[:1], motions.translation[:1])
+                if temperature < self.freezing_temperature and np.abs(best.rotation - previous).max() < 1e-3:
+                    return best
+        return best
 
     def _temperatures(self) -> Iterator[float]:
         temperature = self.initial_temperature

@@ -19,6 +19,6 @@ class PairProbabilities(Record):
     values: Floats
 
     def __array__(self, dtype: type | None = None, copy: bool | None = None) -> Floats:
-        table = np.zeros(self.shape, dtype=dtype or float)
+        table: Floats = np.zeros(self.shape, dtype=dtype or float)
         table[self.pairs[:, 0], self.pairs[:, 1]] = self.values
         return table

@@ -73,7 +73,7 @@ class Structal(Method):
         None, "a further start: a Transform of mobile onto fixed, or a method", kind="start"
     )
     standard_starts: bool = option(True, "whether to start from matched ends, middles and sequences")
-    random_starts: int = option(44, "starts from random stretches, matched without gaps", 0, 100_000)
+    random_starts: int = option(28, "starts from random stretches, matched without gaps", 0, 100_000)
     random_share: float = option(0.3, "the length of those stretches, as a share of the shorter chain", 0, 1)
     trial_iterations: int = option(2, "iterations after which only the best starts go on", 1)
     survivors: int = option(8, "how many go on", 1)
@@ -118,7 +118,7 @@ class Structal(Method):
             options=self,
             details=details,
             transform=least_squares(fixed, mobile, pairs),
-            residue_confidence=confidence and confidence[order],
+            residue_confidence=None if confidence is None else list(confidence)[order],
         )
 
     def _align_family(self, members: Members) -> Alignment:

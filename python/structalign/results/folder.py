@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Iterable, Iterator
+from itertools import chain as concatenated
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -14,7 +15,7 @@ from .._types import Floats
 from ..alignment import Alignment
 from ..errors import StructAlignError, listing, warn
 from ..io import alignment_writers, viewer_scripts
-from ..io.atomic import write_files
+from ..io.atomic import Content, write_files
 from ..io.names import file_names
 from ..work import progress
 from . import stored
@@ -40,11 +41,12 @@ def write_folder(
     only: Iterable[str] | None,
     style: StructureStyle,
     inline_3dmol: str | os.PathLike[str] | None,
+    extra: Iterable[tuple[str, Content]] = (),
 ) -> list[Path]:
     parts = PARTS if only is None else [only] if isinstance(only, str) else list(only)
     _check(alignment, parts, style)
     inputs = [*(chain.source for chain in alignment.chains), *alignment._other_inputs]
-    return write_files(folder, _files(alignment, parts, style, inline_3dmol), inputs)
+    return write_files(folder, concatenated(_files(alignment, parts, style, inline_3dmol), extra), inputs)
 
 
 def _check(alignment: Alignment, parts: Iterable[str], style: StructureStyle) -> None:
@@ -83,6 +85,10 @@ def _files(
         yield "transforms.json", _transforms_json(alignment)
     if "details" in parts and alignment.details is not None:
         yield from alignment.details._files(alignment).items()
+    if "report" in parts:
+        from ..report.page import report_html
+
+        yield "report.html", report_html(alignment, inline_3dmol)
     if "structures" in parts:
         yield from _structure_files(alignment, style)
 

@@ -12,6 +12,7 @@ from .. import methods
 from ..alignment import Alignment, PairAlignment
 from ..chain import Chain
 from ..errors import StructAlignError
+from ..evaluation import EvaluationDetails
 from ..io import content
 from ..record import Record
 from ..traces import pairs_between
@@ -63,6 +64,15 @@ def read_result(file: str | os.PathLike[str] | IO[Any]) -> Alignment:
     return alignment
 
 
+def decode_record(value: Any) -> Any:
+    """Options or details, from their JSON form."""
+    exported = [EvaluationDetails, *(getattr(methods, name) for name in methods.__all__)]
+    return decode(
+        value,
+        {kind.__name__: kind for kind in exported if isinstance(kind, type) and issubclass(kind, Record)},
+    )
+
+
 def _chain_document(chain: Chain) -> dict[str, Any]:
     plain = {key: getattr(chain, key) for key in ("name", "chain_id", "source", "sequence")}
     return plain | {key: getattr(chain, key).tolist() for key in ("res_id", "ins_code", "coord")}
@@ -75,9 +85,7 @@ def _alignment(document: dict[str, Any]) -> Alignment:
     for chain, rows, _ in zip(chains, trace.T, transforms, strict=True):
         if not np.array_equal(rows[rows != -1], np.arange(len(chain))):
             raise ValueError(f"the trace does not fit {chain.name}")
-    exported = (getattr(methods, name) for name in methods.__all__)
-    types = {kind.__name__: kind for kind in exported if isinstance(kind, type) and issubclass(kind, Record)}
-    options, details = decode(document["options"], types), decode(document["details"], types)
+    options, details = decode_record(document["options"]), decode_record(document["details"])
     if len(chains) == 2:
         pairs = pairs_between(trace, 0, 1)
         alignment: Alignment = PairAlignment(

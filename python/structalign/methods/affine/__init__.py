@@ -10,7 +10,7 @@ import numpy as np
 from ... import _native, traces
 from ..._types import Floats, Ints
 from ...alignment import Alignment, PairAlignment
-from ...errors import StructAlignError
+from ...errors import StructAlignError, warn
 from ...record import Record, figure
 from ...superposition import fit_to_mean, gather, squared_distances
 from ..base import Members, Method, option, resolve
@@ -88,8 +88,7 @@ class Affine(Method):
 
         # Step 1: curvatures against the longest structure's.
         longest = closest = len(members) - 1
-        partners = self._by_curvature(members, longest)
-        landmarks = _common(partners)
+        landmarks = _common(self._by_curvature(members, longest))
         counts = [len(landmarks)]
 
         # Step 2: coordinates against those of the structure closest to that model.
@@ -103,10 +102,14 @@ class Affine(Method):
             landmarks = _common(self._match([coords[closest]] * len(members), superposed, self._costs(2)))
         leniency, rescued = 1.0, len(landmarks) < enough and self.rescue_share > 0
         if rescued:
-            closest = longest
-            landmarks, leniency = self._rescue(members, longest, partners, enough)
+            closest = 0
+            landmarks, leniency = self._rescue(members, enough)
         model = model_of(landmarks)
         counts.append(len(landmarks))
+        if leniency > 4:
+            warn(
+                "affine: curvature did not bring these structures into register, so the landmarks are poor. Try start=tm"
+            )
 
         # Step 3: coordinates against the evolving model, in each structure's own space.
         for _ in range(self.max_iterations):
@@ -163,20 +166,23 @@ class Affine(Method):
             partners[member, defined[reference]] = np.append(defined[member], -1)[matched]
         return partners
 
-    def _rescue(self, members: Members, reference: int, partners: Ints, enough: float) -> tuple[Ints, float]:
+    def _rescue(self, members: Members, enough: float) -> tuple[Ints, float]:
         """One structure matched out of register spoils the whole model. So each is superposed on the
-        best-fitting part of its own matches, and gaps get dearer until enough landmarks are left."""
-        fixed, references = members.chains[reference], [members.coords[reference]] * len(members)
-        for leniency in (1.0, 1.0, 1.0, 2.0, 4.0, 8.0, 32.0, 1000.0):
+        shortest by the best-fitting part of its own matches, and gaps get dearer until enough are left."""
+        fixed, references = members.chains[0], [members.coords[0]] * len(members)
+        partners = self._by_curvature(members, 0)
+        tries = []
+        for leniency in (1.0, 1.0, 1.0, 2.0, 2.0, 4.0, 8.0, 32.0, 1e4):
             moves = [
                 PairAlignment(fixed, chain, traces.pairs_of(own)).transform
                 for chain, own in zip(members.chains, partners, strict=True)
             ]
             superposed = [move.apply(coord) for move, coord in zip(moves, members.coords, strict=True)]
             partners = self._match(references, superposed, leniency * self._costs(2))
-            if len(_common(partners)) >= enough:
+            tries.append((_common(partners), leniency))
+            if len(tries[-1][0]) >= enough:
                 break
-        return _common(partners), leniency
+        return max(tries, key=lambda tried: len(tried[0]))
 
     def _match(self, references: Sequence[Floats], structures: Sequence[Floats], costs: Floats) -> Ints:
         """Equation 7: each structure's partner for each point of its reference."""

@@ -53,7 +53,7 @@ class Posterior(Method):
     starts: int = option(6, "the most superpositions to start from", 1, 1000)
     passes: int = option(2, "rounds of inference and refitting", 1, 20)
     effort: float = option(1.0, "multiplies the number of superpositions that the search tries", 0.1, 100)
-    family_threshold: float = option(0.25, "the least mean probability at which two columns merge", 0, 1)
+    family_threshold: float = option(0.05, "the least mean probability at which two columns merge", 0, 1)
     refinements: int = option(1, "rounds of realignment across each edge of the tree", 0, 100)
     all_pairs_up_to: int = option(30, "larger families are aligned through representatives", 2)
     representatives: int = option(16, "how many members of a large family are aligned all against all", 2)
@@ -63,7 +63,9 @@ class Posterior(Method):
     )
 
     def _posterior(self, fixed: Chain, mobile: Chain) -> _native.Posterior:
-        model = _model(self.weights or BUILT_IN, self.use_sequence, self.starts, self.passes, self.effort)
+        model = _model(
+            os.fspath(self.weights or BUILT_IN), self.use_sequence, self.starts, self.passes, self.effort
+        )
         return _native.Posterior(fixed._backbone, mobile._backbone, model)
 
     def _align_pair(self, fixed: Chain, mobile: Chain) -> PairAlignment:

@@ -38,7 +38,8 @@ class _Attached(NamedTuple):
 class _Family:
     def __init__(self, options: Posterior, members: Members) -> None:
         self.options, self.members = options, members
-        self.chosen, self.nearness = np.arange(len(members)), None
+        self.chosen: Ints = np.arange(len(members))
+        self.nearness: Floats | None = None
         if len(members) > options.all_pairs_up_to:
             require_memory(
                 250 * sum(members.lengths) + 1e5 * len(members),
@@ -110,7 +111,8 @@ class _Family:
     def newick(self, attached: dict[int, _Attached], related: Bools) -> str:
         """An attached member hangs beside its nearest founder, and an unrelated one from the root."""
         names = list(map(newick_name, self.members.names))
-        groups, outside = [[f"{names[founder]}:0"] for founder in self.founders], []
+        groups = [[f"{names[founder]}:0"] for founder in self.founders]
+        outside: list[str] = []
         for member, place in attached.items():
             (groups[place.nearest] if related[member] else outside).append(
                 f"{names[member]}:{(1 - place.likeness) / 2:.5f}"

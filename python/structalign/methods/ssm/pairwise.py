@@ -33,9 +33,9 @@ class Paired(NamedTuple):
 
 def align_pairs(options: SSM, tasks: Sequence[Task]) -> list[Paired | None]:
     """None for a pair without a common element."""
-    owners, problems, motions = _superpose_subgraphs(options, tasks)
+    owners, problems, motions, previous = _superpose_subgraphs(options, tasks)
     results: list[Paired | None] = [None] * len(tasks)
-    best, previous = np.full(len(tasks), -1.0), np.zeros(len(problems))
+    best = np.full(len(tasks), -1.0)
     for iteration in range(options.max_iterations):
         if not problems:
             break
@@ -57,14 +57,18 @@ def align_pairs(options: SSM, tasks: Sequence[Task]) -> list[Paired | None]:
     ]
 
 
-def _superpose_subgraphs(options: SSM, tasks: Sequence[Task]) -> tuple[Ints, list[tuple], Motions]:
+def _superpose_subgraphs(options: SSM, tasks: Sequence[Task]) -> tuple[Ints, list[tuple], Motions, Floats]:
+    """For each start: its task, its mapping problem, its motion, and the Q that it already has."""
     angles = np.radians([options.angle_tolerance, options.dihedral_tolerance]).tolist()
     tolerances = [options.length_ratio, options.distance_tolerance, options.relative_tolerance, *angles]
     owners, problems, sums, known = [], [], [], []
     for index, ((first, second), excluded, earlier) in enumerate(tasks):
+        same = {match[:2] for match in earlier.elements} if earlier else set()
         for matches, axis_sums in first.common_subgraphs(
             second, excluded, tolerances, options.max_steps, options.subgraphs
         ):
+            if 2 * sum(tuple(match) in same for match in matches) > len(matches):
+                continue  # it would lead to the earlier superposition again
             owners.append(index)
             problems.append((first, second, matches))
             sums.append(axis_sums)
@@ -79,7 +83,8 @@ def _superpose_subgraphs(options: SSM, tasks: Sequence[Task]) -> tuple[Ints, lis
         )
     rotations = np.array([*motions.rotation, *(earlier.rotation for _, earlier in known)])
     translations = np.array([*motions.translation, *(earlier.translation for _, earlier in known)])
-    return np.array(owners, dtype=int), problems, Motions(rotations, translations)
+    q_scores = np.array([0.0] * len(sums) + [earlier.q_score for _, earlier in known])
+    return np.array(owners, dtype=int), problems, Motions(rotations, translations), q_scores
 
 
 def _fitted(sums: Floats) -> Motions:

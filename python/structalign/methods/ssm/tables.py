@@ -13,7 +13,7 @@ _PAIRWISE = {"rmsd": "Pairwise RMSD", "q_score": "Pairwise Q-score", "identity":
 def as_text(alignment: Alignment) -> str:
     details, names = alignment.details, alignment.names
     scores = zip(names, alignment.chains, details.consensus_rmsd, details.consensus_q_score, strict=True)
-    sections = {
+    sections: dict[str, list[list]] = {
         "Overall": [
             ["length", "RMSD", "Q"],
             [details.n_aligned, f"{details.overall_rmsd:.3f}", f"{details.overall_q_score:.4f}"],

@@ -1,0 +1,1 @@
+"""Many pairs at once: matrices, libraries and searches."""

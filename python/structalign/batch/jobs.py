@@ -1,0 +1,108 @@
+"""Running a job's tiles: on threads or an executor, with progress, and resuming from a checkpoint."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+
+from .._types import Floats
+from ..chain import Chain
+from ..errors import StructAlignError
+from ..results.encoding import encode
+from ..work import progress, thread_count
+from .journal import digest, open_journal
+from .library import Library
+from .tiles import Block, Recipe, Tile, score_tile
+from .workers import on_executor
+
+
+@dataclass
+class Job:
+    stage: str
+    sides: tuple[Sequence[Chain], Sequence[Chain]]
+    tiles: Sequence[Tile]
+    recipe: Recipe
+
+    def run(
+        self, threads: int | None, executor: Executor | None, checkpoint: str | os.PathLike[str] | None
+    ) -> Iterator[Floats]:
+        """Each tile's figures, in no fixed order."""
+        threads = thread_count(threads)
+        if executor is not None and not hasattr(executor, "submit"):
+            raise StructAlignError(
+                "executor", f"a {type(executor).__name__} is not one", "Give a concurrent.futures.Executor"
+            )
+        if executor is not None and hasattr(executor, "get_executor"):
+            executor = executor.get_executor(pure=False)  # a Dask client
+        finished: set[int] = set()
+        with ExitStack() as stack:
+            journal = (
+                None
+                if checkpoint is None
+                else stack.enter_context(open_journal(checkpoint, self._description()))
+            )
+            for number, figures in journal.replay() if journal else ():
+                finished.add(number)
+                yield figures
+            pending = ((number, tile) for number, tile in enumerate(self.tiles) if number not in finished)
+            total = sum(tile.pair_count() for number, tile in enumerate(self.tiles) if number not in finished)
+            advance = stack.enter_context(progress(self.stage, total))
+            results = (
+                self._on_threads(pending, threads)
+                if executor is None
+                else on_executor(executor, pending, self._chains, self.recipe)
+            )
+            for number, figures in stack.enter_context(closing(results)):
+                if journal:
+                    journal.add(number, figures)
+                advance(self.tiles[number].pair_count())
+                yield figures
+
+    def _chains(self, block: Block) -> Sequence[Chain]:
+        return self.sides[block.side][block.start : block.stop]
+
+    def _description(self) -> dict[str, object]:
+        inputs = [side._digest() if isinstance(side, Library) else digest(side) for side in self.sides]
+        return {
+            "inputs": inputs,
+            "options": [self.stage, *encode(self.recipe)],
+            "sizes": [len(self.tiles), self.tiles[-1]],
+        }
+
+    def _on_threads(
+        self, tiles: Iterator[tuple[int, Tile]], threads: int
+    ) -> Generator[tuple[int, Floats], None, None]:
+        stop = threading.Event()
+
+        def work(number: int, tile: Tile) -> tuple[int, Floats]:
+            return number, score_tile(
+                tile, self._chains(tile.rows), self._chains(tile.columns), self.recipe, stop
+            )
+
+        if threads == 1:
+            yield from (work(*task) for task in tiles)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            try:
+                yield from _as_finished(lambda task: pool.submit(work, *task), tiles, 2 * threads)
+            finally:
+                stop.set()
+
+
+def _as_finished(
+    submit: Callable[[tuple[int, Tile]], Future[tuple[int, Floats]]],
+    tasks: Iterator[tuple[int, Tile]],
+    window: int,
+) -> Iterator[tuple[int, Floats]]:
+    running: set[Future[tuple[int, Floats]]] = set()
+    while True:
+        while len(running) < window and (task := next(tasks, None)):
+            running.add(submit(task))
+        if not running:
+            return
+        done, running = wait(running, return_when=FIRST_COMPLETED)
+        yield from (future.result() for future in done)

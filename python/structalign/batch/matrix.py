@@ -1,0 +1,149 @@
+"""All against all."""
+
+from __future__ import annotations
+
+import os
+import tempfile
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+
+import numpy as np
+
+from .._types import Floats
+from ..chain import Chain, unique_names
+from ..io.collect import Collector, Structures
+from ..methods.base import Method, resolve
+from ..work import available_memory, require_memory, thread_count
+from . import tiles
+from .inputs import chain_set
+from .jobs import Job
+from .library import Library
+from .table import Matrix
+
+
+def matrix(
+    structures: Structures | Library,
+    method: str | Method = "tm",
+    threads: int | None = None,
+    executor: Executor | None = None,
+    *,
+    against: Structures | Library | None = None,
+    keep_transforms: bool = False,
+    checkpoint: str | os.PathLike[str] | None = None,
+    skip_unreadable: bool = False,
+) -> Matrix:
+    """Aligns every pair within `structures`, or between them and `against`.
+
+    Parameters
+    ----------
+    structures, against
+        As for `align_multiple`, or a `Library`.
+    method : str or options object
+    threads : int, optional
+        The default is one per core.
+    executor : concurrent.futures.Executor, optional
+        Runs the tiles in place of threads; a Dask client will do too.
+    keep_transforms : bool
+    checkpoint : path, optional
+        A file that each finished tile is added to. The same call again resumes from it.
+    skip_unreadable : bool
+
+    Examples
+    --------
+    >>> matrix("examples/cytochromes").tm_score.shape
+    (6, 6)
+    """
+    options, collector, one_set = resolve(method), Collector(skip_unreadable=skip_unreadable), against is None
+    rows = list(chain_set(structures, collector, "structures"))
+    columns = rows if one_set else list(chain_set(against, collector, "against"))
+    options._require_memory(
+        max(rows, key=len), max(columns, key=len), thread_count(threads) if executor is None else 0
+    )
+    shape = len(rows), len(columns)
+    allocate = _allocator(shape, (36 + 96 * keep_transforms) * shape[0] * shape[1], checkpoint)
+    tm_score = allocate((), float)
+    result = Matrix(
+        names=unique_names(rows),
+        column_names=unique_names(columns),
+        tm_score=tm_score,
+        tm_score_by_column=tm_score.T if one_set else allocate((), float),
+        rmsd=allocate((), float),
+        n_aligned=allocate((), np.int32),
+        identity=allocate((), float),
+        transforms=allocate((3, 4), float) if keep_transforms else None,
+        within_one_set=one_set,
+        options=options,
+        skipped=tuple(collector.skipped),
+        _inputs=(*collector.files, *(chain.source for chain in (*rows, *columns))),
+    )
+    job = Job(
+        "Aligning pairs", (rows, columns), _tiles(shape, one_set), tiles.Recipe(options, keep_transforms)
+    )
+    for figures in job.run(threads, executor, checkpoint):
+        _enter(result, figures)
+    if one_set:
+        _enter(result, _diagonal(rows))
+    return result
+
+
+def _tiles(shape: tuple[int, int], one_set: bool) -> list[tiles.Tile]:
+    """Their size follows from the shape alone, so that a job resumes on any machine."""
+    size = int(np.clip(np.sqrt(shape[0] * shape[1]) // 16, 4, 256))
+    rows, columns = tiles.blocks(0, shape[0], size), tiles.blocks(0 if one_set else 1, shape[1], size)
+    return [
+        tiles.Tile(row, column)
+        for row in rows
+        for column in columns
+        if not one_set or row.start <= column.start
+    ]
+
+
+def _allocator(
+    shape: tuple[int, int], needed: int, checkpoint: str | os.PathLike[str] | None
+) -> Callable[[tuple[int, ...], type], np.ndarray]:
+    """Arrays too large for memory are mapped to nameless files beside the checkpoint."""
+    if checkpoint is None or needed < available_memory() / 2:
+        require_memory(
+            needed,
+            f"A matrix of {shape[0]:,} x {shape[1]:,}",
+            "Give a checkpoint (-o), which keeps it on disk",
+        )
+        return lambda tail, kind: np.zeros(shape + tail, kind)
+    folder = os.path.dirname(os.path.abspath(checkpoint))
+    os.makedirs(folder, exist_ok=True)
+
+    def mapped(tail: tuple[int, ...], kind: type) -> np.ndarray:
+        with tempfile.TemporaryFile(dir=folder) as file:
+            return np.memmap(file, kind, "w+", shape=shape + tail)
+
+    return mapped
+
+
+def _enter(result: Matrix, figures: Floats) -> None:
+    i, j = figures[:, [tiles.ROW, tiles.COLUMN]].astype(int).T
+    result.tm_score[i, j], result.tm_score_by_column[i, j] = (
+        figures[:, tiles.TM_BY_ROW],
+        figures[:, tiles.TM_BY_COLUMN],
+    )
+    for table, column in (
+        (result.rmsd, tiles.RMSD),
+        (result.n_aligned, tiles.ALIGNED),
+        (result.identity, tiles.IDENTITY),
+    ):
+        table[i, j] = figures[:, column]
+        if result.within_one_set:
+            table[j, i] = figures[:, column]
+    if result.transforms is not None:
+        result.transforms[i, j] = motions = figures[:, tiles.MOTION :].reshape(-1, 3, 4)
+        if result.within_one_set:
+            back = motions[..., :3].swapaxes(1, 2)
+            result.transforms[j, i] = np.concatenate([back, -back @ motions[..., 3:]], axis=2)
+
+
+def _diagonal(chains: Sequence[Chain]) -> Floats:
+    return np.array(
+        [
+            [k, k, 1, 1, 0, len(c), 1 - c.sequence.count("X") / len(c), *np.eye(3, 4).flat]
+            for k, c in enumerate(chains)
+        ]
+    )

@@ -1,0 +1,144 @@
+"""A matrix as files."""
+
+from __future__ import annotations
+
+import json
+import os
+import zipfile
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from .._native import __version__
+from ..errors import StructAlignError, listing
+from ..io.atomic import Content, write_files
+from ..io.names import cell, tsv
+from ..results.encoding import encode
+from ..results.stored import decode_record
+from .table import FIGURES, Matrix
+
+_FORMAT, _VERSION = "structalign-matrix", 1
+FILE_NAMES = {
+    "pairs": "pairs.tsv",
+    "square": "tm_score.tsv",
+    "npz": "matrix.npz",
+    "phylip": "distances.phy",
+    "tree": "tree.nwk",
+    "clusters": "clusters.tsv",
+}
+
+
+def chosen_parts(only: Iterable[str] | None, within_one_set: bool) -> list[str]:
+    allowed = list(FILE_NAMES)[: None if within_one_set else 3]
+    parts = allowed if only is None else [only] if isinstance(only, str) else list(dict.fromkeys(only))
+    for part in set(parts) - set(allowed):
+        raise StructAlignError(
+            f"Output {part!r}", "this matrix has no such output", f"Choose from {listing(allowed)}"
+        )
+    return parts
+
+
+def write_matrix(
+    matrix: Matrix,
+    folder: str | os.PathLike[str],
+    only: Iterable[str] | None,
+    cluster_at: float,
+    extra: Iterable[tuple[str, Content]] = (),
+) -> list[Path]:
+    contents: dict[str, Callable[[], Content]] = {
+        "pairs": lambda: pair_lines(matrix),
+        "square": lambda: _square_lines(matrix),
+        "npz": lambda: lambda path: _write_npz(matrix, path),
+        "phylip": lambda: _phylip_lines(matrix),
+        "tree": lambda: matrix.to_newick() + "\n",
+        "clusters": lambda: _cluster_table(matrix, cluster_at),
+    }
+    files = [(FILE_NAMES[part], contents[part]()) for part in chosen_parts(only, matrix.within_one_set)]
+    files += [("skipped.txt", "\n".join(matrix.skipped) + "\n")] if matrix.skipped else []
+    return write_files(folder, [*files, *extra], matrix._inputs)
+
+
+def pair_lines(matrix: Matrix) -> Iterator[str]:
+    yield tsv([["row", "column", *FIGURES]])
+    columns = [tsv([[cell(name)]])[:-1] for name in matrix.column_names]
+    for row, name in enumerate(tsv([[cell(name)]])[:-1] for name in matrix.names):
+        first = row + 1 if matrix.within_one_set else 0
+        values = zip(
+            columns[first:],
+            *(getattr(matrix, figure)[row, first:].tolist() for figure in FIGURES),
+            strict=True,
+        )
+        yield "".join(
+            f"{name}\t{other}\t{a:.4f}\t{b:.4f}\t{rmsd:.2f}\t{count}\t{same:.3f}\n"
+            for other, a, b, rmsd, count, same in values
+        )
+
+
+def read_matrix(path: str | os.PathLike[str]) -> Matrix:
+    """Reads a stored matrix: a `matrix.npz`, or the folder that holds one."""
+    path = Path(path, FILE_NAMES["npz"]) if os.path.isdir(path) else Path(path)
+    try:
+        with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
+            about = json.loads(stored["about"].item())
+            if stored["format"] != _FORMAT:
+                raise ValueError("another format")
+            if stored["version"] > _VERSION:
+                raise StructAlignError(
+                    str(path),
+                    f"it has format version {stored['version']}, which is newer",
+                    "Upgrade structalign",
+                )
+            return Matrix(
+                names=tuple(stored["names"].tolist()),
+                column_names=tuple(stored["column_names"].tolist()),
+                **{figure: stored[figure] for figure in FIGURES},
+                transforms=stored.get("transforms"),
+                within_one_set=about["within_one_set"],
+                options=decode_record(about["options"]),
+                skipped=tuple(about["skipped"]),
+            )
+    except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        raise StructAlignError(
+            str(path),
+            f"this is not a whole structalign matrix ({error})",
+            "Give the matrix.npz that structalign wrote",
+        ) from None
+
+
+def _write_npz(matrix: Matrix, path: Path) -> None:
+    about = {
+        "structalign_version": __version__,
+        "options": encode(matrix.options),
+        "within_one_set": matrix.within_one_set,
+        "skipped": matrix.skipped,
+    }
+    arrays = {
+        key: value
+        for key in ("names", "column_names", *FIGURES, "transforms")
+        if (value := getattr(matrix, key)) is not None
+    }
+    np.savez(path, format=_FORMAT, version=_VERSION, about=json.dumps(about), **arrays)
+
+
+def _square_lines(matrix: Matrix) -> Iterator[str]:
+    yield tsv([["name", *map(cell, matrix.column_names)]])
+    for name, row in zip(matrix.names, matrix.tm_score, strict=True):
+        yield tsv([[cell(name), *(f"{value:.4f}" for value in row.tolist())]])
+
+
+def _phylip_lines(matrix: Matrix) -> Iterator[str]:
+    """Relaxed PHYLIP: names are whole, and end at a space."""
+    yield f"{len(matrix.names)}\n"
+    for name, row in zip(matrix.names, matrix.distances(), strict=True):
+        yield f"{name:10} " + " ".join(f"{value:.5f}" for value in row.tolist()) + "\n"
+
+
+def _cluster_table(matrix: Matrix, threshold: float) -> str:
+    rows = [
+        [number, cell(matrix.names[head]), cell(matrix.names[member]), f"{matrix.tm_score[member, head]:.4f}"]
+        for number, (head, members) in enumerate(matrix.clusters(threshold), 1)
+        for member in members
+    ]
+    return tsv([["cluster", "representative", "member", "tm_score"], *rows])

@@ -1,0 +1,162 @@
+"""The result of `matrix`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .._types import Floats, Ints
+from ..errors import StructAlignError, listing, missing_extra
+from ..methods.base import Method
+from ..transform import Transform
+from ..trees import Tree, newick_name, upgma
+from ..work import require_memory
+
+if TYPE_CHECKING:
+    import pandas
+
+FIGURES = ("tm_score", "tm_score_by_column", "rmsd", "n_aligned", "identity")
+
+
+class Cluster(NamedTuple):
+    """Indices into `names`. `members` starts with the representative."""
+
+    representative: int
+    members: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Matrix:
+    """The scores of every pair, as rows x columns arrays. Within one set, the columns are the rows.
+
+    Attributes
+    ----------
+    names, column_names : tuple of str
+    tm_score, tm_score_by_column : ndarray
+        Entry [i, j] is normalised by the length of row i, and of column j.
+    rmsd, n_aligned, identity : ndarray
+    transforms : ndarray, shape (rows, columns, 3, 4), or None
+        [R | t] of column j onto row i, if they were kept.
+    within_one_set : bool
+    options
+        The method's options.
+    skipped : tuple of str
+    """
+
+    names: tuple[str, ...]
+    column_names: tuple[str, ...]
+    tm_score: Floats
+    tm_score_by_column: Floats
+    rmsd: Floats
+    n_aligned: Ints
+    identity: Floats
+    transforms: Floats | None
+    within_one_set: bool
+    options: Method
+    skipped: tuple[str, ...] = ()
+    _inputs: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<Matrix by {self.options.name}: {len(self.names):,} x {len(self.column_names):,}>"
+
+    def _repr_html_(self) -> str:
+        from ..report.notebook import table_html
+
+        rows = ([name, *row[:8].tolist()] for name, row in zip(self.names[:12], self.tm_score, strict=False))
+        return table_html(f"{repr(self)[:-1]}; the first TM-scores", ["", *self.column_names[:8]], rows)
+
+    def transform(self, row: int, column: int) -> Transform:
+        """The column's chain onto the row's."""
+        if self.transforms is None:
+            raise StructAlignError(repr(self), "its transforms were not kept", "Pass keep_transforms=True")
+        return Transform.from_matrix(self.transforms[row, column])
+
+    def distances(self) -> Floats:
+        """1 less the mean of the two TM-scores."""
+        self._require_one_set("distances")
+        require_memory(
+            24 * self.tm_score.size, f"Distances among {len(self.names):,} chains", "Write only pairs or npz"
+        )
+        return np.maximum(1 - (self.tm_score + self.tm_score.T) / 2, 0)
+
+    def to_newick(self) -> str:
+        """The average-linkage tree of `distances`."""
+        return self._tree().newick([newick_name(name) for name in self.names])
+
+    def clusters(self, min_tm_score: float = 0.5) -> list[Cluster]:
+        """Largest first. Each member reaches `min_tm_score` with its representative, by both lengths.
+
+        The chain with the most such unclustered neighbours takes them, then the next.
+        """
+        self._require_one_set("clusters")
+        require_score(min_tm_score)
+        both = (np.minimum(self.tm_score[k], self.tm_score[:, k]) for k in range(len(self.names)))
+        neighbours, closeness = zip(
+            *((np.flatnonzero(row >= min_tm_score), row[row >= min_tm_score].mean()) for row in both),
+            strict=True,
+        )
+        # The fraction breaks ties by content, not by input order.
+        merit = (
+            np.array([len(own) for own in neighbours])
+            + np.array(closeness) / 4
+            + self.tm_score.mean(axis=1) / 4
+        )
+        clusters = []
+        while merit[best := int(merit.argmax())] > -np.inf:
+            members = [best, *(k for k in neighbours[best].tolist() if k != best and merit[k] > -np.inf)]
+            for member in members:
+                merit[neighbours[member]] -= 1
+            merit[members] = -np.inf
+            clusters.append(Cluster(best, tuple(members)))
+        return clusters
+
+    def to_pandas(self, figure: str | None = "tm_score") -> pandas.DataFrame:
+        """One figure as a labelled square; with None, all of them with a row for each pair."""
+        try:
+            import pandas
+        except ImportError:
+            raise missing_extra("to_pandas", "pandas") from None
+        if figure is None:
+            rows, columns = (
+                np.triu_indices(len(self.names), 1)
+                if self.within_one_set
+                else np.indices(self.tm_score.shape).reshape(2, -1)
+            )
+            labels = {"row": np.array(self.names)[rows], "column": np.array(self.column_names)[columns]}
+            return pandas.DataFrame(labels | {name: getattr(self, name)[rows, columns] for name in FIGURES})
+        if figure not in FIGURES:
+            raise StructAlignError(
+                f"Figure {figure!r}", "there is no such figure", f"Choose from {listing(FIGURES)}"
+            )
+        return pandas.DataFrame(
+            getattr(self, figure), index=list(self.names), columns=list(self.column_names)
+        )
+
+    def write(
+        self, folder: str | os.PathLike[str], *, only: Iterable[str] | None = None, cluster_at: float = 0.5
+    ) -> list[Path]:
+        """Writes all or none of 'pairs', 'square', 'npz', and for one set 'phylip', 'tree' and 'clusters'."""
+        from .matrix_files import write_matrix
+
+        return write_matrix(self, folder, only, cluster_at)
+
+    def _tree(self) -> Tree:
+        return upgma(self.distances())
+
+    def _require_one_set(self, wanted: str) -> None:
+        if not self.within_one_set:
+            raise StructAlignError(
+                repr(self), f"two different sets give no {wanted}", "Compute the matrix of one set"
+            )
+
+
+def require_score(value: float) -> None:
+    if not isinstance(value, int | float | np.number) or not 0 <= value <= 1:
+        raise StructAlignError(
+            "The TM-score threshold", f"{value!r} is out of range", "Give a number from 0 to 1"
+        )

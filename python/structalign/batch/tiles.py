@@ -1,0 +1,93 @@
+"""The unit of batch work: one block of chains against another."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from .._types import Floats
+from ..chain import Chain
+from ..methods.base import Method
+from ..methods.tm import TM
+from ..scores import identical_count
+
+# The columns of a tile's result. Twelve more hold [R | t], the column's chain onto the row's, if kept.
+ROW, COLUMN, TM_BY_ROW, TM_BY_COLUMN, RMSD, ALIGNED, IDENTITY, MOTION = range(8)
+
+
+class Block(NamedTuple):
+    """Consecutive chains of one of the two sets."""
+
+    side: int
+    start: int
+    stop: int
+
+
+class Tile(NamedTuple):
+    rows: Block
+    columns: Block
+
+    def pair_count(self) -> int:
+        height, width = self.rows.stop - self.rows.start, self.columns.stop - self.columns.start
+        return height * (height - 1) // 2 if self.rows == self.columns else height * width
+
+
+class Recipe(NamedTuple):
+    options: Method
+    keep_transforms: bool = False
+    # Pairs below this TM-score by the row's chain are left out, and with `leave_early` perhaps unfinished.
+    min_tm_score: float = 0.0
+    leave_early: bool = False
+
+
+def blocks(side: int, count: int, size: int) -> list[Block]:
+    return [Block(side, start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def score_tile(
+    tile: Tile,
+    rows: Sequence[Chain],
+    columns: Sequence[Chain],
+    recipe: Recipe,
+    stop: threading.Event | None = None,
+) -> Floats:
+    """A row of figures for each pair. A block against itself gives each pair once."""
+    width = MOTION + 12 * recipe.keep_transforms
+    parts = [np.empty((0, width))]
+    for row, chain in enumerate(rows):
+        first = row + 1 if tile.rows == tile.columns else 0
+        figures = _score_row(chain, columns[first:], recipe, stop or threading.Event())
+        kept = np.flatnonzero(figures[:, 0] >= recipe.min_tm_score)
+        indices = [np.full(len(kept), tile.rows.start + row), tile.columns.start + first + kept]
+        parts.append(np.column_stack([*indices, figures[kept]])[:, :width])
+    return np.concatenate(parts)
+
+
+def _score_row(fixed: Chain, mobiles: Sequence[Chain], recipe: Recipe, stop: threading.Event) -> Floats:
+    options, figures = recipe.options, np.empty((len(mobiles), 17))
+    # Calls stay short, so that an interrupted job ends soon.
+    step = max(1, 20_000 // len(fixed)) if isinstance(options, TM) else 1
+    for at in range(0, len(mobiles), step):
+        if stop.is_set():
+            raise InterruptedError
+        if isinstance(options, TM):
+            backbones = [mobile._backbone for mobile in mobiles[at : at + step]]
+            figures[at : at + step] = _native.search_scores(
+                fixed._backbone, backbones, options.effort, recipe.min_tm_score * recipe.leave_early
+            )
+        else:
+            pair = options._align_pair(fixed, mobiles[at])
+            identity = identical_count(fixed, mobiles[at], pair.pairs) / max(len(pair.pairs), 1)
+            figures[at] = (
+                pair.tm_score_fixed,
+                pair.tm_score_mobile,
+                pair.rmsd,
+                len(pair.pairs),
+                identity,
+                *pair.transform.as_matrix()[:3].flat,
+            )
+    return figures

@@ -1,0 +1,126 @@
+"""Tiles on any executor. A worker keeps the blocks that it has been sent, and asks for those it lacks."""
+
+from __future__ import annotations
+
+import os
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
+from contextlib import contextmanager
+from typing import NamedTuple
+
+from .._types import Floats
+from ..chain import Chain
+from ..errors import StructAlignError, missing_extra
+from .tiles import Block, Recipe, Tile, score_tile
+
+_MOST_KEPT_RESIDUES = 2_000_000
+_MOST_IN_FLIGHT = 2048
+
+_kept: OrderedDict[tuple[str, Block], list[Chain]] = OrderedDict()
+_kept_lock = threading.Lock()
+
+
+class Parcel(NamedTuple):
+    """What a worker needs of a chain; not its file."""
+
+    name: str
+    sequence: str
+    coord: Floats
+    beta_carbons: Floats | None
+
+
+def work_on(job: str, tile: Tile, recipe: Recipe, parcels: dict[Block, list[Parcel]]) -> Floats | None:
+    """Runs in the worker. None means that a block is missing."""
+    with _kept_lock:
+        for block, packed in parcels.items():
+            if (job, block) not in _kept:
+                _kept[job, block] = list(map(_unpacked, packed))
+        if any((job, block) not in _kept for block in tile):
+            return None
+        for block in tile:
+            _kept.move_to_end((job, block))
+        rows, columns = (_kept[job, block] for block in tile)
+        while (
+            parcels
+            and len(_kept) > 2
+            and sum(len(c) for chains in _kept.values() for c in chains) > _MOST_KEPT_RESIDUES
+        ):
+            _kept.popitem(last=False)
+    return score_tile(tile, rows, columns, recipe)
+
+
+def on_executor(
+    executor: Executor,
+    tiles: Iterator[tuple[int, Tile]],
+    chains_of: Callable[[Block], Sequence[Chain]],
+    recipe: Recipe,
+) -> Generator[tuple[int, Floats], None, None]:
+    job, with_betas = os.urandom(8).hex(), getattr(recipe.options, "real_side_chains", False)
+    running: dict[Future[Floats | None], tuple[int, Tile]] = {}
+    sent: set[Block] = set()
+
+    def submit(number: int, tile: Tile, blocks: set[Block]) -> None:
+        parcels = {
+            b: [
+                Parcel(c.name, c.sequence, c.coord, c._beta_carbons if with_betas else None)
+                for c in chains_of(b)
+            ]
+            for b in blocks
+        }
+        running[executor.submit(work_on, job, tile, recipe, parcels)] = number, tile
+        sent.update(blocks)
+
+    # Few tiles wait at a time, so that a worker which lacks a block gets it before it has asked again and again.
+    window = 2
+    try:
+        while True:
+            while len(running) < window and (task := next(tiles, None)):
+                submit(*task, set(task[1]) - sent)
+            if not running:
+                return
+            done, _ = wait(running, timeout=0.05, return_when=FIRST_COMPLETED)
+            workers = getattr(executor, "_max_workers", None)
+            window = 2 * workers if workers else min(window + max(1, window // 4), _MOST_IN_FLIGHT)
+            for future in done:
+                (number, tile), figures = running.pop(future), future.result()
+                if figures is None:
+                    submit(number, tile, set(tile))
+                else:
+                    yield number, figures
+    except (BrokenExecutor, CancelledError, ConnectionError) as error:
+        cause = f"it lost its workers ({type(error).__name__})"
+        raise StructAlignError(
+            "The executor", cause, "Run the job again; with a checkpoint it resumes"
+        ) from None
+    finally:
+        for future in running:
+            future.cancel()
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError:
+        raise missing_extra("--scheduler", "dask") from None
+    try:
+        client = Client(address, timeout=15, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise StructAlignError(
+            address, f"no Dask scheduler answers there ({error})", "Check the address"
+        ) from None
+    with client:
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker:
+            raise StructAlignError(
+                address, "one tile ended several workers in turn", "Give the workers more memory"
+            ) from None
+
+
+def _unpacked(parcel: Parcel) -> Chain:
+    chain = Chain(parcel.coord, parcel.sequence, name=parcel.name)
+    chain._beta_carbons = parcel.beta_carbons
+    return chain

@@ -1,0 +1,46 @@
+"""What `matrix` and `search` share: where they run, and their checkpoint."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
+
+from ..batch.workers import dask_executor
+from ..io.atomic import require_folder
+from . import options
+
+_CHECKPOINT = ".checkpoint"
+
+
+def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
+    options.add_method_arguments(parser, "tm")
+    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FOLDER",
+        help="write here, as the work goes on; the same command again resumes",
+    )
+    parser.add_argument("--restart", action="store_true", help="discard an unfinished job in that folder")
+    options.add_input_arguments(parser)
+
+
+@contextmanager
+def running(arguments: argparse.Namespace) -> Iterator[tuple[Executor | None, Path | None]]:
+    """The executor and the checkpoint. The checkpoint goes once the results are written."""
+    checkpoint = None
+    if arguments.output is not None:
+        require_folder(arguments.output)
+        checkpoint = Path(arguments.output, _CHECKPOINT)
+        if arguments.restart:
+            checkpoint.unlink(missing_ok=True)
+        if checkpoint.exists():
+            print(f"Resuming the job in {arguments.output}", file=sys.stderr)
+    with nullcontext() if arguments.scheduler is None else dask_executor(arguments.scheduler) as executor:
+        yield executor, checkpoint
+    if checkpoint is not None:
+        checkpoint.unlink()

@@ -1,0 +1,43 @@
+"""`structalign evaluate`"""
+
+from __future__ import annotations
+
+import argparse
+
+from ..evaluation import evaluate
+from . import options, output
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("structures", nargs="+", metavar="STRUCTURE", help=options.STRUCTURE_HELP)
+    given = parser.add_mutually_exclusive_group(required=True)
+    given.add_argument(
+        "-a",
+        "--alignment",
+        metavar="FILE",
+        help="FASTA, A3M, PIR, Clustal, Stockholm, MSF or TM-align's printout",
+    )
+    given.add_argument(
+        "--by", choices=["position", "number"], help="a known correspondence; give the native structure first"
+    )
+    parser.add_argument("-r", "--reference", metavar="FILE", help="an alignment to compare it with")
+    parser.add_argument(
+        "--ignore-extra-rows", action="store_true", help="allow rows for which no structure is given"
+    )
+    options.add_input_arguments(parser)
+    output.add_output_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    collector = options.collector(arguments)
+    output.check_output(arguments)
+    chains = collector.collect(arguments.structures)
+    result = evaluate(
+        chains,
+        arguments.alignment,
+        arguments.reference,
+        by=arguments.by,
+        ignore_extra_rows=arguments.ignore_extra_rows,
+    )
+    collector.note_in(result)
+    output.deliver(result, arguments)

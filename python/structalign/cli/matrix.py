@@ -1,0 +1,67 @@
+"""`structalign matrix`"""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from dataclasses import replace
+
+from ..batch.inputs import chain_set
+from ..batch.matrix import matrix
+from ..batch.matrix_files import FILE_NAMES, chosen_parts, pair_lines, write_matrix
+from ..batch.table import require_score
+from . import batch_options, options, plots
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "structures", nargs="*", metavar="STRUCTURE", help=f"{options.STRUCTURE_HELP}; or a library"
+    )
+    parser.add_argument("--against", nargs="+", metavar="STRUCTURE", help="a second set, for the columns")
+    parser.add_argument(
+        "--cluster-at",
+        type=float,
+        default=0.5,
+        metavar="TM",
+        help="the clusters' TM-score; default: %(default)s",
+    )
+    parser.add_argument(
+        "--keep-transforms", action="store_true", help="put each pair's transform in matrix.npz"
+    )
+    parser.add_argument("--only", metavar="A,B", help=f"write just some of: {', '.join(FILE_NAMES)}")
+    parser.add_argument("--plot", choices=plots.FORMATS, help="also draw the heat map with its tree")
+    batch_options.add_batch_arguments(parser)
+
+
+def run(arguments: argparse.Namespace) -> None:
+    method, collector = options.method(arguments), options.collector(arguments)
+    options.require_output(arguments, ("only", "keep_transforms", "plot"))
+    parts = chosen_parts(arguments.only.split(",") if arguments.only else None, arguments.against is None)
+    require_score(arguments.cluster_at)
+    plots.require_available(arguments.plot)
+    rows = chain_set(arguments.structures, collector, "structures")
+    columns = None if arguments.against is None else chain_set(arguments.against, collector, "--against")
+    with batch_options.running(arguments) as (executor, checkpoint):
+        result = matrix(
+            rows,
+            method,
+            arguments.threads,
+            executor,
+            against=columns,
+            keep_transforms=arguments.keep_transforms,
+            checkpoint=checkpoint,
+        )
+        result = replace(
+            result, skipped=tuple(collector.skipped), _inputs=(*result._inputs, *collector.files)
+        )
+        if arguments.output is None:
+            sys.stdout.writelines(pair_lines(result))
+        else:
+            written = write_matrix(
+                result,
+                arguments.output,
+                parts,
+                arguments.cluster_at,
+                plots.matrix_files(result, arguments.plot),
+            )
+            print(f"Wrote {len(written)} file(s) to {arguments.output}", file=sys.stderr)

@@ -1,0 +1,62 @@
+"""Known correspondences, as between a prediction and its native structure, and their GDT-TS."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._types import Floats, Ints
+from ..chain import Chain
+from ..columns import windows
+from ..errors import StructAlignError, listing
+from ..superposition import fit, squared_distances
+
+_GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)
+
+
+def by_position(chains: Sequence[Chain]) -> Ints:
+    if len(set(map(len, chains))) > 1:
+        subject = listing(f"{chain.name} ({len(chain)} residues)" for chain in chains)
+        raise StructAlignError(
+            subject,
+            "chains of different lengths do not correspond by position",
+            "Match them by number, or select ranges",
+        )
+    return np.tile(np.arange(len(chains[0]))[:, None], len(chains))
+
+
+def by_number(chains: Sequence[Chain]) -> Ints:
+    keys = [list(zip(chain.res_id.tolist(), chain.ins_code.tolist(), strict=True)) for chain in chains]
+    # Insertion codes may run backwards; then the first chain gives the order.
+    order = sorted(set().union(*keys)) if all(own == sorted(own) for own in keys) else keys[0]
+    columns = np.full((len(order), len(chains)), -1)
+    for chain, own, rows in zip(chains, keys, columns.T, strict=True):
+        index = {key: row for row, key in enumerate(own)}
+        rows[:] = [index.get(key, -1) for key in order]
+        if len(index) < len(own) or (np.diff(rows[rows >= 0]) <= 0).any():
+            raise StructAlignError(
+                chain._label,
+                "its residue numbers repeat or run in another order",
+                "Match by position, or renumber it",
+            )
+    if not ((columns >= 0).sum(axis=1) > 1).any():
+        subject = listing(chain.name for chain in chains)
+        raise StructAlignError(
+            subject, "they have no residue number in common", "Match them by position, or use align"
+        )
+    return columns
+
+
+def gdt_ts(fixed: Floats, mobile: Floats, length: int) -> float:
+    """The mean share of `length` residues within 1, 2, 4 and 8 Å, each under the best fit found for it."""
+    most = np.zeros(len(_GDT_CUTOFFS))
+    for cutoff in _GDT_CUTOFFS if len(fixed) else ():
+        weights: Floats = windows(len(fixed), 5).astype(float)
+        for step in range(10):
+            squared = squared_distances(fixed, fit(fixed, mobile, weights).apply(mobile))
+            most = np.maximum(most, [(squared <= limit**2).sum(axis=1).max() for limit in _GDT_CUTOFFS])
+            weights = 1 / (1 + (squared / cutoff**2) ** (2 if step < 5 else 4))
+            if step == 2:
+                weights = weights[np.argsort(-weights.sum(axis=1))[:16]]
+    return float(most.mean() / length)

@@ -1,0 +1,45 @@
+"""A family's TM-scores as a table with a tree, cheap enough for any picture of it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ._types import Floats
+from .alignment import Alignment
+from .superposition import gather, squared_distances
+from .trees import Tree, upgma
+
+# Up to here each pair is fitted on its own; beyond, the family's superposition serves for all.
+_MOST_FITTED = 40
+MOST_SHOWN = 400
+
+
+class Overview(NamedTuple):
+    members: list[int]
+    tm_score: Floats  # by the row's length
+    caption: str
+
+    def tree(self) -> Tree:
+        return upgma(1 - (self.tm_score + self.tm_score.T) / 2)
+
+
+def overview(alignment: Alignment) -> Overview:
+    count = len(alignment.chains)
+    members = np.unique(np.linspace(0, count - 1, min(count, MOST_SHOWN)).round().astype(int)).tolist()
+    if count <= _MOST_FITTED:
+        return Overview(members, alignment.pairwise.tm_score, "TM-score, by the row's length")
+    trace = alignment.trace[:, members]
+    points, present = gather(
+        [alignment._moved(member) for member in members], trace[(trace >= 0).sum(axis=1) > 1]
+    )
+    table = np.eye(len(members))
+    for row, member in enumerate(members):
+        length, own = len(alignment.chains[member]), present[row]
+        d0 = max(0.5, 1.24 * np.cbrt(length - 15) - 1.8)
+        table[row] = (
+            present[:, own] / (1 + squared_distances(points[:, own], points[row, own]) / d0**2)
+        ).sum(axis=1) / length
+    np.fill_diagonal(table, 1)
+    return Overview(members, table, "TM-score as superposed, by the row's length")

@@ -1,0 +1,53 @@
+"use strict";
+// Colours and small helpers. Every scale can be read without telling red from green.
+
+const data = JSON.parse(document.getElementById("data").textContent);
+const chains = [data.consensus, ...data.members];
+const byId = (id) => document.getElementById(id);
+
+const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
+const GOOD_TO_BAD = ["#0b5ea8", "#74b3dd", "#f4d35e", "#d55e00"];
+const GREY = "#b8bfc9";
+const SECONDARY = { H: "#cfe5f5", E: "#fce3b0" };
+const WORST_DEVIATION = 4;
+
+// Text only ever enters the page through this, as text.
+function element(tag, properties = {}, ...children) {
+  const node = Object.assign(document.createElement(tag), properties);
+  node.append(...children);
+  return node;
+}
+
+function along(stops, share) {
+  const at = Math.min(Math.max(share, 0), 0.9999) * (stops.length - 1);
+  const channel = (stop, k) => parseInt(stops[stop].slice(1 + 2 * k, 3 + 2 * k), 16);
+  const mixed = (k) => channel(Math.floor(at), k) * (1 - (at % 1)) + channel(Math.floor(at) + 1, k) * (at % 1);
+  return "#" + [0, 1, 2].map((k) => Math.round(mixed(k)).toString(16).padStart(2, "0")).join("");
+}
+
+function residueColour(mode, chain, residue) {
+  const column = chain.columns[residue], deviation = chain.deviations[residue];
+  if (mode === "confidence") return along(GOOD_TO_BAD, 1 - data.confidence[column]);
+  if (mode === "deviation") return deviation === null ? GREY : along(GOOD_TO_BAD, deviation / WORST_DEVIATION);
+  if (mode === "core") return data.core[column] ? GOOD_TO_BAD[0] : GREY;
+  return chain.colour;
+}
+
+const swatch = (colour) => element("span", { className: "swatch", style: `background:${colour}` });
+const ramp = (stops) => element("span", { className: "ramp", style: `background:linear-gradient(90deg,${stops})` });
+
+function sharpContext(canvas, width, height) {
+  const scale = window.devicePixelRatio || 1, context = canvas.getContext("2d");
+  Object.assign(canvas, { width: width * scale, height: height * scale });
+  canvas.style.height = `${height}px`;
+  context.scale(scale, scale);
+  context.textBaseline = "middle";
+  return context;
+}
+
+function shortened(context, text, width) {
+  let length = Math.min(text.length, 40);
+  const cut = () => (length < text.length ? text.slice(0, length) + "…" : text);
+  while (length > 1 && context.measureText(cut()).width > width) length--;
+  return cut();
+}

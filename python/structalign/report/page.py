@@ -1,0 +1,142 @@
+"""The report: one file that opens without a server."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from .._native import __version__
+from ..alignment import Alignment
+from ..chain import Chain
+from ..errors import StructAlignError, listing
+from ..io.content import read_text
+from ..io.viewer_scripts import MEMBER_COLOURS
+from ..overview import Overview, overview
+from ..results.encoding import numbers
+from ..results.summary import figures, scope, scores_document
+from ..trees import branches, newick_name
+
+VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
+_VIEWER_INTEGRITY = "sha384-OsczYbldvrHgslr9fFp/i4GiLSeuw9l+QIlv99ITw8soOwXcoGeflFMLg+CU/X1d"
+_ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = ("colours.js", "viewer.js", "columns.js", "heatmap.js", "report.js")
+
+
+def asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def report_html(
+    alignment: Alignment,
+    inline_3dmol: str | os.PathLike[str] | None = None,
+    links: dict[str, str] | None = None,
+) -> str:
+    """`links` are further downloads, by their label."""
+    names, shown = alignment.names, overview(alignment)
+    title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
+    notes = [
+        f"Unrelated, so left out of the core and the consensus: {listing(names[k] for k in alignment.outliers)}."
+    ] * bool(alignment.outliers)
+    notes += [f"This page shows {len(shown.members)} of the members, evenly spaced."] * (
+        len(shown.members) < len(names)
+    )
+    notes += [f"Skipped {error}" for error in alignment.skipped]
+    return Template(asset("report.html")).substitute(
+        title=escape(title),
+        subtitle=escape(
+            f"{'Evaluated' if alignment.options is None else 'Method ' + alignment.method} · {len(alignment):,} columns"
+        ),
+        notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
+        scores=score_rows(alignment),
+        scope=escape(scope(alignment)),
+        caption=escape(shown.caption),
+        version=__version__,
+        style=asset("base.css") + asset("report.css"),
+        # No name can end the element, since no < is left in it.
+        data=json.dumps(_data(alignment, shown, links or {}), allow_nan=False, separators=(",", ":")).replace(
+            "<", "\\u003c"
+        ),
+        script="\n".join(map(asset, _SCRIPTS)),
+        viewer=viewer_tag(inline_3dmol),
+    )
+
+
+def score_rows(alignment: Alignment) -> str:
+    return "\n".join(
+        f"<tr><th>{escape(f.label)}</th><td>{escape(f.text)}</td><td>{escape(f.meaning)}</td></tr>"
+        for f in figures(alignment)
+    )
+
+
+def viewer_tag(local_copy: str | os.PathLike[str] | None) -> str:
+    if local_copy is None:
+        handlers = 'onload="startViewer()" onerror="startViewer()"'
+        return f'<script async src="{VIEWER_URL}" integrity="{_VIEWER_INTEGRITY}" crossorigin="anonymous" {handlers}></script>'
+    path = os.fspath(local_copy)
+    source = read_text(path, path)
+    if "createViewer" not in source:
+        raise StructAlignError(path, "this is not 3Dmol.js", f"Download it from {VIEWER_URL}")
+    return (
+        "<script>"
+        + re.sub(r"<(?=/script|!--)", r"\\x3C", source, flags=re.IGNORECASE)
+        + "</script><script>startViewer()</script>"
+    )
+
+
+def _data(alignment: Alignment, shown: Overview, links: dict[str, str]) -> dict[str, Any]:
+    members, tree, consensus = [], shown.tree(), alignment.consensus
+    for member in shown.members:
+        columns = np.flatnonzero(alignment.trace[:, member] >= 0)
+        described = _chain_data(
+            alignment.chains[member], alignment._moved(member), columns, alignment.deviations[columns, member]
+        )
+        members.append(
+            described | {"name": alignment.names[member], "unrelated": member in alignment.outliers}
+        )
+    downloads = {"scores.json": json.dumps(scores_document(alignment), indent=2)}
+    if len(members) == len(alignment.chains):
+        downloads = {
+            "alignment.fasta": alignment.to_fasta(),
+            "alignment.pir": alignment.to_text("pir"),
+            **downloads,
+        }
+        downloads["tm_score_tree.nwk"] = tree.newick([newick_name(name) for name in alignment.names]) + "\n"
+    return {
+        "members": members,
+        "consensus": _chain_data(
+            consensus, consensus.coord, consensus.res_id - 1, alignment.spread[consensus.res_id - 1]
+        )
+        | {"name": "consensus"},
+        "width": len(alignment),
+        "confidence": None if alignment.confidence is None else alignment.confidence.round(2).tolist(),
+        "spread": numbers(alignment.spread.round(2)),
+        "core": alignment.core.astype(int).tolist(),
+        "palette": MEMBER_COLOURS,
+        "heat": {
+            "values": shown.tm_score.round(3).tolist(),
+            "order": tree.leaves(),
+            "branches": np.round(branches(tree), 5).tolist(),
+        },
+        "downloads": downloads,
+        "links": links,
+    }
+
+
+def _chain_data(
+    chain: Chain, coord: np.ndarray, columns: np.ndarray, deviations: np.ndarray
+) -> dict[str, Any]:
+    return {
+        "sequence": chain.sequence,
+        "secondary": chain.secondary_structure,
+        "labels": chain.residue_labels,
+        "columns": columns.tolist(),
+        "coord": coord.round(2).tolist(),
+        "deviations": numbers(deviations.astype(float).round(1)),
+    }

@@ -1,0 +1,1 @@
+"""The web server, with the `server` extra."""

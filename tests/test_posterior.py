@@ -1,0 +1,194 @@
+import io
+import itertools
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import structalign as sa
+from Bio import Phylo
+from biotite.sequence.align import SubstitutionMatrix
+from helpers import (
+    EXAMPLES,
+    aligned_pairs,
+    assert_well_formed,
+    cases,
+    dehydrogenases,
+    entry,
+    mean_scores,
+    members,
+    moved,
+    random_walk,
+    varied_family,
+)
+from scipy.cluster.hierarchy import linkage
+from structalign import _native
+from structalign.trees import upgma
+
+LARGE = sa.methods.Posterior(all_pairs_up_to=2, representatives=4)
+
+
+def globins():
+    return [entry(name) for name in ("1mbd", "4hhb:A", "4hhb:B", "1ecd", "2lhb", "2hbg", "1mba")]
+
+
+def all_pairs(trace):
+    return {
+        (a, b, *pair)
+        for a, b in itertools.combinations(range(trace.shape[1]), 2)
+        for pair in aligned_pairs(trace, a, b)
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "least"),
+    [("malidup", 0.895), ("malisam", 0.69), ("homstrad-pairs", 0.935), ("homstrad-families", 0.945)],
+)
+def test_accuracy_of_the_shipped_weights(name, least, tmp_path):
+    assert mean_scores(name, "posterior", tmp_path)["f1"] >= least
+
+
+@pytest.mark.parametrize("use_sequence", [True, False])
+@pytest.mark.parametrize(("first", "second"), [("1ake:A", "4ake:A"), ("1cll", "2bbm:A")])
+def test_hinges_are_followed(first, second, use_sequence):
+    pair = sa.align(entry(first), entry(second), sa.methods.Posterior(use_sequence=use_sequence))
+    numbers = [chain.res_id[rows] for chain, rows in zip(pair.chains, pair.pairs.T, strict=True)]
+    assert (numbers[0] == numbers[1]).sum() >= 0.95 * len(pair.chains[0])
+
+
+def test_probabilities_are_probabilities_and_give_the_confidence():
+    pair = sa.align(entry("1tie"), entry("4fgf"))
+    table = np.asarray(pair.details.probabilities)
+    assert table.min() >= 0 and max(table.sum(0).max(), table.sum(1).max()) <= 1 + 1e-4
+    np.testing.assert_allclose(pair.confidence[(pair.trace >= 0).all(1)], table[tuple(pair.pairs.T)])
+
+
+def test_the_search_score_is_that_of_tm_and_is_in_the_summary():
+    pair, rigid = (sa.align(entry("1cid"), entry("2rhe"), method) for method in ("posterior", "tm"))
+    assert pair.details.search_tm_score_fixed == rigid.tm_score_fixed
+    assert f"{rigid.tm_score_mobile:.4f}" in pair.summary() and "compare with TM-align" in pair.summary()
+
+
+def test_a_sequence_that_says_nothing_is_ignored():
+    a, b = entry("1mbd"), entry("1ecd")
+    ignoring = sa.align(a, b, sa.methods.Posterior(use_sequence=False))
+    for bare in (a.coord, sa.Chain(a.coord, "G" * len(a))):
+        np.testing.assert_array_equal(sa.align(bare, b).confidence, ignoring.confidence)
+    assert len(aligned_pairs(ignoring.trace, 0, 1) & aligned_pairs(sa.align(a, b).trace, 0, 1)) > 115
+
+
+def test_blosum62_is_biotites():
+    letters = "ACDEFGHIKLMNPQRSTVWY"
+    backbone, matrix = (
+        sa.Chain(random_walk(20, 0), letters)._backbone,
+        SubstitutionMatrix.std_protein_matrix(),
+    )
+    assert _native.substitution_scores(backbone, backbone).tolist() == [
+        [matrix.get_score(a, b) for b in letters] for a in letters
+    ]
+
+
+def test_the_training_gradient_matches_finite_differences():
+    from structalign.methods.posterior.weights import BUILT_IN, read_weights
+
+    tables, (a, b) = read_weights(BUILT_IN), varied_family(0, 2)
+    example = _native.Example(
+        a._backbone, b._backbone, np.array([[5, 5], [6, 6]]), _native.Model(*tables, 1, 1, 1)
+    )
+    weights = 0.3 * tables[0][:, 0].astype(float)
+    for feature, slope in enumerate(example.expected(0, weights, 2)[1]):
+        step = 0.01 * np.eye(len(weights))[feature]
+        change = example.expected(0, weights + step, 2)[0] - example.expected(0, weights - step, 2)[0]
+        assert change / 0.02 == pytest.approx(slope, abs=0.05, rel=0.01)
+
+
+@pytest.mark.parametrize("options", [sa.methods.Posterior(), LARGE], ids=["all pairs", "large"])
+def test_fragments_extra_domains_and_duplicates(options):
+    myoglobin, other = entry("1mbd"), entry("1ubq")
+    fused = sa.Chain(np.vstack([myoglobin.coord, other.coord + 60]), myoglobin.sequence + other.sequence)
+    family = sa.align_multiple(
+        [*globins(), moved(myoglobin, 1, keep=slice(60, 120)), fused, myoglobin], options
+    )
+    assert_well_formed(family)
+    assert family.outliers == ()
+    for member, expected in (
+        (7, {(60 + k, k) for k in range(60)}),
+        (8, {(k, k) for k in range(153)}),
+        (9, {(k, k) for k in range(153)}),
+    ):
+        assert len(aligned_pairs(family.trace, 0, member) & expected) >= 0.95 * len(expected)
+    tree = Phylo.read(io.StringIO(family.details.guide_tree), "newick")
+    assert sorted(leaf.name for leaf in tree.get_terminals()) == sorted(family.names)
+
+
+def test_an_unrelated_member_is_flagged_and_changes_nothing_else():
+    clean, mixed = sa.align_multiple(globins()), sa.align_multiple([*globins(), entry("2rhe")])
+    assert mixed.outliers == (7,) and "2rhe" in mixed.summary().split("Unrelated")[1]
+    assert all_pairs(mixed.trace[:, :7]) == all_pairs(clean.trace)
+    assert mixed.scores.core_size == clean.scores.core_size
+    for with_it, without in zip(mixed.transforms, clean.transforms, strict=False):
+        np.testing.assert_allclose(with_it.as_matrix(), without.as_matrix(), atol=1e-6)
+    assert sa.align_multiple([*globins(), entry("2rhe")], LARGE).outliers == (7,)
+
+
+def test_confident_columns_survive_a_near_copy():
+    kept = total = 0
+    for seed, case in enumerate(cases("homstrad-families")[::4]):
+        chains = members(case)
+        before = sa.align_multiple(chains)
+        after = set(map(tuple, sa.align_multiple([moved(chains[0], seed, 0.3), *chains[1:]]).trace.tolist()))
+        confident = before.trace[(before.confidence >= 0.9) & ((before.trace >= 0).sum(1) > 1)].tolist()
+        kept, total = kept + sum(tuple(column) in after for column in confident), total + len(confident)
+    assert kept >= 0.99 * total
+
+
+def test_the_large_family_path_agrees_with_all_pairs():
+    chains = [sa.load(path) for path in dehydrogenases()[::3][:60]]
+    exact, quick = (
+        sa.align_multiple(chains, sa.methods.Posterior(all_pairs_up_to=60)),
+        sa.align_multiple(chains),
+    )
+    assert len(quick.details.representatives) <= 16 and "pairwise" not in vars(quick)
+    assert len(all_pairs(exact.trace) & all_pairs(quick.trace)) >= 0.97 * len(all_pairs(exact.trace))
+    order = np.random.default_rng(0).permutation(60)
+    assert (sa.align_multiple([chains[k] for k in order], threads=1).trace == quick.trace[:, order]).all()
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_average_linkage_agrees_with_scipy(seed):
+    points = random_walk(25, seed)
+    tree = upgma(np.linalg.norm(points[:, None] - points, axis=2))
+    np.testing.assert_allclose(2 * np.sort(tree.heights[25:]), linkage(points, "average")[:, 2])
+    assert sorted(tree.leaves()) == list(range(25))
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
+    import os
+    import pty
+    import signal
+
+    arguments = [
+        sys.executable,
+        "-m",
+        "structalign",
+        "align",
+        *EXAMPLES * 40,
+        "--set",
+        "all_pairs_up_to=999",
+        "--set",
+        "effort=20",
+    ]
+    terminal, child_end = pty.openpty()
+    restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
+    with subprocess.Popen(
+        arguments, stderr=child_end, stdout=subprocess.DEVNULL, preexec_fn=restore
+    ) as process:
+        os.close(child_end)
+        shown = b""
+        while b"Aligning pairs" not in shown:
+            shown += os.read(terminal, 1000)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(20) == 130
+    assert b"Traceback" not in os.read(terminal, 10_000)
+    os.close(terminal)
