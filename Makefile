@@ -19,10 +19,14 @@ lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/mypy
 
+weights: .venv/tools
+	$(BIN)/python benches/train.py
+
 bench: .venv/tools
+	cargo bench --locked --quiet --bench lane_dp
 	$(BIN)/python -m pytest -q benches/kernels.py --benchmark-columns=min,median
 	$(BIN)/python benches/speed.py
-	$(BIN)/python benches/compare.py
+	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools
 
 .venv/built: $(SOURCES)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

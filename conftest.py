@@ -1,4 +1,5 @@
 import os
+import socket
 
 import pytest
 
@@ -25,3 +26,15 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_real_downloads(tmp_path_factory):
+    """Ids resolve to a loopback port that is ours and refuses every connection."""
+    with socket.socket() as closed, pytest.MonkeyPatch.context() as patch:
+        closed.bind(("127.0.0.1", 0))
+        for database in ("PDB", "AFDB"):
+            patch.setenv(f"STRUCTALIGN_{database}_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
+        patch.setenv("STRUCTALIGN_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("no_proxy", "127.0.0.1,localhost")
+        yield

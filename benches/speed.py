@@ -5,9 +5,13 @@ our own runs, so that a machine whose speed drifts affects both alike.
 """
 
 import argparse
+import subprocess
+import sys
+import tempfile
 import time
 from collections.abc import Callable
 from functools import cache
+from itertools import combinations
 from pathlib import Path
 
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
@@ -143,6 +147,97 @@ def dehydrogenases() -> None:
         "ssm, 100 dehydrogenases, likewise",
         [lambda: sa.align_multiple(paths[:100], "ssm", threads=1).to_fasta()],
     )
+
+
+def per_tmtools_pair(
+    sample: list[tuple[sa.Chain, sa.Chain]], work: Callable[[], object]
+) -> tuple[float, float]:
+    """Seconds for tmtools per pair of the sample, half of it on either side of our work, and for that work."""
+    before, ours, after = seconds(run_tmtools, sample[::2]), seconds(work), seconds(run_tmtools, sample[1::2])
+    return (before + after) / len(sample), ours
+
+
+@benchmark
+def matrix() -> None:
+    chains = list(domains().values())[:300]
+    pairs = list(combinations(chains, 2))
+    sample = [pairs[k] for k in np.random.default_rng(0).choice(len(pairs), 300, replace=False)]
+    theirs, one = per_tmtools_pair(sample, lambda: sa.matrix(list(map(unprepared, chains)), threads=1))
+    show("matrix of 300 domains", f"{theirs * len(pairs) / one:.0f} times tmtools a pair ({one:.1f} s)")
+    two = seconds(lambda: sa.matrix(list(map(unprepared, chains)), threads=2), clock=time.perf_counter)
+    show("The same on two threads", f"{one / two:.2f} times one")
+
+
+@benchmark
+def search() -> None:
+    chains, rng = list(domains().values()), np.random.default_rng(0)
+    queries = [chains[k] for k in rng.choice(len(chains), 50, replace=False)]
+    sample = [(queries[k % 50], chains[rng.integers(len(chains))]) for k in range(300)]
+    with tempfile.TemporaryDirectory() as folder:
+        library, found = sa.Library.build(Path(folder, "one"), chains), []
+        theirs, ours = per_tmtools_pair(sample, lambda: found.extend(sa.search(queries, library, threads=1)))
+        show(
+            "search, 50 queries in 1,393 domains",
+            f"{theirs * 50 * len(chains) / ours:.0f} times tmtools a pair ({ours:.1f} s)",
+        )
+        hits, all_hits = sum(map(len, found)), sum(map(len, sa.search(queries, library, exhaustive=True)))
+        show("Its share of the exhaustive search's hits", f"{hits / all_hits:.1%} of {all_hits}")
+        for copies in (1, 10):
+            path = sa.Library.build(Path(folder, "many"), copies * chains).path
+            show(
+                f"5 queries in {copies * len(chains):,} domains",
+                in_new_process(
+                    f"library = sa.Library({str(path)!r})", "sa.search(library[:5], library, threads=1)"
+                ),
+            )
+
+
+def in_new_process(setup: str, work: str) -> str:
+    """The CPU time of `work`, and the process's peak memory."""
+    script = f"""import time, speed, structalign as sa
+{setup}
+started = time.process_time()
+{work}
+peak = next(line.split()[1] for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(f"{{time.process_time() - started:.1f}} s, {{int(peak) / 1000:.0f}} MB")"""
+    return subprocess.check_output(
+        [sys.executable, "-c", script], cwd=Path(__file__).parent, text=True
+    ).strip()
+
+
+def noisy_dehydrogenases(count: int) -> list[sa.Chain]:
+    """Moved copies, with 0.5 Å of noise."""
+    chains, rng = [sa.load(path) for path in sorted(LDH.glob("*.pdb.gz"))], np.random.default_rng(0)
+    family = []
+    for chain in (chains[k % len(chains)] for k in range(count)):
+        move = sa.superpose(*rng.normal(0, 30, (2, 4, 3)))
+        family.append(
+            sa.Chain(move.apply(chain.coord + rng.normal(0, 0.5 / 3**0.5, chain.coord.shape)), chain.sequence)
+        )
+    return family
+
+
+@benchmark
+def large_families() -> None:
+    for count in (225, 2250, 10_000) if LDH.is_dir() else ():
+        show(
+            f"posterior, {count:,} members",
+            in_new_process(
+                f"family = speed.noisy_dehydrogenases({count})", "sa.align_multiple(family, threads=1)"
+            ),
+        )
+
+
+@benchmark
+def start_up() -> None:
+    files = sorted((shared.ROOT / "examples" / "cytochromes").iterdir())[:2]
+    commands = [sys.executable, "-c", "import numpy"], [sys.executable, "-m", "structalign", "align", *files]
+    times = [
+        [seconds(subprocess.check_output, command, clock=time.perf_counter) for command in commands]
+        for _ in range(20)
+    ]
+    numpy, ours = np.median(times, axis=0)
+    show("structalign align, the whole process", f"{ours / numpy:.2f} times importing numpy ({ours:.3f} s)")
 
 
 def main() -> None:

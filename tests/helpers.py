@@ -4,15 +4,21 @@ import csv
 import importlib.util
 import os
 import shutil
+import signal
 import subprocess
 import sys
+import threading
+import time
+from contextlib import contextmanager
 from functools import cache
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
 import numpy as np
 import pytest
 import structalign as sa
 from scipy.spatial.transform import Rotation
+from structalign.io.structure_writers import structure_text
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("STRUCTALIGN_DATA", ROOT.parent / "shared" / "data")).resolve()
@@ -155,3 +161,60 @@ def peak_megabytes(code):
     )
     assert output.returncode == 0, output.stderr
     return int(output.stdout.split()[-1]) / 1000
+
+
+def damaged(original, rng):
+    """With a few bytes changed, dropped or repeated, or cut short."""
+    data = bytearray(original)
+    for _ in range(rng.choice([1, 3, 30])):
+        at, length = rng.randrange(len(data)), rng.choice([1, 1, 4, 90])
+        data[at : at + length] = rng.choice(
+            [b"", bytes(rng.choices(b"\0\n -.9AaE'\"#>*\xff", k=length)), 2 * data[at : at + length]]
+        )
+    return bytes(data[: rng.randrange(1, len(data))] if rng.random() < 0.2 else data)
+
+
+@contextmanager
+def mock_server(replies):
+    """A loopback server. `replies` maps a path to a body, or to a function that answers the request."""
+    requests = []
+
+    class Handler(BaseHTTPRequestHandler):
+        def do_GET(self):
+            requests.append(self.path)
+            reply = replies.get(self.path)
+            if callable(reply):
+                return reply(self)
+            self.send_response(404 if reply is None else 200)
+            self.end_headers()
+            self.wfile.write(reply or b"")
+
+        def log_message(self, *_):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        threading.Thread(target=server.serve_forever, args=(0.02,), daemon=True).start()
+        try:
+            yield f"http://127.0.0.1:{server.server_port}", requests
+        finally:
+            server.shutdown()
+
+
+def wait_until(condition, seconds=60):
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.02)
+    return value
+
+
+def plain_pdb(chain, folder):
+    """The chain as an uncompressed file, for other programs."""
+    path = folder / f"{chain.name}.pdb"
+    path.write_text(structure_text([chain.atoms], "pdb")[1])
+    return path
+
+
+def allow_ctrl_c():
+    """For a child process: a shell's background jobs start with it ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

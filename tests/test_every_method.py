@@ -40,6 +40,10 @@ def test_swapping_transposes_and_orientation_changes_nothing(method, seed):
     forward, backward = sa.align(a, b, method), sa.align(b, a, method)
     assert_well_formed(forward)
     assert forward.pairs.tolist() == backward.pairs[:, ::-1].tolist()
+    if forward.confidence is not None:
+        paired = [pair.confidence[(pair.trace >= 0).all(1)] for pair in (forward, backward)]
+        np.testing.assert_allclose(*paired, atol=1e-6)
+        assert paired[0].mean() > 0.7
     assert forward.tm_score_fixed == pytest.approx(backward.tm_score_mobile)
     np.testing.assert_allclose((forward.transform @ backward.transform).as_matrix(), np.eye(4), atol=1e-6)
     assert sa.align(moved(a, 7), moved(b, 8), method).pairs.tolist() == forward.pairs.tolist()

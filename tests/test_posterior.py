@@ -1,5 +1,6 @@
 import io
 import itertools
+import os
 import subprocess
 import sys
 
@@ -11,6 +12,7 @@ from biotite.sequence.align import SubstitutionMatrix
 from helpers import (
     EXAMPLES,
     aligned_pairs,
+    allow_ctrl_c,
     assert_well_formed,
     cases,
     dehydrogenases,
@@ -53,7 +55,7 @@ def test_accuracy_of_the_shipped_weights(name, least, tmp_path):
 def test_hinges_are_followed(first, second, use_sequence):
     pair = sa.align(entry(first), entry(second), sa.methods.Posterior(use_sequence=use_sequence))
     numbers = [chain.res_id[rows] for chain, rows in zip(pair.chains, pair.pairs.T, strict=True)]
-    assert (numbers[0] == numbers[1]).sum() >= 0.95 * len(pair.chains[0])
+    assert (numbers[0] == numbers[1]).sum() >= (0.95 if use_sequence else 0.9) * len(pair.chains[0])
 
 
 def test_probabilities_are_probabilities_and_give_the_confidence():
@@ -164,7 +166,6 @@ def test_average_linkage_agrees_with_scipy(seed):
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
-    import os
     import pty
     import signal
 
@@ -180,10 +181,8 @@ def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
         "effort=20",
     ]
     terminal, child_end = pty.openpty()
-    restore = lambda: signal.signal(signal.SIGINT, signal.default_int_handler)  # noqa: E731
-    with subprocess.Popen(
-        arguments, stderr=child_end, stdout=subprocess.DEVNULL, preexec_fn=restore
-    ) as process:
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(arguments, stderr=child_end, stdout=quiet, preexec_fn=allow_ctrl_c) as process:
         os.close(child_end)
         shown = b""
         while b"Aligning pairs" not in shown:

@@ -89,5 +89,5 @@ def test_the_structure_without_common_elements_is_named():
 
 def test_a_long_repeat_protein_is_aligned_within_the_step_limit():
     unit = entry("1mbd").coord[100:150]
-    repeat = np.vstack([unit + [0, 0, 14 * k] for k in range(60)])
+    repeat = np.vstack([np.add(unit, [0, 0, 14 * k]) for k in range(60)])
     assert len(sa.align(repeat, random_transform(1).apply(repeat), "ssm").pairs) == 3000

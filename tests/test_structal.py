@@ -54,11 +54,10 @@ def test_a_given_start_is_used(names):
 
 
 def test_cycles_end_a_start():
+    options = Structal(max_iterations=10**6, standard_starts=False, random_starts=1, noisy_alignments=0)
     endings = {
-        sa.align(
-            random_walk(40, seed), random_walk(50, seed + 99), Structal(max_iterations=10**6)
-        ).details.ending
-        for seed in range(30)
+        sa.align(random_walk(40, seed), random_walk(50, seed + 999), options).details.ending
+        for seed in range(200)
     }
     assert endings == {"converged", "cycle"}
 

@@ -67,25 +67,28 @@ def strict_core(alignment: Alignment) -> Core:
     members = members[_native.content_order([alignment.chains[member]._backbone for member in members])]
     trace = alignment.trace[:, members]
     full = np.flatnonzero((trace >= 0).all(axis=1))
-    core, rmsd = np.zeros(len(trace), dtype=bool), np.nan
+    core = np.zeros(len(trace), dtype=bool)
     if len(full) < 3:
-        return Core(core, rmsd)
+        return Core(core, np.nan)
     points = np.array(
         [alignment._moved(member)[rows] for member, rows in zip(members.tolist(), trace[full].T, strict=True)]
     )
     moved = points[None]
     if len(members) <= _MOST_MEMBERS_FOR_WINDOWS:
         moved = fit(points[0], points, windows(len(full))[:, None]).apply(points)
+    # For each start: the largest core that it has passed through, and that core's RMSD.
+    cores, rmsds = np.zeros((len(moved), len(full)), dtype=bool), np.full(len(moved), np.nan)
     for _ in range(12):
         diameters = np.array([_native.diameters(start) for start in moved])
         inside, means = diameters <= CORE_DIAMETER, moved.mean(axis=1, keepdims=True)
-        best = inside.sum(axis=1).argmax()
-        if inside[best].sum() > core.sum():
-            core[full] = inside[best]
-            rmsd = float(np.sqrt(squared_distances(moved[best], means[best])[:, inside[best]].mean()))
+        for start in np.flatnonzero(inside.sum(axis=1) > cores.sum(axis=1)):
+            cores[start] = inside[start]
+            rmsds[start] = np.sqrt(squared_distances(moved[start], means[start])[:, inside[start]].mean())
         weights = 1 / (1 + (diameters.astype(float) / CORE_DIAMETER) ** 4)
         moved = fit(means, points, weights[:, None]).apply(points)
-    return Core(core, rmsd)
+    best = cores.sum(axis=1).argmax()
+    core[full] = cores[best]
+    return Core(core, float(rmsds[best]))
 
 
 def windows(count: int, halvings: int = 3) -> Bools:

@@ -32,7 +32,7 @@ class Tree(NamedTuple):
         """`labels` are Newick text already: quoted names, or whole subtrees."""
         texts = dict(enumerate(labels))
         for node, children in enumerate(self.joins, len(labels)):
-            branches = (
+            parts = (
                 f"{texts.pop(child)}:{max(self.heights[node] - self.heights[child], 0):.5f}"
                 for child in children
             )

@@ -65,27 +65,48 @@ pub fn frame(along: Point, towards: Point) -> [Point; 3] {
 }
 
 /// Points as one array per axis, padded so that a vector can be loaded from any of them.
-#[derive(Default)]
-pub struct Columns(pub [Vec<f32>; 3]);
+pub struct Columns {
+    values: Vec<f32>,
+    stride: usize,
+}
 
 impl Columns {
+    pub fn filled(len: usize, padding: f32) -> Self {
+        Self { values: vec![padding; 3 * (len + MAX_LANES)], stride: len + MAX_LANES }
+    }
+
     pub fn new(points: impl ExactSizeIterator<Item = Point>, padding: f32) -> Self {
-        let mut axes = std::array::from_fn(|_| vec![padding; points.len() + MAX_LANES]);
-        for (i, point) in points.enumerate() {
-            for (axis, value) in axes.iter_mut().zip(point) {
-                axis[i] = value;
-            }
+        let mut columns = Self::filled(points.len(), padding);
+        let [xs, ys, zs] = columns.axes_mut();
+        for (((x, y), z), point) in xs.iter_mut().zip(ys).zip(zs).zip(points) {
+            [*x, *y, *z] = point;
         }
-        Self(axes)
+        columns
+    }
+
+    #[inline(always)]
+    pub fn axes(&self) -> [&[f32]; 3] {
+        let (xs, rest) = self.values.split_at(self.stride);
+        let (ys, zs) = rest.split_at(self.stride);
+        [xs, ys, &zs[..self.stride]]
+    }
+
+    #[inline(always)]
+    pub fn axes_mut(&mut self) -> [&mut [f32]; 3] {
+        let (xs, rest) = self.values.split_at_mut(self.stride);
+        let (ys, zs) = rest.split_at_mut(self.stride);
+        [xs, ys, zs]
     }
 
     #[inline(always)]
     pub fn get(&self, at: usize) -> Point {
-        [self.0[0][at], self.0[1][at], self.0[2][at]]
+        let [xs, ys, zs] = self.axes();
+        [xs[at], ys[at], zs[at]]
     }
 
     #[inline(always)]
     pub fn load<S: Simd>(&self, simd: S, at: usize) -> [S::f32s; 3] {
-        [load(simd, &self.0[0], at), load(simd, &self.0[1], at), load(simd, &self.0[2], at)]
+        let [xs, ys, zs] = self.axes();
+        [load(simd, xs, at), load(simd, ys, at), load(simd, zs, at)]
     }
 }

@@ -29,8 +29,9 @@ const NEGLIGIBLE: f32 = 0.005;
 /// Starts that overlap this much are one, and one that trails by this rigid score is dropped.
 const SAME_START: f32 = 0.7;
 const HOPELESS_START: f32 = 6.0;
+const UNRELATED: f32 = 0.45;
 /// The band's margin in the first pass, and in later ones.
-const MARGINS: [usize; 2] = [7, 5];
+const MARGINS: [usize; 2] = [5, 5];
 
 /// What the weights depend on: 1, the search's TM-score, and the sequence identity.
 pub const CONTEXTS: usize = 3;
@@ -54,10 +55,15 @@ thread_local! {
 pub fn starts(level: Level, profiles: [&Profile; 2], found: &[Found], with_sequence: bool) -> Vec<Start> {
     let mut starts = Vec::<Start>::new();
     for start in found.iter().map(|found| Start::new(profiles, found.motion, &found.pairs)) {
-        if !starts.iter().any(|other| {
-            overlap(&start.alignment, &other.alignment) >= SAME_START
-                || start.rigid_score < other.rigid_score - HOPELESS_START
-        }) {
+        // Among unrelated chains there are many equally poor starts, and none is right.
+        let enough =
+            starts.len() >= 2 && starts[0].rigid_score < UNRELATED * profiles[0].letters.len() as f32;
+        if !enough
+            && !starts.iter().any(|other| {
+                overlap(&start.alignment, &other.alignment) >= SAME_START
+                    || start.rigid_score < other.rigid_score - HOPELESS_START
+            })
+        {
             starts.push(start);
         }
     }
@@ -111,7 +117,7 @@ pub fn estimates(
         for (first, start) in starts.iter().enumerate() {
             let (mut last, mut guess) = (first, start.alignment.clone());
             for pass in 1..passes {
-                if estimates[last].share < 0.3 {
+                if estimates[last].share < 0.4 {
                     break;
                 }
                 // Another pass pays only if this one moved well away from its guide.
@@ -133,7 +139,7 @@ pub fn estimates(
 /// granted, but it fails more often the less alike two chains are.
 pub fn trust(a: &Profile, starts: &[Start], context: [f32; CONTEXTS]) -> f32 {
     let tm_score = starts[0].rigid_score / a.letters.len() as f32;
-    1.0 - (0.5 * (0.72 - tm_score)).max(0.0) * (1.0 - 2.0 * context[2]).clamp(0.0, 1.0)
+    1.0 - (0.55 * (0.72 - tm_score)).max(0.0) * (1.0 - 2.0 * context[2]).clamp(0.0, 1.0)
 }
 
 /// The probability of each pair, in rising rows.
@@ -143,7 +149,7 @@ pub fn mixture(estimates: &[Estimate], trust: f32) -> Vec<Entry> {
     });
     let mut entries = sparse::merged(weighted.filter(|entry| entry.value > NEGLIGIBLE / 4.0).collect());
     // On held-out cases the model is too sure around 0.8.
-    entries.iter_mut().for_each(|Entry { value: p, .. }| *p = trust * (*p - 0.8 * p.powi(4) * (1.0 - *p)));
+    entries.iter_mut().for_each(|Entry { value: p, .. }| *p = trust * (*p - 1.25 * p.powi(5) * (1.0 - *p)));
     entries
 }
 

@@ -25,6 +25,9 @@ const SEEDS: usize = 128;
 const COARSE_ROUNDS: [(usize, usize); 3] = [(24, 0), (16, 0), (8, 1)];
 /// Candidates in each step of polishing, their least share of the best score, and the most rounds.
 const POLISH_STEPS: [(usize, f32, usize); 3] = [(6, 0.8, 1), (3, 0.9, 1), (1, 0.0, 8)];
+/// With a threshold: the share of it that the best seed must reach, and then each coarse round.
+/// Each loses about 3 in 1,000 of the pairs that would have reached it.
+const GIVE_UP: [f32; 2] = [0.87, 0.98];
 /// Motions nearer than this, in Å, are duplicates.
 const DISTINCT: f32 = 2.0;
 
@@ -71,6 +74,9 @@ pub fn search(level: Level, traces: [&Trace; 2], shapes: [&Shape; 2], settings: 
         if workspace.coarse.table.bytes() > KEPT_BYTES {
             workspace.coarse = Coarse::default();
         }
+        if candidates.is_empty() {
+            return Vec::new();
+        }
         let found = workspace.polish(level, traces, &candidates, settings);
         if workspace.striped.bytes() > KEPT_BYTES {
             workspace.striped = StripedTable::default();
@@ -109,16 +115,25 @@ impl Workspace {
         let d0 = (tm::d0(a.len()) + 1.0).max(4.0);
         let thin = |stride: usize, phase: usize| shapes.map(|shape| thinned(&shape.smooth, stride, phase));
         let stride = ((a.len() / 16).clamp(1, 3) + a.len() / 150).min(8);
+        let out_of_reach = |candidates: &[Candidate], count: usize, share: f32| {
+            candidates.iter().all(|candidate| candidate.score < share * settings.threshold * count as f32)
+        };
         let mut candidates = seeds::seeds(level, shapes, settings.count(SEEDS), d0);
         if candidates.is_empty() {
             candidates.push(Candidate { motion: Motion::IDENTITY, score: 0.0 });
         }
         let [few_a, few_b] = thin(stride + 1, 1);
         self.coarse.score(level, [&few_a, &few_b], d0, &mut candidates);
+        if out_of_reach(&candidates, few_a.len(), GIVE_UP[0]) {
+            return Vec::new();
+        }
         for (round, (count, finer)) in COARSE_ROUNDS.into_iter().enumerate() {
             keep_best_distinct(&mut candidates, settings.count(count), a.squared_radius, DISTINCT);
             let [few_a, few_b] = thin((stride - finer).max(1), round + finer);
             self.coarse.improve(level, [&few_a, &few_b], d0, &mut candidates);
+            if out_of_reach(&candidates, few_a.len(), GIVE_UP[1]) {
+                return Vec::new();
+            }
         }
         keep_best_distinct(&mut candidates, settings.count(POLISH_STEPS[0].0), a.squared_radius, DISTINCT);
         candidates

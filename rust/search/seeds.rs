@@ -32,14 +32,14 @@ fn best_pairs<S: Simd>(simd: S, [a, b]: [&Shape; 2], count: usize) -> Vec<[usize
         for i in (first..m.min(first + stretch)).step_by(stride) {
             scores.fill(splat(simd, 0.0));
             for (k, (of_a, of_b)) in a.surroundings.iter().zip(&b.surroundings).enumerate() {
-                let here = [of_a.0[0][i], of_a.0[1][i], of_a.0[2][i]];
+                let here = of_a.get(i);
                 if here[0] == MISSING {
                     continue;
                 }
                 // Points further along the chain are allowed to differ more.
                 let tolerance = 3.0 + 0.2 * OFFSETS.get(k).map_or(0.0, |offset| offset.abs() as f32);
                 let (here, scale) = (splat3(simd, here), tolerance.powi(-2));
-                let [xs, ys, zs] = &of_b.0;
+                let [xs, ys, zs] = of_b.axes();
                 let columns = xs.chunks_exact(lanes).zip(ys.chunks_exact(lanes)).zip(zs.chunks_exact(lanes));
                 for (score, ((x, y), z)) in scores.iter_mut().zip(columns) {
                     let there = [load(simd, x, 0), load(simd, y, 0), load(simd, z, 0)];

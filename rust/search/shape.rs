@@ -23,44 +23,45 @@ pub struct Shape {
 impl Shape {
     pub fn new(level: Level, trace: &Trace) -> Self {
         let smooth = trace.smoothed();
-        let inward = dispatch!(level, simd => towards_neighbours(simd, &smooth));
         let frame = |i| {
             let along = point::sub(smooth[trace.clamped_step(i, 2)], smooth[trace.clamped_step(i, -2)]);
             point::frame(along, point::sub(trace.points[i], smooth[i]))
         };
         let frames: Vec<_> = (0..trace.len()).map(frame).collect();
-        let in_frame = |i: usize, v: Point| frames[i].map(|axis| point::dot(axis, v));
-        let surroundings = std::array::from_fn(|k| {
-            let describe = |i: usize| match OFFSETS.get(k) {
-                Some(&offset) => match smooth.get(i.wrapping_add_signed(offset)) {
-                    Some(&other) => in_frame(i, point::sub(other, smooth[i])),
-                    None => [MISSING; 3],
-                },
-                None => in_frame(i, point::scale(inward[i], INWARD_LENGTH)),
-            };
-            Columns::new((0..trace.len()).map(describe), MISSING)
-        });
+        let surroundings = dispatch!(level, simd => surroundings(simd, &smooth, &frames));
         Self { smooth, frames, surroundings }
     }
 }
 
-/// The direction from each point to the centroid of the points near it.
 #[inline(always)]
-fn towards_neighbours<S: Simd>(simd: S, points: &[Point]) -> Vec<Point> {
-    let columns = Columns::new(points.iter().copied(), MISSING);
-    let (zero, mut directions) = (splat(simd, 0.0), Vec::with_capacity(points.len()));
-    for first in (0..points.len()).step_by(S::f32s::LEN) {
-        let (here, mut sum) = (columns.load(simd, first), [zero; 3]);
-        for &other in points {
+fn surroundings<S: Simd>(simd: S, smooth: &[Point], frames: &[[Point; 3]]) -> [Columns; OFFSETS.len() + 1] {
+    const LEAD: usize = OFFSETS[OFFSETS.len() - 1] as usize;
+    let (len, zero, missing) = (smooth.len(), splat(simd, 0.0), splat(simd, MISSING));
+    let padded = |k: usize| smooth.get(k.wrapping_sub(LEAD)).copied().unwrap_or([MISSING; 3]);
+    let points = Columns::new((0..len + 2 * LEAD).map(padded), MISSING);
+    let axes = [0, 1, 2].map(|axis| Columns::new(frames.iter().map(|frame| frame[axis]), 0.0));
+    let mut all: [Columns; OFFSETS.len() + 1] = std::array::from_fn(|_| Columns::filled(len, MISSING));
+    for i in (0..len).step_by(S::f32s::LEN) {
+        let (here, mut inward) = (points.load(simd, LEAD + i), [zero; 3]);
+        // The smoothed trace changes so slowly that every other point is enough.
+        for &other in smooth.iter().step_by(2) {
             let towards = point::sub(splat3(simd, other), here);
             let near = dot::<S>(towards, towards).simd_lt(NEIGHBOUR_RADIUS * NEIGHBOUR_RADIUS);
             for axis in 0..3 {
-                sum[axis] += near.select(towards[axis], zero);
+                inward[axis] += near.select(towards[axis], zero);
             }
         }
-        for lane in 0..S::f32s::LEN.min(points.len() - first) {
-            directions.push(point::unit([sum[0][lane], sum[1][lane], sum[2][lane]]));
+        inward = point::scale(inward, splat(simd, INWARD_LENGTH) / dot::<S>(inward, inward).sqrt().max(1e-4));
+        for (k, columns) in all.iter_mut().enumerate() {
+            let (mut vector, mut real) = (inward, !here[0].simd_eq(missing));
+            if let Some(&offset) = OFFSETS.get(k) {
+                let there = points.load(simd, (LEAD + i).wrapping_add_signed(offset));
+                (vector, real) = (point::sub(there, here), real & !there[0].simd_eq(missing));
+            }
+            for (axis, values) in axes.iter().zip(columns.axes_mut()) {
+                store::<S>(real.select(dot::<S>(axis.load(simd, i), vector), missing), values, i);
+            }
         }
     }
-    directions
+    all
 }

@@ -40,7 +40,8 @@ class Library(Sequence[Chain]):
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
-        self.path, self.skipped = Path(path), ()
+        self.path = Path(path)
+        self.skipped: tuple[str, ...] = ()
         self._open()
 
     @classmethod
@@ -74,7 +75,7 @@ class Library(Sequence[Chain]):
         """Adds structures, all or none."""
         collector = Collector("chains" if all_chains else "chain", min_plddt, skip_unreadable)
         store(self.path, collector.stream(structures), append=True)
-        self.skipped: tuple[str, ...] = tuple(collector.skipped)
+        self.skipped = tuple(collector.skipped)
         self._open()
 
     def verify(self) -> None:

@@ -35,7 +35,7 @@ def damaged(folder: Path, cause: str) -> StructAlignError:
 
 
 def write_segment(folder: Path, chains: Sequence[Chain]) -> SegmentEntry:
-    columns = (
+    columns: tuple[list[np.ndarray], ...] = (
         [chain.coord for chain in chains],
         [chain.res_id for chain in chains],
         [chain.ins_code.astype("U1").view(np.uint32) for chain in chains],

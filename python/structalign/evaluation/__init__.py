@@ -71,7 +71,8 @@ def evaluate(
 
     Examples
     --------
-    >>> evaluate(["examples/cytochromes/d1crj__.pdb.gz", "examples/cytochromes/d1yeb__.pdb.gz"], by="number").details.gdt_ts > 0.9
+    >>> files = ["examples/cytochromes/d1crj__.pdb.gz", "examples/cytochromes/d1yeb__.pdb.gz"]
+    >>> evaluate(files, by="number").details.gdt_ts > 0.9
     True
     """
     if (alignment is None) == (by is None) or by not in (None, "position", "number"):

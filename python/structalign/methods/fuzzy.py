@@ -81,9 +81,9 @@ class Fuzzy(Method):
     )
     rotations: int = option(12, "starting orientations: 1, the tetrahedron's 12, or the cube's 24", 1, 24)
     survivors: int = option(8, "how many of them go on below the pruning temperature", 1)
-    pruning_temperature: float = option(20.0, "where the others stop", 0, 1e9)
+    pruning_temperature: float = option(100.0, "where the others stop", 0, 1e9)
     freezing_temperature: float = option(
-        1.5, "below this, fitting stops once the best start has come to rest", 0, 1e9
+        3.0, "below this, fitting stops once the best start has come to rest", 0, 1e9
     )
     start: str | Method | Transform | None = option(
         None, "the only start: a Transform of mobile onto fixed, or a method", kind="start"

@@ -12,7 +12,7 @@ from .._types import Floats, Ints
 from ..alignment import Alignment, PairAlignment
 from ..chain import Chain
 from ..record import Record, figure
-from ..superposition import Motions, fit, squared_distances
+from ..superposition import Motions, fit_covariance, squared_distances
 from ..transform import Transform
 from .base import Members, Method, option
 from .poses import least_squares, posed_start
@@ -77,6 +77,7 @@ class Structal(Method):
     random_share: float = option(0.3, "the length of those stretches, as a share of the shorter chain", 0, 1)
     trial_iterations: int = option(2, "iterations after which only the best starts go on", 1)
     survivors: int = option(8, "how many go on", 1)
+    survivor_margin: float = option(0.2, "a start ends once it trails the best score by this share")
     max_iterations: int = option(30, "the most iterations of one start", 1)
     choose_by: str = option(
         "score", "what picks the best start and the median structure", choices=("score", "rmsd")
@@ -174,30 +175,43 @@ class _Pair:
     def __init__(self, options: Structal, first: Chain, second: Chain) -> None:
         self.options, self.chains = options, (first, second)
         self.first, self.second = first._backbone.posed(), second._backbone.posed()
+        self._padded = np.vstack([self.second, np.zeros(3)])
+        self._with_ones = np.vstack([self.first.T, np.ones(len(first))])
         self.tracks = self._track(first, self.first), self._track(second, self.second)
 
     def best_run(self, own_start: Transform | None) -> _Run:
         """DP, fit, and again, for all starts at once, until each repeats a set of pairs."""
         options = self.options
         labels, motions = self._starts(own_start)
-        histories: list[list[bytes]] = [[] for _ in labels]
-        active, finished = list(range(len(labels))), []
+        seen: dict[
+            bytes, tuple[int, int]
+        ] = {}  # each set of pairs: the start and iteration that first had it
+        active, finished, best = list(range(len(labels))), [], -np.inf
         for iteration in range(1, options.max_iterations + 1):
             partners, scores = self._align(motions)
-            going_on = list(range(len(active)))
-            if iteration == options.trial_iterations:
-                going_on = np.argsort(-scores, kind="stable")[: options.survivors].tolist()
-            rows = []
-            for row in going_on:
-                history, key = histories[active[row]], partners[row].tobytes()
-                if key in history or iteration == options.max_iterations:
-                    ending = "limit" if key not in history else "converged" if key == history[-1] else "cycle"
+            best, rows = max(best, scores.max()), []
+            ranking = np.argsort(-scores, kind="stable").tolist()
+            if iteration >= options.trial_iterations:
+                least = best - options.survivor_margin * abs(best)
+                ranking = [
+                    row
+                    for row in ranking[: options.survivors]
+                    if scores[row] >= least or not finished and row == ranking[0]
+                ]
+            for row in ranking:
+                start, when = seen.setdefault(partners[row].tobytes(), (active[row], iteration))
+                if start != active[row] and (rows or finished):
+                    continue  # it has run into another start's path
+                if start != active[row]:
+                    when = iteration
+                    seen[partners[row].tobytes()] = active[row], iteration
+                if when == iteration and iteration < options.max_iterations:
+                    rows.append(row)
+                else:
+                    ending = {0: "limit", 1: "converged"}.get(iteration - when, "cycle")
                     finished.append(
                         _Run(partners[row], float(scores[row]), 0, labels[active[row]], iteration, ending)
                     )
-                else:
-                    history.append(key)
-                    rows.append(row)
             if not rows:
                 break
             active, motions = [active[row] for row in rows], self._fit(partners[rows])
@@ -212,8 +226,10 @@ class _Pair:
         partners = np.tile(best, (len(seeds), 1))
         for _ in range(options.noisy_iterations):
             partners, _ = self._align(self._fit(partners), options.noise * options.max_score, seeds)
-        paired = np.bincount(partners[partners >= 0], minlength=len(self.second))
-        return (partners == best).mean(axis=0), 1 - paired / len(seeds)
+        of_first = (partners == best).mean(axis=0)
+        of_second = 1 - np.bincount(partners[partners >= 0], minlength=len(self.second)) / len(seeds)
+        of_second[best[best >= 0]] = of_first[best >= 0]
+        return of_first, of_second
 
     def _track(self, chain: Chain, points: Floats) -> _native.Track:
         options = self.options
@@ -257,7 +273,13 @@ class _Pair:
         return _native.align_tracks(firsts, seconds, motions, similarity=similarity, noise=noise, seeds=seeds)
 
     def _fit(self, partners: Ints) -> Motions:
-        return fit(self.first, self.second[partners], partners >= 0)
+        """The plain least-squares fits; with the origin as a gap's point, they take few array operations."""
+        targets, paired = self._padded.take(partners, axis=0), (partners >= 0).astype(float)
+        counts = np.maximum(paired.sum(axis=1, keepdims=True), 1)
+        sums = self._with_ones @ targets
+        first_centre, second_sum = paired @ self.first / counts, sums[:, 3]
+        covariance = sums[:, :3] - first_centre[:, :, None] * second_sum[:, None]
+        return fit_covariance(covariance, first_centre, second_sum / counts)
 
     def _choose(self, runs: list[_Run]) -> _Run:
         partners = np.array([run.partners for run in runs])

@@ -49,4 +49,5 @@ def table_html(caption: str, header: Iterable[str], rows: Iterable[Iterable[obje
             + "</tr>"
         )
 
-    return f"<p><b>{escape(caption.strip('<>'))}</b></p><table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
+    body = line("th", header) + "".join(line("td", row) for row in rows)
+    return f"<p><b>{escape(caption.strip('<>'))}</b></p><table>{body}</table>"

@@ -41,18 +41,17 @@ def report_html(
     """`links` are further downloads, by their label."""
     names, shown = alignment.names, overview(alignment)
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
-    notes = [
-        f"Unrelated, so left out of the core and the consensus: {listing(names[k] for k in alignment.outliers)}."
-    ] * bool(alignment.outliers)
-    notes += [f"This page shows {len(shown.members)} of the members, evenly spaced."] * (
-        len(shown.members) < len(names)
-    )
+    maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
+    notes = []
+    if alignment.outliers:
+        unrelated = listing(names[member] for member in alignment.outliers)
+        notes.append(f"Unrelated, so left out of the core and the consensus: {unrelated}.")
+    if len(shown.members) < len(names):
+        notes.append(f"This page shows {len(shown.members)} of the members, evenly spaced.")
     notes += [f"Skipped {error}" for error in alignment.skipped]
     return Template(asset("report.html")).substitute(
         title=escape(title),
-        subtitle=escape(
-            f"{'Evaluated' if alignment.options is None else 'Method ' + alignment.method} · {len(alignment):,} columns"
-        ),
+        subtitle=escape(f"{maker} · {len(alignment):,} columns"),
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
         scores=score_rows(alignment),
         scope=escape(scope(alignment)),

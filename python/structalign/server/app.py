@@ -134,7 +134,8 @@ async def page(jobs: TheJobs) -> str:
     methods = (
         f'<option value="{name}" data-about="{escape(_about(name))}">{name}</option>' for name in CLASS_NAMES
     )
-    limits = f"Up to {jobs.limits.max_members} structures and {jobs.limits.max_upload_mb:g} MB. Results are kept for {jobs.limits.keep_seconds / 60:.0f} minutes."
+    limits = f"Up to {jobs.limits.max_members} structures and {jobs.limits.max_upload_mb:g} MB. "
+    limits += f"Results are kept for {jobs.limits.keep_seconds / 60:.0f} minutes."
     return Template(html).substitute(
         style=asset("base.css") + style,
         script=script,

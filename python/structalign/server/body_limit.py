@@ -26,7 +26,7 @@ class BodyLimit:
                 if not message.get("more_body") or size > limit + _MOST_DRAINED:
                     raise HTTPException(
                         413,
-                        f"The upload is over this server's limit of {self.megabytes:g} MB. Compress the files, or send fewer.",
+                        f"The upload is over the limit of {self.megabytes:g} MB. Compress the files, or send fewer.",
                     )
 
         await self.app(scope, counted, send)

@@ -34,7 +34,7 @@ class Paired(NamedTuple):
 def align_pairs(options: SSM, tasks: Sequence[Task]) -> list[Paired | None]:
     """None for a pair without a common element."""
     owners, problems, motions, previous = _superpose_subgraphs(options, tasks)
-    results: list[Paired | None] = [None] * len(tasks)
+    results: list[Paired | None] = [task.earlier for task in tasks]
     best = np.full(len(tasks), -1.0)
     for iteration in range(options.max_iterations):
         if not problems:
@@ -72,7 +72,8 @@ def _superpose_subgraphs(options: SSM, tasks: Sequence[Task]) -> tuple[Ints, lis
             owners.append(index)
             problems.append((first, second, matches))
             sums.append(axis_sums)
-        if earlier is not None:
+        # An earlier mapping with no rival stands as it is.
+        if earlier is not None and (index in owners[-1:] or not earlier.q_score):
             known.append((index, earlier))
     motions = _fitted(np.array(sums).reshape(-1, 15))
     for index, earlier in known:

@@ -5,7 +5,7 @@ let viewer = null, pointed = -1;
 
 chains.forEach((chain, k) => {
   chain.colour = k ? data.palette[(k - 1) % data.palette.length] : "#1c2430";
-  chain.visible = k > 0 && (k <= SHOWN_AT_FIRST || chains.length <= 13);
+  chain.visible = k <= SHOWN_AT_FIRST || chains.length <= Viewer.MOST_CARTOONS;
   chain.residueAt = new Int32Array(data.width).fill(-1);
   chain.columns.forEach((column, residue) => (chain.residueAt[column] = residue));
   chain.checkbox = element("input", { type: "checkbox", checked: chain.visible, onchange: showMembers });
@@ -53,7 +53,7 @@ function showMembers() {
 }
 
 function checkAll(checked) {
-  for (const member of data.members) member.checkbox.checked = checked;
+  for (const chain of chains) chain.checkbox.checked = checked;
   showMembers();
 }
 

@@ -66,7 +66,7 @@ class Viewer {
 
   recentre() {
     this.view.zoomTo();
-    this.view.zoom(1.25);
+    this.view.zoom(1.15);
     this.view.render();
   }
 }

@@ -1,0 +1,172 @@
+import io
+import os
+import re
+import signal
+import subprocess
+import sys
+import zipfile
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+from xml.etree import ElementTree
+
+import httpx
+import pytest
+import structalign as sa
+from browser import coloured_share, molecule, open_page
+from helpers import EXAMPLES, data, mock_server, wait_until
+
+FILES = [("files", (path.name, path.read_bytes())) for path in EXAMPLES]
+SLOW = {"method": "fuzzy", "options": ["cooling=0.999", "updates=1000"]}
+
+
+@contextmanager
+def serving(*flags, **environment):
+    arguments = [sys.executable, "-m", "structalign", "serve", "--port", "0", *flags]
+    with subprocess.Popen(
+        arguments, stderr=subprocess.PIPE, text=True, env=os.environ | environment
+    ) as process:
+        try:
+            with httpx.Client(
+                base_url=re.search(r"http://127.0.0.1:\d+", process.stderr.readline())[0], timeout=120
+            ) as client:
+                yield client, process
+        finally:
+            process.terminate()
+        assert "Traceback" not in process.stderr.read()
+
+
+@pytest.fixture(scope="module")
+def client():
+    entries = {"/1crj.cif": FILES[0][1][1], "/1kyo.cif": FILES[1][1][1]}
+    with (
+        mock_server(entries) as (address, _),
+        serving("--max-queue=6", "--max-members=5", "--max-upload-mb=2", STRUCTALIGN_PDB_URL=address) as (
+            client,
+            _,
+        ),
+    ):
+        yield client
+
+
+def finished(client, job):
+    return wait_until(
+        lambda: (
+            (status := client.get(f"/api/jobs/{job['id']}").json())["state"] in ("done", "failed") and status
+        )
+    )
+
+
+def test_one_request_gives_a_zip(client):
+    names = zipfile.ZipFile(io.BytesIO(client.get("/api/align?ids=1crj+1kyo:W").content)).namelist()
+    assert {"alignment.pir", "superposed/1crj.pdb", "superposed/1kyo_W.pdb", "report.html"} <= set(names)
+    assert "/api/jobs" in client.get("/openapi.json").json()["paths"]
+
+
+@pytest.mark.parametrize("method", ["posterior", "ssm"])
+def test_every_format_of_a_job(client, method):
+    job = finished(client, client.post("/api/jobs", files=FILES[:3], data={"method": method}).json())
+    text = {
+        format: client.get(job["result"], params={"format": format}).text
+        for format in ("fasta", "pir", "xml", "text", "json")
+    }
+    expected = sa.align_multiple(EXAMPLES[:3], method)
+    assert text["fasta"] == expected.to_fasta() == sa.read_result(io.StringIO(text["json"])).to_fasta()
+    assert text["pir"] == expected.to_text("pir") and text["text"].startswith(expected.summary())
+    assert len(ElementTree.fromstring(text["xml"]).findall("structure")) == 3 and len(job["id"]) == 32
+
+
+@pytest.mark.parametrize(
+    ("request_parts", "status", "cause"),
+    [
+        ({"files": FILES[:1]}, 422, "at least two"),
+        ({"files": FILES}, 413, "limit of 5"),
+        ({"files": [*FILES[:2], ("files", ("big.pdb", bytes(3_000_000)))]}, 413, "limit of 2 MB"),
+        ({"files": [FILES[0], ("files", ("bad.pdb", b"words"))]}, 422, "bad.pdb: this is not a PDB"),
+        ({"files": FILES[:2], "data": {"chains": "Q"}}, 422, "no protein chain Q"),
+        ({"data": {"ids": f"{EXAMPLES[0]} {EXAMPLES[1]}"}}, 422, "not a PDB or AlphaFold DB id"),
+        ({"data": {"ids": "1crj http://127.0.0.1/x"}}, 422, "not a PDB or AlphaFold DB id"),
+        ({"files": FILES[:2], "data": {"options": f"weights={EXAMPLES[0]}"}}, 422, "no such option"),
+        (
+            {"files": FILES[:2], "data": {"method": "fuzzy", "options": f"start={EXAMPLES[0]}"}},
+            422,
+            "no such option",
+        ),
+    ],
+)
+def test_refusals(client, request_parts, status, cause):
+    reply = client.post("/api/align", **request_parts)
+    assert reply.status_code == status and cause in reply.json()["detail"]
+
+
+def test_file_names_stay_text(client):
+    files = [("files", (name, FILES[0][1][1])) for name in ("../../up.pdb", "<b>x&.pdb")]
+    archive = zipfile.ZipFile(io.BytesIO(client.post("/api/align", files=files).content))
+    assert [name for name in archive.namelist() if "/" in name] == [
+        "superposed/up.pdb",
+        "superposed/_b_x_.pdb",
+    ]
+    assert b"<b>x" not in archive.read("report.html")
+
+
+def test_time_limits_crashes_a_full_queue_and_expiry():
+    with serving("--workers=1", "--max-queue=1", "--max-seconds=3", "--keep-seconds=2") as (client, process):
+        crashing, slow, refused = (client.post("/api/jobs", files=FILES[:2], data=SLOW) for _ in range(3))
+        assert refused.status_code == 503 and "busy" in refused.text
+
+        def children(pid):
+            return [
+                int(child)
+                for path in Path(f"/proc/{pid}/task").glob("*/children")
+                for child in path.read_text().split()
+            ]
+
+        os.kill(
+            wait_until(lambda: [worker for child in children(process.pid) for worker in children(child)])[0],
+            signal.SIGKILL,
+        )
+        assert "ended unexpectedly" in finished(client, crashing.json())["error"]
+        assert "limit of 3 s" in finished(client, slow.json())["error"]
+        assert client.post("/api/align", files=FILES[:2]).status_code == 200
+        wait_until(lambda: client.get(crashing.json()["result"]).status_code == 404)
+
+
+def test_twenty_clients_each_get_their_own_result_or_busy(client):
+    def send(number):
+        names = [f"job{number}", "other"]
+        chosen = [number % 6, (number // 6 + 1) % 6]
+        reply = client.post(
+            "/api/align?format=fasta",
+            files=[("files", (name, FILES[k][1][1])) for name, k in zip(names, chosen, strict=True)],
+        )
+        if reply.status_code == 503:
+            assert "busy" in reply.text
+            return False
+        rows = sa.align(*(EXAMPLES[k] for k in chosen)).rows()
+        assert reply.text.split() == [f">{names[0]}", rows[0], ">other", rows[1]]
+        return True
+
+    with ThreadPoolExecutor(20) as pool:
+        jobs = [pool.submit(send, number) for number in range(200)]
+        wait_until(lambda: client.get("/").raise_for_status() and all(job.done() for job in jobs), 300)
+    assert sum(job.result() for job in jobs) >= 8
+
+
+def test_the_page_from_upload_to_download(client):
+    with open_page() as (page, errors):
+        page.goto(str(client.base_url))
+        page.set_input_files("#files", [data("entries", name) for name in ("1mbd.pdb.gz", "4hhb.pdb.gz")])
+        page.select_option("#uploads select >> nth=1", "B")
+        page.click("#align")
+        page.wait_for_url("**/report")
+        assert coloured_share(molecule(page)) > 0.02 and page.inner_text("h1") == "1mbd and 4hhb_B"
+        page.hover("#columns", position={"x": 400, "y": 70})
+        assert re.search(r"4hhb_B: \w \d+", page.inner_text("#pointed"))
+        with page.expect_download() as download:
+            page.click("text=(zip)")
+        assert "superposed/4hhb_B.pdb" in zipfile.ZipFile(download.value.path()).namelist()
+
+        page.goto(str(client.base_url))
+        page.click("#example")
+        page.wait_for_url("**/report")
+        assert page.inner_text("h1") == "3 structures" and errors == []
