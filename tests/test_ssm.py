@@ -84,7 +84,7 @@ def test_the_structure_without_common_elements_is_named():
     with pytest.raises(sa.StructAlignError, match=r"coil.*no helix or strand.*posterior"):
         sa.align(entry("1mbd"), coil, "ssm")
     with pytest.raises(sa.StructAlignError, match=r"1ten.*in common.*posterior"):
-        sa.align_multiple([entry("1mbd"), entry("1ten"), entry("5mbn")], "ssm")
+        sa.align_multiple([entry("1mbd").coord[100:], entry("1ten"), entry("5mbn").coord[100:]], "ssm")
 
 
 def test_a_long_repeat_protein_is_aligned_within_the_step_limit():

@@ -87,4 +87,5 @@ def test_secondary_structure_agrees_with_biotite(name):
     chain = entry(name)
     theirs = np.array([{"a": "H", "b": "E"}.get(str(letter), "C") for letter in annotate_sse(chain.atoms)])
     ours = np.array(list(chain.secondary_structure))
-    assert (ours == theirs)[theirs != "C"].mean() > 0.75 and (ours == theirs).mean() > 0.65
+    # Ours also calls short and twisted strands, which biotite leaves as coil.
+    assert (ours == theirs)[theirs != "C"].mean() > 0.75 and (ours == theirs).mean() > 0.6

@@ -18,6 +18,23 @@ fn each_field<'a>(
     Ok(lines.flat_map(move |bytes| bytes[start..stop].chunks_exact(width)).map(<[u8]>::trim_ascii))
 }
 
+/// Plain decimals such as -12.345. Dividing two exact integers rounds just as the general parser does.
+fn plain_decimal(field: &[u8]) -> Option<f64> {
+    let digits = field.strip_prefix(b"-").unwrap_or(field);
+    let (mut value, mut divisor) = (0u32, 0u32);
+    if digits.len() > 9 || !digits.first()?.is_ascii_digit() {
+        return None;
+    }
+    for &byte in digits {
+        match byte {
+            b'0'..=b'9' => (value, divisor) = (10 * value + u32::from(byte - b'0'), 10 * divisor),
+            b'.' if divisor == 0 => divisor = 1,
+            _ => return None,
+        }
+    }
+    Some(f64::from(value) / f64::from(divisor.max(1)) * if digits.len() < field.len() { -1.0 } else { 1.0 })
+}
+
 /// The numbers in columns `start..stop`, each `width` wide; NaN for anything else.
 #[pyfunction]
 pub fn number_fields<'py>(
@@ -26,8 +43,9 @@ pub fn number_fields<'py>(
     stop: usize,
     width: usize,
 ) -> PyResult<Matrix<'py, f64>> {
-    let parse =
-        |field: &[u8]| str::from_utf8(field).ok().and_then(|text| text.parse().ok()).unwrap_or(f64::NAN);
+    let parse = |field: &[u8]| {
+        plain_decimal(field).or_else(|| str::from_utf8(field).ok()?.parse().ok()).unwrap_or(f64::NAN)
+    };
     let values = each_field(&table, [start, stop, width])?.map(parse).collect();
     Ok(matrix(table.py(), values, [table.as_array().nrows(), (stop - start) / width]))
 }

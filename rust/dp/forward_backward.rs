@@ -122,8 +122,8 @@ impl PathTable {
                 all[k + 1] += beside[k + 1] + ends[k];
                 beside[k + 1] += columns[k + 1];
                 columns[k + 1] += ends[k];
-                diagonal[k + 1] = ends[k];
             }
+            diagonal[1..].copy_from_slice(ends);
             self.log_scales.push(log_scale);
             log_scale += self.front.rescale(row, row.end, &mut running);
         }

@@ -122,7 +122,8 @@ impl Lattice {
         for (&point, &direction) in a.points.iter().zip(&a.directions) {
             moved.push([motion.apply(splat3(simd, point)), motion.rotate(splat3(simd, direction))]);
         }
-        let (extension, per_degree) = (self.extension * heat.gap_scale, heat.temperature.recip());
+        let (extension, per_degree) =
+            (self.extension * heat.gap_scale, std::f32::consts::LOG2_E / heat.temperature);
         // D, v₁ and v₃ on the last three anti-diagonals; row i is at i + 1.
         let [mut older, mut old, mut new] = [(); 3].map(|()| vec![[closed, zero, zero]; m + 2]);
         old[1][0] = zero;
@@ -152,7 +153,7 @@ impl Lattice {
             for (weight, &excess) in
                 weights.as_flattened_mut().iter_mut().zip(excesses[..rows.len()].as_flattened())
             {
-                *weight = flushed::<S>(simd, exp::<S>(excess * -per_degree));
+                *weight = decay::<S>(excess * per_degree);
             }
             let own;
             (own, choices) = choices.split_at_mut(rows.len());
@@ -206,6 +207,19 @@ impl Lattice {
         }
         (on_path, pulls)
     }
+}
+
+/// 2⁻ˣ for x ≥ 0 to about 1e-5, and exactly 0 from 40 on. Cheaper than a general exponential.
+#[inline(always)]
+fn decay<S: Simd>(x: S::f32s) -> S::f32s {
+    const ROUNDING: f32 = 12_582_912.0;
+    let x = x.min(40.0);
+    let rounded = x + ROUNDING;
+    let f = (rounded - ROUNDING) - x;
+    let series =
+        f.mul_add(0.009_666_4, 0.055_838_3).mul_add(f, 0.240_221_1).mul_add(f, 0.693_136_7).mul_add(f, 1.0);
+    (series.bitcast::<S::u32s>() - (rounded.bitcast::<S::u32s>() << 23)).bitcast::<S::f32s>()
+        - 0.5f32.powi(40)
 }
 
 #[inline(always)]

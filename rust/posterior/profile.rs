@@ -123,7 +123,7 @@ fn surroundings<S: Simd>(simd: S, points: &[Point], columns: &Columns) -> (Vec<f
             let counts = (own - k as f32).abs().simd_ge(NON_LOCAL as f32) & squared.simd_lt(16.0 * 16.0);
             let mut key =
                 counts.select(squared, none.bitcast()).bitcast::<S::u32s>() & !INDEX_MASK | k as u32;
-            if counts.any_true() {
+            if key.simd_lt(nearest[NEIGHBOURS - 1]).any_true() {
                 for slot in &mut nearest {
                     (*slot, key) = (slot.min(key), slot.max(key));
                 }

@@ -6,7 +6,7 @@ use crate::geometry::point;
 use crate::geometry::trace::Trace;
 
 /// Paired strands bring C-alphas at least this near, in Å.
-const STRAND_PAIRING: f32 = 5.5;
+const STRAND_PAIRING: f32 = 5.8;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Kind {
@@ -65,5 +65,5 @@ fn is_paired(trace: &Trace, residues: &Range<usize>) -> bool {
             |k: usize| point::squared_distance(trace.points[i], trace.points[k]) < STRAND_PAIRING.powi(2);
         (0..residues.start.min(i.saturating_sub(2))).chain(residues.end.max(i + 3)..trace.len()).any(near)
     };
-    residues.clone().filter(has_partner).count() >= (residues.len() / 2).max(2)
+    residues.clone().filter(has_partner).nth(1).is_some()
 }

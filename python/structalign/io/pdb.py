@@ -31,18 +31,22 @@ def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> Records:
         np.array(lines, dtype="S80").tobytes().translate(_BLANK_CONTROLS), np.uint8
     ).reshape(-1, 80)
     kind = table[:, 0]
-    is_atom = (kind == ord("A")) | (kind == ord("H"))
     # Trajectories without MODEL records end each frame with END.
-    opens_model = kind == ord("M")
-    model = np.cumsum(opens_model) - 1 if opens_model.any() else np.cumsum(_ends_frame(kind))
-    block = np.cumsum(kind == ord("T"))
+    kinds, is_atom = kind.tobytes(), (kind == ord("A")) | (kind == ord("H"))
+    model = block = np.zeros(np.count_nonzero(is_atom), dtype=int)
+    if b"M" in kinds[1:] or b"E" in kinds.rstrip(b"E"):
+        model = np.maximum(
+            np.cumsum(kind == ord("M")) - 1 if b"M" in kinds else np.cumsum(_ends_frame(kind)), 0
+        )[is_atom]
+    if b"T" in kinds.rstrip(b"TE"):
+        block = np.cumsum(kind == ord("T"))[is_atom]
     columns = _Columns(table[is_atom], label)
     res_name, chain = columns.residue_and_chain()
     res_id, ins_code = columns.numbering()
     return Records(
         row=np.arange(len(res_id)),
-        model=np.maximum(model[is_atom], 0),
-        block=block[is_atom],
+        model=model,
+        block=block,
         hetero=kind[is_atom] == ord("H"),
         name=columns.text(12, 16),
         altloc=columns.text(16, 17),
@@ -91,27 +95,29 @@ class _Columns:
     def residue_and_chain(self) -> tuple[Strings, Strings]:
         """Column 21 ends a four-letter residue name, unless it begins a two-letter chain id."""
         names = self.text(17, 21)
+        if not self._bytes(20).strip():
+            return names, self.text(21, 22)
         spilling = names[(self.table[:, 20] != _SPACE) & (self.table[:, 21] != _SPACE)]
         if any(name not in LETTERS and name[:3] in LETTERS for name in set(spilling.tolist())):
             return self.text(17, 20), self.text(20, 22)
         return names, self.text(21, 22)
 
     def numbering(self) -> tuple[Ints, Strings]:
-        codes, fifth_digit = self.text(26, 27), _is_digit(self.table[:, 26])
-        if (
-            _is_digit(self.table[:, 25]).all()
-            and self.table[:, 22:26].max(initial=0) <= ord("9")
-            and not fifth_digit.any()
-        ):
+        codes = self.text(26, 27)
+        not_decimal = self.table[:, 22:26].tobytes().translate(None, b" -0123456789")
+        if not not_decimal and self._bytes(26).translate(None, b"0123456789") == self._bytes(26):
             decimal = self.numbers(22, 26)
             if not np.isnan(decimal).any():
                 return decimal.astype(np.int64), codes
+        fifth_digit = _is_digit(self.table[:, 26])
         fields = np.where(fifth_digit, self.text(22, 27), self.text(22, 26)).tolist()
         numbers = [self._residue_number(field, row) for row, field in enumerate(fields)]
         return np.array(numbers, dtype=np.int64), np.where(fifth_digit, "", codes)
 
     def coordinates(self) -> Floats:
         coord = _native.number_fields(self.table, 30, 54, 8)
+        if b" " not in self._bytes(53) and not np.isnan(coord).any():
+            return coord
         # A line cut inside its last number would still parse.
         for row in np.flatnonzero(
             np.isnan(coord[:, 0] + coord[:, 1] + coord[:, 2]) | (self.table[:, 53] == _SPACE)
@@ -124,10 +130,16 @@ class _Columns:
     def elements(self) -> Strings:
         """Blank where the columns hold something else, such as an old entry's line number."""
         symbols = self.text(76, 78)
+        if self._bytes(77).isalpha() and not self._bytes(79).strip():
+            return symbols
         symbols[
             (self.table[:, 77] < ord("A")) & (self.table[:, 76] < ord("A")) | _is_digit(self.table[:, 79])
         ] = ""
         return symbols
+
+    def _bytes(self, column: int) -> bytes:
+        """One column of every line. Methods of bytes test it faster than array operations do."""
+        return self.table[:, column].tobytes()
 
     def _residue_number(self, field: str, row: int) -> int:
         """Decimal, or hybrid-36: A000 follows 9999, and a000 follows ZZZZ."""

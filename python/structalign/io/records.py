@@ -37,7 +37,7 @@ class Records:
         return len(self.row)
 
     def __getitem__(self, rows: Ints | Bools) -> Records:
-        if rows.dtype == bool and rows.all():
+        if rows.dtype == bool and np.count_nonzero(rows) == len(rows):
             return self
         return Records(**{field: column[rows] for field, column in vars(self).items()})
 

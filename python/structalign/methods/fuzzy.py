@@ -85,6 +85,9 @@ class Fuzzy(Method):
     freezing_temperature: float = option(
         3.0, "below this, fitting stops once the best start has come to rest", 0, 1e9
     )
+    tolerance: float = option(
+        0.003, "a start has come to rest when its rotation changes less; then it cools on", 0, 1
+    )
     start: str | Method | Transform | None = option(
         None, "the only start: a Transform of mobile onto fixed, or a method", kind="start"
     )
@@ -185,8 +188,13 @@ class Fuzzy(Method):
                 ]
                 previous, motions = motions.rotation[order[0]], fit(targets[order], points, weights[order])
                 best = Motions(motions.rotation[:1], motions.translation[:1])
-                if temperature < self.freezing_temperature and np.abs(best.rotation - previous).max() < 1e-3:
-                    return best
+                if (
+                    temperature < self.pruning_temperature
+                    and np.abs(best.rotation - previous).max() < self.tolerance
+                ):
+                    if temperature < self.freezing_temperature:
+                        return best
+                    break
         return best
 
     def _temperatures(self) -> Iterator[float]:

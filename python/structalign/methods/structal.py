@@ -73,7 +73,7 @@ class Structal(Method):
         None, "a further start: a Transform of mobile onto fixed, or a method", kind="start"
     )
     standard_starts: bool = option(True, "whether to start from matched ends, middles and sequences")
-    random_starts: int = option(28, "starts from random stretches, matched without gaps", 0, 100_000)
+    random_starts: int = option(20, "starts from random stretches, matched without gaps", 0, 100_000)
     random_share: float = option(0.3, "the length of those stretches, as a share of the shorter chain", 0, 1)
     trial_iterations: int = option(2, "iterations after which only the best starts go on", 1)
     survivors: int = option(8, "how many go on", 1)
@@ -186,17 +186,19 @@ class _Pair:
         seen: dict[
             bytes, tuple[int, int]
         ] = {}  # each set of pairs: the start and iteration that first had it
-        active, finished, best = list(range(len(labels))), [], -np.inf
+        finished: list[_Run] = []
+        active, best = list(range(len(labels))), -np.inf
         for iteration in range(1, options.max_iterations + 1):
             partners, scores = self._align(motions)
-            best, rows = max(best, scores.max()), []
+            best = max(best, scores.max())
+            rows: list[int] = []
             ranking = np.argsort(-scores, kind="stable").tolist()
             if iteration >= options.trial_iterations:
                 least = best - options.survivor_margin * abs(best)
                 ranking = [
                     row
                     for row in ranking[: options.survivors]
-                    if scores[row] >= least or not finished and row == ranking[0]
+                    if scores[row] >= least or (not finished and row == ranking[0])
                 ]
             for row in ranking:
                 start, when = seen.setdefault(partners[row].tobytes(), (active[row], iteration))

@@ -76,8 +76,8 @@ def score_rows(alignment: Alignment) -> str:
 
 def viewer_tag(local_copy: str | os.PathLike[str] | None) -> str:
     if local_copy is None:
-        handlers = 'onload="startViewer()" onerror="startViewer()"'
-        return f'<script async src="{VIEWER_URL}" integrity="{_VIEWER_INTEGRITY}" crossorigin="anonymous" {handlers}></script>'
+        handlers = 'crossorigin="anonymous" onload="startViewer()" onerror="startViewer()"'
+        return f'<script async src="{VIEWER_URL}" integrity="{_VIEWER_INTEGRITY}" {handlers}></script>'
     path = os.fspath(local_copy)
     source = read_text(path, path)
     if "createViewer" not in source:
