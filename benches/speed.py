@@ -162,10 +162,33 @@ def matrix() -> None:
     chains = list(domains().values())[:300]
     pairs = list(combinations(chains, 2))
     sample = [pairs[k] for k in np.random.default_rng(0).choice(len(pairs), 300, replace=False)]
-    theirs, one = per_tmtools_pair(sample, lambda: sa.matrix(list(map(unprepared, chains)), threads=1))
-    show("matrix of 300 domains", f"{theirs * len(pairs) / one:.0f} times tmtools a pair ({one:.1f} s)")
-    two = seconds(lambda: sa.matrix(list(map(unprepared, chains)), threads=2), clock=time.perf_counter)
-    show("The same on two threads", f"{one / two:.2f} times one")
+    ratios, gains = [], []
+    for _ in range(3):
+        theirs, one = per_tmtools_pair(sample, lambda: sa.matrix(list(map(unprepared, chains)), threads=1))
+        two = seconds(lambda: sa.matrix(list(map(unprepared, chains)), threads=2), clock=time.perf_counter)
+        ratios.append(theirs * len(pairs) / one)
+        gains.append(one / two)
+    show(
+        "matrix of 300 domains, three runs",
+        ", ".join(f"{ratio:.0f}" for ratio in ratios) + " times tmtools a pair",
+    )
+    show("The same on two threads", ", ".join(f"{gain:.2f}" for gain in gains) + " times one")
+
+
+@benchmark
+def whole_matrix() -> None:
+    chains, started = list(domains().values()), time.perf_counter()
+    scores = sa.matrix(chains, threads=2).tm_score
+    show("matrix of 1,393 domains, two threads", f"{time.perf_counter() - started:.0f} s")
+    labels = dict(line.split() for line in shared.data("cath", "labels.tsv").read_text().splitlines())
+    topology = np.array([labels[chain.name].rsplit(".", 1)[0] for chain in chains])
+    has_relative = (topology == topology[:, None]).sum(axis=1) > 1
+    for name, table in (("by its own length", scores), ("by the mean of both", (scores + scores.T) / 2)):
+        same = topology[(table - np.eye(len(table))).argmax(axis=1)] == topology
+        show(
+            f"Best hit {name} has its topology",
+            f"{same.mean():.1%}; {same[has_relative].mean():.1%} of the {has_relative.sum()} that can",
+        )
 
 
 @benchmark

@@ -5,7 +5,7 @@
 //!     left   H = max(diagonal + s, up, left)
 //! ```
 //!
-//! One inner loop serves two layouts, and neither moves data between lanes inside it.
+//! There are two layouts, and neither moves data between lanes in its inner loop.
 //! [`LaneTable`] gives each lane its own motion. [`StripedTable`] gives each lane a stripe of one
 //! problem's columns, a row behind the lane before it.
 
@@ -23,7 +23,12 @@ fn column_terms<S: Simd>(a: [S::f32s; 3], per_d0_squared: f32) -> Terms<S> {
     [a[0] * factor, a[1] * factor, a[2] * factor, dot::<S>(a, a).mul_add(per_d0_squared, 1.0)]
 }
 
-/// Pairs whose 1/s is above `limit` score nothing. Inlining removes the test where there is none.
+#[inline(always)]
+fn inverse<S: Simd>(row: &Terms<S>, column: &Terms<S>) -> S::f32s {
+    row[0].mul_add(column[0], row[1].mul_add(column[1], row[2].mul_add(column[2], row[3] + column[3])))
+}
+
+/// Pairs whose 1/s is above `limit` score nothing.
 #[inline(always)]
 fn fill_row<S: Simd>(
     simd: S,
@@ -32,19 +37,31 @@ fn fill_row<S: Simd>(
     above: &[S::f32s],
     here: &mut [S::f32s],
     [mut diagonal, mut left]: [S::f32s; 2],
-    limit: Option<f32>,
+    limit: f32,
 ) -> S::f32s {
     for ((column, &up), out) in columns.iter().zip(above).zip(here) {
-        let inverse = row[0]
-            .mul_add(column[0], row[1].mul_add(column[1], row[2].mul_add(column[2], row[3] + column[3])));
-        let mut similarity = quick_recip::<S>(inverse);
-        if let Some(limit) = limit {
-            similarity = inverse.simd_le(limit).select(similarity, splat(simd, 0.0));
-        }
+        let inverse = inverse::<S>(&row, column);
+        let similarity = inverse.simd_le(limit).select(quick_recip::<S>(inverse), splat(simd, 0.0));
         left = max_non_negative::<S>(max_non_negative::<S>(diagonal + similarity, up), left);
         (*out, diagonal) = (left, up);
     }
     left
+}
+
+#[inline(always)]
+fn two_cells<S: Simd>(
+    rows: [&Terms<S>; 2],
+    column: &Terms<S>,
+    up: S::f32s,
+    [diagonal, upper, lower]: [&mut S::f32s; 3],
+) {
+    let matched = [
+        *diagonal + quick_recip::<S>(inverse::<S>(rows[0], column)),
+        *upper + quick_recip::<S>(inverse::<S>(rows[1], column)),
+    ];
+    *upper = max_non_negative::<S>(max_non_negative::<S>(matched[0], up), *upper);
+    *lower = max_non_negative::<S>(max_non_negative::<S>(matched[1], *lower), *upper);
+    *diagonal = up;
 }
 
 /// One problem per lane: the same two point sets under different motions.
@@ -75,22 +92,35 @@ impl LaneTable {
             *column = column_terms::<S>(motion.apply(splat3(simd, p)), per_d0_squared);
         }
         // Two rows of zeros lead, so that a finished traceback still has a cell above it to read.
-        let cells = self.cells.vectors(simd, width * if keep { b.len() + 2 } else { 2 });
+        let cells = self.cells.vectors(simd, width * if keep { b.len() + 3 } else { 2 });
         cells[..2 * width].fill(zero);
-        let (mut above, rest) = cells.split_at_mut(width);
-        let (mut here, mut rest) = rest.split_at_mut(width);
-        let mut best = zero;
-        for &p in b {
-            std::mem::swap(&mut above, &mut here);
+        let terms = |p: Point| [p[0], p[1], p[2], point::dot(p, p) * per_d0_squared];
+        let mut at = width;
+        // Two rows at a time halve the loads. An odd last row is paired with one that scores nothing.
+        for two in b.chunks(2) {
+            let [x, y, z, w] = terms(two[0]);
+            let first = [splat(simd, x), splat(simd, y), splat(simd, z), splat(simd, w)];
+            let [x, y, z, w] = two.get(1).map_or([0.0, 0.0, 0.0, f32::INFINITY], |&p| terms(p));
+            let second = [splat(simd, x), splat(simd, y), splat(simd, z), splat(simd, w)];
+            let (mut diagonal, mut upper, mut lower) = (zero, zero, zero);
+            let (above, rest) = cells[at..].split_at_mut(width);
             if keep {
-                (here, rest) = rest.split_at_mut(width);
-                here[0] = zero;
+                let (middle, below) = rest.split_at_mut(width);
+                (middle[0], below[0], at) = (zero, zero, at + 2 * width);
+                for (((column, &up), middle), below) in
+                    columns.iter().zip(&above[1..]).zip(&mut middle[1..]).zip(&mut below[1..])
+                {
+                    two_cells::<S>([&first, &second], column, up, [&mut diagonal, &mut upper, &mut lower]);
+                    (*middle, *below) = (upper, lower);
+                }
+            } else {
+                for (column, up) in columns.iter().zip(&mut above[1..]) {
+                    two_cells::<S>([&first, &second], column, *up, [&mut diagonal, &mut upper, &mut lower]);
+                    *up = lower;
+                }
             }
-            let [x, y, z] = splat3(simd, p);
-            let row = [x, y, z, splat(simd, point::dot(p, p) * per_d0_squared)];
-            best = fill_row(simd, row, columns, &above[1..], &mut here[1..], [zero; 2], None);
         }
-        best
+        cells[at + a.len()]
     }
 
     /// Sets `partners[i][lane]` to the point of b that point i of a is paired with, or `GAP`.
@@ -201,7 +231,7 @@ impl StripedTable {
                 load(simd, zs, at),
                 load(simd, norms, at) * per_d0_squared,
             ];
-            let last = fill_row(simd, row, columns, above, here, [diagonal, left], Some(limit));
+            let last = fill_row(simd, row, columns, above, here, [diagonal, left], limit);
             // A stripe's last cell is the left neighbour of the next stripe's first, one step later.
             (diagonal, left, above) = (left, last.shift_elements_right::<1>(0.0), here);
         }

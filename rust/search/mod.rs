@@ -24,7 +24,7 @@ const SEEDS: usize = 128;
 /// Candidates in each coarse round, and by how much its stride is finer.
 const COARSE_ROUNDS: [(usize, usize); 3] = [(24, 0), (16, 0), (8, 1)];
 /// Candidates in each step of polishing, their least share of the best score, and the most rounds.
-const POLISH_STEPS: [(usize, f32, usize); 3] = [(6, 0.8, 1), (3, 0.9, 1), (1, 0.0, 8)];
+const POLISH_STEPS: [(usize, f32, usize); 3] = [(6, 0.84, 1), (3, 0.93, 1), (1, 0.0, 8)];
 /// With a threshold: the share of it that the best seed must reach, and then each coarse round.
 /// Each loses about 3 in 1,000 of the pairs that would have reached it.
 const GIVE_UP: [f32; 2] = [0.87, 0.98];
