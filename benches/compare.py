@@ -18,6 +18,7 @@ import shared  # isort: skip  (sets the BLAS threads before numpy starts)
 
 import aligners
 import numpy as np
+
 import structalign as sa
 from structalign.io.selectors import has_structure_suffix
 from structalign.io.structure_writers import structure_text

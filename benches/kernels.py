@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import shared
+
 import structalign as sa
 from structalign import _native
 from structalign.methods.tracks import track

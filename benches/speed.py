@@ -17,9 +17,10 @@ from pathlib import Path
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
 
 import numpy as np
+from tmtools import tm_align
+
 import structalign as sa
 from structalign import _native
-from tmtools import tm_align
 
 LDH = Path("/usr/share/doc/theseus/examples/ldh")
 PARTS = 20

@@ -11,8 +11,9 @@ from typing import NamedTuple
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
 
 import numpy as np
-import structalign as sa
 from scipy.optimize import minimize
+
+import structalign as sa
 from structalign import _native
 from structalign.methods.posterior.weights import BUILT_IN, weights_text
 

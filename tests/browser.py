@@ -7,6 +7,7 @@ import numpy as np
 from helpers import data, program
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
+
 from structalign.report.page import VIEWER_URL
 
 

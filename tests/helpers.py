@@ -16,8 +16,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-import structalign as sa
 from scipy.spatial.transform import Rotation
+
+import structalign as sa
 from structalign.io.structure_writers import structure_text
 
 ROOT = Path(__file__).resolve().parents[1]

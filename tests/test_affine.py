@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import assert_well_formed, cases, cytochromes, entry, members, random_transform, random_walk
+
+import structalign as sa
 from structalign.methods import Affine, affine_model, curvature
 
 

@@ -3,8 +3,9 @@ import json
 
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import EXAMPLES, data
+
+import structalign as sa
 
 TEXT = gzip.decompress(EXAMPLES[0].read_bytes()).decode()
 ATOMS = [line for line in TEXT.splitlines(keepends=True) if line.startswith("ATOM")]

@@ -5,8 +5,9 @@ import subprocess
 
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import assert_well_formed, cases, damaged, entry, members, moved, plain_pdb, program, scorer
+
+import structalign as sa
 
 
 @pytest.fixture(scope="module")

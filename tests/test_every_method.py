@@ -6,8 +6,9 @@ import pickle
 
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import aligned_pairs, assert_well_formed, cytochromes, moved, random_walk, varied_family
+
+import structalign as sa
 from structalign.methods.base import CLASS_NAMES, resolve
 
 PAIR_METHODS = list(CLASS_NAMES)

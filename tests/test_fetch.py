@@ -3,8 +3,9 @@ import json
 import time
 
 import pytest
-import structalign as sa
 from helpers import EXAMPLES, mock_server
+
+import structalign as sa
 from structalign.io import fetch
 
 ENTRY = gzip.decompress(EXAMPLES[0].read_bytes())

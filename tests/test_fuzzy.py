@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import EXAMPLES, FISCHER, cytochromes, entry, mean_scores, varied_family
+
+import structalign as sa
 from structalign.methods import Fuzzy
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import random_transform, random_walk
 from scipy.spatial.transform import Rotation
+
+import structalign as sa
 from structalign import traces
 from structalign.superposition import fit
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import assert_well_formed, cytochromes, mean_scores, random_walk, varied_family
+
+import structalign as sa
 
 STARTS = ["median", "center", "minmax", "maxcore"]
 

@@ -8,7 +8,6 @@ from multiprocessing import get_context
 
 import numpy as np
 import pytest
-import structalign as sa
 from Bio import Phylo
 from helpers import (
     EXAMPLES,
@@ -21,6 +20,8 @@ from helpers import (
     varied_family,
     wait_until,
 )
+
+import structalign as sa
 from structalign.batch import jobs
 from structalign.batch.table import FIGURES
 

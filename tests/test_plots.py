@@ -1,9 +1,10 @@
 import matplotlib
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import EXAMPLES, cytochromes
 from matplotlib.figure import Figure
+
+import structalign as sa
 
 matplotlib.use("agg")
 

@@ -6,7 +6,6 @@ import sys
 
 import numpy as np
 import pytest
-import structalign as sa
 from Bio import Phylo
 from biotite.sequence.align import SubstitutionMatrix
 from helpers import (
@@ -24,6 +23,8 @@ from helpers import (
     varied_family,
 )
 from scipy.cluster.hierarchy import linkage
+
+import structalign as sa
 from structalign import _native
 from structalign.trees import upgma
 

@@ -8,7 +8,6 @@ import warnings
 import gemmi
 import numpy as np
 import pytest
-import structalign as sa
 from biotite.structure import stack
 from biotite.structure.io import pdb
 from helpers import (
@@ -22,6 +21,8 @@ from helpers import (
     random_walk,
     read_tsv,
 )
+
+import structalign as sa
 from structalign.io import content
 
 PLAIN = gzip.decompress(EXAMPLES[0].read_bytes())

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
-import structalign as sa
 from browser import coloured_share, molecule, open_page, viewer_copy
 from helpers import cytochromes, dehydrogenases, wait_until
+
+import structalign as sa
 
 HOSTILE = "</script><img/src=x/onerror=alert(1)>$title"
 

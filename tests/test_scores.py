@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import cases, entry, members, scorer, varied_family
+
+import structalign as sa
 
 
 @pytest.mark.parametrize("index", range(0, 93, 9))

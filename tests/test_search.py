@@ -3,8 +3,9 @@ import json
 import tarfile
 
 import pytest
-import structalign as sa
 from helpers import EXAMPLES, cytochromes, data, random_walk, varied_family
+
+import structalign as sa
 from structalign.batch import library as library_module
 
 

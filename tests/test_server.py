@@ -12,9 +12,10 @@ from xml.etree import ElementTree
 
 import httpx
 import pytest
-import structalign as sa
 from browser import coloured_share, molecule, open_page
 from helpers import EXAMPLES, data, mock_server, wait_until
+
+import structalign as sa
 
 FILES = [("files", (path.name, path.read_bytes())) for path in EXAMPLES]
 SLOW = {"method": "fuzzy", "options": ["cooling=0.999", "updates=1000"]}

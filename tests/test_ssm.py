@@ -2,8 +2,9 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import cases, cytochromes, entry, members, random_transform, scorer
+
+import structalign as sa
 from structalign.methods import SSM
 
 

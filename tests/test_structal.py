@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import FISCHER, aligned_pairs, entry, mean_scores, random_walk
+
+import structalign as sa
 from structalign.methods import Structal
 from structalign.methods.secondary import gap_weights
 

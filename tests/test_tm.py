@@ -2,8 +2,9 @@ import os
 
 import numpy as np
 import pytest
-import structalign as sa
 from helpers import EXAMPLES, FISCHER, command, data, entry, peak_megabytes, read_tsv, scorer
+
+import structalign as sa
 from structalign import _native
 
 

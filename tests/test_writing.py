@@ -6,9 +6,10 @@ from xml.etree import ElementTree
 import gemmi
 import numpy as np
 import pytest
-import structalign as sa
 from Bio import AlignIO, Phylo
 from helpers import EXAMPLES, cytochromes, data, entry, plain_pdb, program, read_tsv
+
+import structalign as sa
 
 AWKWARD = ["#=GC x", "a'b\"(c):1,", "../..;quit\n<b>", "=1+1", "Ünï", "ünï"]
 

@@ -1,0 +1,47 @@
+"""Files that released versions wrote. They are never regenerated, and every later version must open them."""
+
+import shutil
+
+import pytest
+from helpers import EXAMPLES, ROOT
+
+import structalign as sa
+from structalign.batch import jobs
+from structalign.methods.base import CLASS_NAMES
+
+STORED = ROOT / "tests" / "stored"
+
+
+def pieces():
+    """What the samples were made from."""
+    return [sa.load(f"{path}::60-100") for path in EXAMPLES[:3]]
+
+
+def test_library_version_1(tmp_path):
+    library = sa.Library(shutil.copytree(STORED / "library-1", tmp_path / "library"))
+    for stored, fresh in zip(library, pieces(), strict=True):
+        assert (stored.name, stored.sequence, stored.residue_labels) == (
+            fresh.name,
+            fresh.sequence,
+            fresh.residue_labels,
+        )
+        assert (stored.coord == fresh.coord).all()
+    library.append(EXAMPLES[3])
+    assert len(sa.search(pieces()[0], library)) == 4
+
+
+@pytest.mark.parametrize("name", [*CLASS_NAMES, "posterior-pair", "structal-pair", "evaluate"])
+def test_result_version_1(name):
+    result = sa.read_result(STORED / f"result-1-{name}.json.gz")
+    assert result.method == name.removesuffix("-pair") and result.scores.tm_score > 0.8
+    assert [chain.sequence for chain in result.chains] == [chain.sequence for chain in pieces()][
+        : len(result.chains)
+    ]
+
+
+def test_matrix_and_checkpoint_version_1(tmp_path, monkeypatch):
+    stored = sa.read_matrix(STORED / "matrix-1.npz")
+    assert stored.tm_score == pytest.approx(sa.matrix(pieces()).tm_score, abs=0.01)
+    monkeypatch.delattr(jobs, "score_tile")
+    resumed = sa.matrix(pieces(), checkpoint=shutil.copy(STORED / "checkpoint-1", tmp_path))
+    assert (resumed.tm_score == stored.tm_score).all()
