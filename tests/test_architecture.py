@@ -13,8 +13,8 @@ from structalign.methods.base import CLASS_NAMES
 PACKAGE = ROOT / "python" / "structalign"
 # A module imports from its own layer and from earlier ones.
 LAYERS = [
-    "_native _types _lazy errors record work",
-    "chain transform traces trees alignment",
+    "_native _types _lazy errors work",
+    "record chain transform traces trees alignment",
     "superposition columns scores overview",
     "io",
     "methods",

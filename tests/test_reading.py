@@ -153,8 +153,9 @@ def test_kinds_of_residue_and_chain(text, expected):
         lambda data: data.decode().encode("utf-16"),
         lambda data: gzip.compress(data[:5000]) + gzip.compress(data[5000:]),
         bz2.compress,
+        lambda data: data.replace(b"  CA", b"\xc2\xa0 CA"),
     ],
-    ids=["CRLF", "BOM", "Latin-1", "short lines", "UTF-16", "gzip members", "bzip2"],
+    ids=["CRLF", "BOM", "Latin-1", "short lines", "UTF-16", "gzip members", "bzip2", "no-break spaces"],
 )
 @pytest.mark.parametrize("name", ["X.ENT", "é: a b"])
 def test_the_format_comes_from_the_content(change, name, tmp_path):

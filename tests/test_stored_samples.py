@@ -1,5 +1,7 @@
 """Files that released versions wrote. They are never regenerated, and every later version must open them."""
 
+import gzip
+import json
 import shutil
 
 import pytest
@@ -33,7 +35,9 @@ def test_library_version_1(tmp_path):
 @pytest.mark.parametrize("name", [*CLASS_NAMES, "posterior-pair", "structal-pair", "evaluate"])
 def test_result_version_1(name):
     result = sa.read_result(STORED / f"result-1-{name}.json.gz")
-    assert result.method == name.removesuffix("-pair") and result.scores.tm_score > 0.8
+    stored = json.loads(gzip.decompress((STORED / f"result-1-{name}.json.gz").read_bytes()))
+    assert (result.method, result.trace.tolist()) == (name.removesuffix("-pair"), stored["trace"])
+    assert result.scores.tm_score == pytest.approx(stored["scores"]["tm_score"], abs=1e-4)
     assert [chain.sequence for chain in result.chains] == [chain.sequence for chain in pieces()][
         : len(result.chains)
     ]

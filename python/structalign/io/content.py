@@ -56,6 +56,8 @@ def as_plain_text(data: bytes) -> bytes:
     if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         data = data.decode("utf-16", "replace").encode()
     data = data.removeprefix(codecs.BOM_UTF8)
+    if not data.isascii():
+        data = data.replace("\N{NO-BREAK SPACE}".encode(), b" ")  # text copied from a web page
     return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in data else data
 
 

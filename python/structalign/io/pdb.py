@@ -15,6 +15,7 @@ from .records import Records
 # A leading newline lets the pattern engine skip from line to line.
 _EVERY_ATOM = re.compile(rb"\n((?:ATOM[ \d*]|HETATM|TER|MODEL|END).*)")
 _ALPHA_CARBONS = re.compile(rb"\n((?:(?:ATOM[ \d*].|HETATM).{6}(?: CA |CA  |  CA)|TER|MODEL|END).*)")
+_ALPHA_ANYWHERE = re.compile(rb"\n((?!REMARK).{0,12}(?:ATOM|HETATM)\s*\d+\s+CA\s.*\d\.\d.*)")
 _SPACE = ord(" ")
 _BLANK_CONTROLS = bytes(max(byte, _SPACE) for byte in range(256))
 _REMEDY = "Repair that line, or fetch the file again"
@@ -33,6 +34,8 @@ def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> Records:
     kind = table[:, 0]
     # Trajectories without MODEL records end each frame with END.
     kinds, is_atom = kind.tobytes(), (kind == ord("A")) | (kind == ord("H"))
+    if alpha_only and text.count(b" CA ") != np.count_nonzero(is_atom):
+        _require_in_columns(text, lines, label)
     model = block = np.zeros(np.count_nonzero(is_atom), dtype=int)
     if b"M" in kinds[1:] or b"E" in kinds.rstrip(b"E"):
         model = np.maximum(
@@ -60,6 +63,12 @@ def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> Records:
         b_factor=columns.numbers(60, 66),
         element=columns.elements(),
     )
+
+
+def _require_in_columns(text: bytes, found: list[bytes], label: str) -> None:
+    """A C-alpha whose line has shifted would otherwise go missing without a word."""
+    for line in sorted(set(_ALPHA_ANYWHERE.findall(b"\n" + text)) - set(found)):
+        raise StructAlignError(label, f"the line {line.decode('latin-1')!r} is out of its columns", _REMEDY)
 
 
 def _ends_frame(kind: Ints) -> Ints:
