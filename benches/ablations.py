@@ -72,7 +72,7 @@ def curvature_filter() -> None:
         is_hit += np.delete(np.isin(range(len(domains)), [hit.index for hit in hits]), own).tolist()
     limit = np.quantile(np.array(costs)[is_hit], 0.99)
     print(
-        f"a curvature filter that keeps 99% of {sum(is_hit)} hits passes {np.mean(np.array(costs) <= limit):.0%} of all pairs"
+        f"a curvature filter keeping 99% of {sum(is_hit)} hits passes {np.mean(np.array(costs) <= limit):.0%} of all pairs"
     )
 
 

@@ -61,6 +61,14 @@ class Viewer {
       const [x, y, z] = chain.coord[chain.residueAt[column]];
       spheres.addSphere({ center: { x, y, z }, radius: 1.1, color: "#111111" });
     }
+    // The spheres may be buried, but a label is always in front.
+    this.view.removeAllLabels();
+    const named = marked.find((chain) => chain !== data.consensus);
+    if (named) {
+      const [x, y, z] = named.coord[named.residueAt[column]];
+      const style = { position: { x, y, z }, inFront: true, fontSize: 13, backgroundColor: "#111111", backgroundOpacity: 0.85 };
+      this.view.addLabel(`${named.name}: ${residueText(named, column)}`, style);
+    }
     this.view.render();
   }
 
