@@ -104,7 +104,7 @@ def test_a_dask_worker_dies_in_mid_run(cli, tmp_path):
     from distributed import LocalCluster
 
     library, checkpoint = (
-        sa.Library.build(tmp_path / "library", walks(130, 90)),
+        sa.Library.build(tmp_path / "library", walks(130, 140)),
         tmp_path / "out" / ".checkpoint",
     )
     with (
@@ -125,7 +125,7 @@ def test_a_dask_worker_dies_in_mid_run(cli, tmp_path):
 @pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT"])
 def test_a_killed_job_resumes_without_redoing_tiles(blow, cli, tmp_path, monkeypatch):
     library, checkpoint = (
-        sa.Library.build(tmp_path / "library", walks(130, 90)),
+        sa.Library.build(tmp_path / "library", walks(130, 140)),
         tmp_path / "out" / ".checkpoint",
     )
     arguments = ["matrix", str(library.path), "-o", str(tmp_path / "out")]
