@@ -153,7 +153,13 @@ impl Search<'_> {
         if rest.is_empty() || self.steps_left == 0 {
             self.record();
         }
+        // A subgraph takes at most one match for each element of the first chain.
+        let mut elements_left = rest.chunk_by(|x, y| x[0] == y[0]).count();
         for next in 0..rest.len() {
+            elements_left -= usize::from(next > 0 && rest[next - 1][0] != rest[next][0]);
+            if !self.is_promising(self.current.len() + elements_left) {
+                break;
+            }
             self.extend(&rest[next..]);
         }
         self.current.pop();

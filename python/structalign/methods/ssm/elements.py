@@ -112,10 +112,11 @@ class _State:
         return Paired(start.rotation, start.translation, np.zeros(0, int), 0, [])
 
     def _tally(self, pair: tuple[int, int], result: Paired | None, sign: int) -> None:
-        for x, y, q_score in result.elements if result else ():
-            for cell in ((pair[0], x), (pair[1], y)):
-                self.counts[cell] += sign
-                self.scores[cell] += sign * q_score
+        if result is not None and result.elements:
+            *elements, q_scores = zip(*result.elements, strict=True)
+            for member, own in zip(pair, map(list, elements), strict=True):
+                self.counts[member][own] += sign
+                self.scores[member][own] += np.multiply(q_scores, sign)
 
     def _no_alignment(self, exhausted: int) -> StructAlignError:
         chains = self.members.chains

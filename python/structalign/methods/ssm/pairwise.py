@@ -64,8 +64,10 @@ def _superpose_subgraphs(options: SSM, tasks: Sequence[Task]) -> tuple[Ints, lis
     owners, problems, sums, known = [], [], [], []
     for index, ((first, second), excluded, earlier) in enumerate(tasks):
         same = {match[:2] for match in earlier.elements} if earlier else set()
+        # After an exclusion, only the two largest subgraphs may challenge the earlier superposition.
+        wanted = min(2, options.subgraphs) if same else options.subgraphs
         for matches, axis_sums in first.common_subgraphs(
-            second, excluded, tolerances, options.max_steps, options.subgraphs
+            second, excluded, tolerances, options.max_steps, wanted
         ):
             if 2 * sum(tuple(match) in same for match in matches) > len(matches):
                 continue  # it would lead to the earlier superposition again
