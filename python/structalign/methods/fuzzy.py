@@ -83,7 +83,7 @@ class Fuzzy(Method):
     survivors: int = option(8, "how many of them go on below the pruning temperature", 1)
     pruning_temperature: float = option(100.0, "where the others stop", 0, 1e9)
     freezing_temperature: float = option(
-        3.0, "below this, fitting stops once the best start has come to rest", 0, 1e9
+        8.0, "below this, fitting stops once the best start has come to rest", 0, 1e9
     )
     tolerance: float = option(
         0.001, "a start has come to rest when its rotation changes less; then it cools on", 0, 1
