@@ -9,7 +9,7 @@ import numpy as np
 from ._types import Floats
 from .alignment import Alignment
 from .superposition import gather, squared_distances
-from .trees import Tree, upgma
+from .trees import Tree, tm_distances, upgma
 
 # Up to here each pair is fitted on its own; beyond, the family's superposition serves for all.
 _MOST_FITTED = 40
@@ -22,7 +22,7 @@ class Overview(NamedTuple):
     caption: str
 
     def tree(self) -> Tree:
-        return upgma(1 - (self.tm_score + self.tm_score.T) / 2)
+        return upgma(tm_distances(self.tm_score))
 
 
 def overview(alignment: Alignment) -> Overview:

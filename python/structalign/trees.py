@@ -40,6 +40,11 @@ class Tree(NamedTuple):
         return texts.popitem()[1] + ";"
 
 
+def tm_distances(tm_score: Floats) -> Floats:
+    """1 less the mean of each pair's two TM-scores."""
+    return 1 - (tm_score + tm_score.T) / 2
+
+
 def upgma(distances: Floats) -> Tree:
     """In quadratic time, by following nearest neighbours until two are each other's."""
     count = len(distances)

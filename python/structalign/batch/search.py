@@ -15,7 +15,6 @@ from .._types import Floats
 from ..aligning import align
 from ..alignment import Alignment, PairAlignment
 from ..chain import Chain
-from ..errors import missing_extra
 from ..io.collect import Collector, Structures
 from ..io.load import Structure, load
 from ..io.names import cell, tsv
@@ -24,7 +23,7 @@ from . import tiles
 from .inputs import chain_set
 from .jobs import Job
 from .library import Library
-from .table import require_score
+from .table import data_frame, require_score
 
 if TYPE_CHECKING:
     import pandas
@@ -87,11 +86,7 @@ class Hits(Sequence[Hit]):
         return table_html(repr(self), _FIELDS, (record.values() for record in self._records(12)))
 
     def to_pandas(self) -> pandas.DataFrame:
-        try:
-            import pandas
-        except ImportError:
-            raise missing_extra("to_pandas", "pandas") from None
-        return pandas.DataFrame(self._records(), columns=_FIELDS)
+        return data_frame(self._records(), columns=_FIELDS)
 
     def _records(self, most: int | None = None) -> list[dict[str, Any]]:
         return [{name: getattr(hit, name) for name in _FIELDS} for hit in self[:most]]

@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from .._types import Floats, Ints
 from ..errors import StructAlignError, listing, missing_extra
 from ..methods.base import Method
 from ..transform import Transform
-from ..trees import Tree, newick_name, upgma
+from ..trees import newick_name, tm_distances, upgma
 from ..work import require_memory
 
 if TYPE_CHECKING:
@@ -82,11 +82,11 @@ class Matrix:
         require_memory(
             24 * self.tm_score.size, f"Distances among {len(self.names):,} chains", "Write only pairs or npz"
         )
-        return np.maximum(1 - (self.tm_score + self.tm_score.T) / 2, 0)
+        return np.maximum(tm_distances(self.tm_score), 0)
 
     def to_newick(self) -> str:
         """The average-linkage tree of `distances`."""
-        return self._tree().newick([newick_name(name) for name in self.names])
+        return upgma(self.distances()).newick([newick_name(name) for name in self.names])
 
     def clusters(self, min_tm_score: float = 0.5) -> list[Cluster]:
         """Largest first. Each member reaches `min_tm_score` with its representative, by both lengths.
@@ -117,10 +117,6 @@ class Matrix:
 
     def to_pandas(self, figure: str | None = "tm_score") -> pandas.DataFrame:
         """One figure as a labelled square; with None, all of them with a row for each pair."""
-        try:
-            import pandas
-        except ImportError:
-            raise missing_extra("to_pandas", "pandas") from None
         if figure is None:
             rows, columns = (
                 np.triu_indices(len(self.names), 1)
@@ -128,14 +124,12 @@ class Matrix:
                 else np.indices(self.tm_score.shape).reshape(2, -1)
             )
             labels = {"row": np.array(self.names)[rows], "column": np.array(self.column_names)[columns]}
-            return pandas.DataFrame(labels | {name: getattr(self, name)[rows, columns] for name in FIGURES})
+            return data_frame(labels | {name: getattr(self, name)[rows, columns] for name in FIGURES})
         if figure not in FIGURES:
             raise StructAlignError(
                 f"Figure {figure!r}", "there is no such figure", f"Choose from {listing(FIGURES)}"
             )
-        return pandas.DataFrame(
-            getattr(self, figure), index=list(self.names), columns=list(self.column_names)
-        )
+        return data_frame(getattr(self, figure), index=list(self.names), columns=list(self.column_names))
 
     def write(
         self, folder: str | os.PathLike[str], *, only: Iterable[str] | None = None, cluster_at: float = 0.5
@@ -145,14 +139,19 @@ class Matrix:
 
         return write_matrix(self, folder, only, cluster_at)
 
-    def _tree(self) -> Tree:
-        return upgma(self.distances())
-
     def _require_one_set(self, wanted: str) -> None:
         if not self.within_one_set:
             raise StructAlignError(
                 repr(self), f"two different sets give no {wanted}", "Compute the matrix of one set"
             )
+
+
+def data_frame(data: Any, **labels: Any) -> pandas.DataFrame:
+    try:
+        import pandas
+    except ImportError:
+        raise missing_extra("to_pandas", "pandas") from None
+    return pandas.DataFrame(data, **labels)
 
 
 def require_score(value: float) -> None:
