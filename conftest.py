@@ -1,5 +1,6 @@
 import os
 import socket
+from collections import Counter, defaultdict
 
 import pytest
 
@@ -11,6 +12,20 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def _from_the_project_root(request, monkeypatch):
     """Docstring examples name files under examples/."""
     monkeypatch.chdir(request.config.rootpath)
+
+
+def pytest_terminal_summary(terminalreporter):
+    """A green run says what it left out."""
+    files_by_reason = defaultdict(Counter)
+    for report in terminalreporter.stats.get("skipped", []):
+        reason = report.longrepr[2].removeprefix("Skipped: ")
+        files_by_reason[reason][report.nodeid.split("::")[0]] += 1
+    if files_by_reason:
+        terminalreporter.section("skipped")
+    for reason, files in files_by_reason.items():
+        terminalreporter.line(f"{files.total()} test(s): {reason}")
+        for file, count in files.items():
+            terminalreporter.line(f"  {count:4} in {file}")
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import structalign as sa
-from structalign.methods.base import CLASS_NAMES, resolve
+from structalign.methods.base import CLASS_NAMES, aligns_families
 
 
 class Aligner(NamedTuple):
@@ -20,7 +20,7 @@ class Aligner(NamedTuple):
 def ours(method: str) -> Aligner:
     return Aligner(
         lambda paths, _: sa.align_multiple(paths, method, threads=1).to_fasta(),
-        resolve(method)._aligns_families,
+        aligns_families(method),
     )
 
 

@@ -20,8 +20,8 @@ import aligners
 import numpy as np
 
 import structalign as sa
-from structalign.io.selectors import has_structure_suffix
-from structalign.io.structure_writers import structure_text
+from structalign.reading.formats.table import has_structure_suffix
+from structalign.writing.structures import structure_text
 
 FIGURES = ("f1", "columns", "tm", "lddt", "core", "core_rmsd")
 Row = dict[str, float]

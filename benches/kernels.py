@@ -6,8 +6,9 @@ import shared
 
 import structalign as sa
 from structalign import _native
+from structalign.geometry.superposition import Motions
 from structalign.methods.tracks import track
-from structalign.superposition import Motions
+from structalign.model.chain import backbone_of
 
 PATHS = sorted((shared.ROOT / "examples" / "cytochromes").iterdir())[1:3]
 A, B = map(sa.load, PATHS)
@@ -24,7 +25,7 @@ def test_reading(benchmark):
 
 
 def test_gap_dp_on_eight_starts(benchmark):
-    firsts, seconds = (8 * [track(chain._backbone.posed(), 10, 0.5)] for chain in (A, B))
+    firsts, seconds = (8 * [track(backbone_of(chain).posed(), 10, 0.5)] for chain in (A, B))
     assert benchmark(_native.align_tracks, firsts, seconds, EIGHT_MOTIONS, similarity=(20, 5))[1].min() > 0
 
 

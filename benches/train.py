@@ -15,7 +15,9 @@ from scipy.optimize import minimize
 
 import structalign as sa
 from structalign import _native
-from structalign.methods.posterior.weights import BUILT_IN, weights_text
+from structalign.methods.posterior.pair import native_model
+from structalign.methods.posterior.weights import BUILT_IN, Weights, read_weights, weights_text
+from structalign.model.chain import backbone_of
 
 FEATURES = _native.Model.features()
 IS_START = np.array([name.startswith("start") for name in FEATURES])
@@ -85,13 +87,13 @@ def fit(pairs: list[Pair], use_sequence: bool, pool: ThreadPoolExecutor) -> np.n
     free = np.ones_like(weights)
     if not use_sequence:
         free[:, 2] = free[["substitution" in name for name in FEATURES]] = 0
-    defaults = sa.methods.Posterior()
+    options, constants = sa.methods.Posterior(use_sequence=use_sequence), read_weights(BUILT_IN).constants
     for done in range(ROUNDS + 1):
         table = weights.astype(np.float32)
-        model = _native.Model(
-            table if use_sequence else None, table, defaults.starts, defaults.passes, defaults.effort
-        )
-        examples = [_native.Example(p.first._backbone, p.second._backbone, p.reference, model) for p in pairs]
+        model = native_model(options, Weights(table, table, constants))
+        examples = [
+            _native.Example(backbone_of(p.first), backbone_of(p.second), p.reference, model) for p in pairs
+        ]
         if done:
             weights[IS_START, 0] = fit_starts(examples, free[IS_START, 0])
         if done < ROUNDS:

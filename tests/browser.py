@@ -8,7 +8,7 @@ from helpers import data, program
 from matplotlib.image import imread
 from playwright.sync_api import sync_playwright
 
-from structalign.report.page import VIEWER_URL
+from structalign.writing.report.page import VIEWER_URL
 
 
 def viewer_copy():

@@ -19,7 +19,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import structalign as sa
-from structalign.io.structure_writers import structure_text
+from structalign.writing.structures import structure_text
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("STRUCTALIGN_DATA", ROOT.parent / "shared" / "data")).resolve()
@@ -51,6 +51,33 @@ def program(name):
     if path is None:
         (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
     return path
+
+
+@cache
+def example(name, ranges=None):
+    """A chain under examples/, by the start of its file's name."""
+    (path,) = (ROOT / "examples").glob(f"*/{name}*.pdb.gz")
+    return sa.load(f"{path}::{ranges}" if ranges else path)
+
+
+def distant_pair():
+    """Two dehydrogenases with 12% identity."""
+    return example("1bmd"), example("1hyh")
+
+
+def distant_family():
+    return [example(name) for name in ("1uxi", "1bmd", "1hyh", "1ib6")]
+
+
+def hinged(chain, at, degrees):
+    """With everything from residue index `at` on turned about that C-alpha, away from the rest."""
+    pivot, coord = chain.coord[at], chain.coord.copy()
+    axis = np.cross(coord[:at].mean(0) - pivot, coord[at:].mean(0) - pivot)
+    coord[at:] = (
+        Rotation.from_rotvec(np.radians(degrees) * axis / np.linalg.norm(axis)).apply(coord[at:] - pivot)
+        + pivot
+    )
+    return sa.Chain(coord, chain.sequence, name=f"{chain.name}_hinged", res_id=chain.res_id)
 
 
 def dehydrogenases():

@@ -43,6 +43,15 @@ def test_result_version_1(name):
     ]
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_weights(version):
+    options = sa.methods.Posterior(weights=STORED / f"weights-{version}.tsv")
+    stored = sa.read_result(STORED / "result-1-posterior-pair.json.gz")
+    pair = sa.align(*stored.chains, options)
+    assert pair.pairs.tolist() == stored.pairs.tolist()
+    assert pair.confidence == pytest.approx(stored.confidence, abs=0.02)
+
+
 def test_matrix_and_checkpoint_version_1(tmp_path, monkeypatch):
     stored = sa.read_matrix(STORED / "matrix-1.npz")
     assert stored.tm_score == pytest.approx(sa.matrix(pieces()).tm_score, abs=0.01)

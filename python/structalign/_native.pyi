@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 from typing import TypeAlias, final
 
-from ._types import Floats, Ints
+from .base.arrays import Floats, Ints
 
 __version__: str
 
@@ -33,6 +33,7 @@ def search_scores(
     fixed: Backbone, mobiles: Sequence[Backbone], effort: float, threshold: float
 ) -> Floats: ...
 def measure(fixed: Backbone, mobile: Backbone, pairs: Ints, halvings: int) -> Reported: ...
+def d0(length: int) -> float: ...
 def lddt(a: Backbone, b: Backbone, pairs: Ints) -> float: ...
 def diameters(points: Floats) -> Floats: ...
 def align_tracks(
@@ -49,7 +50,13 @@ def align_tracks(
 @final
 class Model:
     def __new__(
-        cls, with_sequence: Floats | None, without_sequence: Floats, starts: int, passes: int, effort: float
+        cls,
+        with_sequence: Floats | None,
+        without_sequence: Floats,
+        constants: dict[str, float],
+        starts: int,
+        passes: int,
+        effort: float,
     ) -> Model: ...
     @staticmethod
     def features() -> list[str]: ...

@@ -54,7 +54,7 @@ mod _native {
     #[pymodule_export]
     use super::posterior::{Example, Model, Posterior, attach, merge_family, substitution_scores};
     #[pymodule_export]
-    use super::scores::{diameters, lddt, measure};
+    use super::scores::{d0, diameters, lddt, measure};
     #[pymodule_export]
     use super::search::{search, search_scores};
     #[pymodule_export]

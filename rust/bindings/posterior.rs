@@ -1,6 +1,9 @@
 //! The posterior alignment of pairs and families, and what training needs.
 
+use std::collections::HashMap;
+
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, pairs_in, pairs_out, partner_rows, require, rows};
@@ -9,6 +12,7 @@ use super::level;
 use super::scores::report;
 use crate::dp::sparse::{self, Entry};
 use crate::dp::{GAP, Pairs};
+use crate::posterior::constants::Constants;
 use crate::posterior::features::Weights;
 use crate::posterior::{self, CONTEXTS, Estimate, family, features, training};
 use crate::scores::tm::Start;
@@ -21,6 +25,7 @@ type Vector<'py> = Bound<'py, PyArray1<f32>>;
 pub struct Model {
     with_sequence: Option<posterior::Model>,
     without_sequence: posterior::Model,
+    constants: Constants,
     starts: usize,
     passes: usize,
     effort: f32,
@@ -32,6 +37,7 @@ impl Model {
     fn new(
         with_sequence: Option<PyReadonlyArray2<f32>>,
         without_sequence: PyReadonlyArray2<f32>,
+        constants: HashMap<String, f32>,
         starts: usize,
         passes: usize,
         effort: f32,
@@ -45,7 +51,16 @@ impl Model {
             PyResult::Ok(std::array::from_fn(|k| table[k]))
         };
         let with_sequence = with_sequence.as_ref().map(table).transpose()?;
-        Ok(Self { with_sequence, without_sequence: table(&without_sequence)?, starts, passes, effort })
+        let constants = Constants::by_name(|name| constants.get(name).copied())
+            .ok_or_else(|| PyValueError::new_err("a model has every constant"))?;
+        Ok(Self {
+            with_sequence,
+            without_sequence: table(&without_sequence)?,
+            constants,
+            starts,
+            passes,
+            effort,
+        })
     }
 
     #[staticmethod]
@@ -56,7 +71,7 @@ impl Model {
 
 impl Model {
     fn run(&self, chains: &Ordered) -> (Found, [f32; CONTEXTS], f32, Vec<Estimate>) {
-        let profiles = chains.profiles();
+        let (profiles, constants) = (chains.profiles(), &self.constants);
         let mut found = search::search(
             level(),
             chains.traces(),
@@ -66,11 +81,11 @@ impl Model {
         let with_sequence =
             self.with_sequence.as_ref().filter(|_| profiles.iter().all(|profile| profile.has_sequence));
         found.truncate(self.starts);
-        let starts = posterior::starts(level(), profiles, &found, with_sequence.is_some());
-        let context = posterior::context(profiles, &starts, with_sequence.is_some());
+        let starts = posterior::starts(level(), profiles, &found, with_sequence.is_some(), constants);
+        let context = posterior::context(profiles, &starts, with_sequence.is_some(), constants);
         let weights = posterior::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
-        let estimates = posterior::estimates(level(), profiles, &starts, &weights, self.passes);
-        (found.swap_remove(0), context, posterior::trust(profiles[0], &starts, context), estimates)
+        let estimates = posterior::estimates(level(), profiles, &starts, &weights, self.passes, constants);
+        (found.swap_remove(0), context, posterior::trust(profiles[0], &starts, context, constants), estimates)
     }
 }
 
@@ -92,7 +107,7 @@ impl Posterior {
             let chains = Ordered::new(fixed, mobile);
             let (found, _, trust, estimates) = model.run(&chains);
             let (by_fixed, by_mobile, ..) = report(&chains, &found.pairs, Start::Near(found.motion));
-            let mut entries = posterior::mixture(&estimates, trust);
+            let mut entries = posterior::mixture(&estimates, trust, &model.constants);
             if chains.swapped {
                 entries.iter_mut().for_each(|entry| entry.pair.reverse());
                 entries.sort_unstable_by_key(|entry| entry.pair);

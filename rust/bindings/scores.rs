@@ -34,6 +34,12 @@ pub fn measure(
     Ok(py.detach(|| report(&chains, &pairs, Start::Windows { halvings: halvings.min(16) })))
 }
 
+/// The TM-score's distance scale for a chain of this length.
+#[pyfunction]
+pub fn d0(length: usize) -> f32 {
+    tm::d0(length)
+}
+
 #[pyfunction]
 pub fn lddt(py: Python<'_>, a: &Backbone, b: &Backbone, pairs: PyReadonlyArray2<i64>) -> PyResult<f64> {
     let pairs = pairs_in(&pairs, [a.trace.len(), b.trace.len()])?;

@@ -57,9 +57,6 @@ pub const START: usize = 3;
 pub const ONE_SIDED: usize = PAIR + RUN;
 pub const FEATURES: usize = ONE_SIDED + 1 + START;
 
-/// A distance to a neighbour that changes by this much, in Å, counts for half.
-const ENVIRONMENT_TOLERANCE: f32 = 1.5;
-
 pub type Weights = [f32; FEATURES];
 
 /// Residue i of a, in the frame of b.
@@ -87,7 +84,8 @@ impl<'a> Row<'a> {
         let (mut environment, mut known, mut known_weight) = ([[0.0; 6]; NEIGHBOURS], 0, 0.0);
         for (&k, &distance) in a.neighbours[i].iter().zip(&a.neighbour_distances[i]) {
             // d − d₀ ≈ (d² − d₀²) / 2d₀, in units of the tolerance, needs no root.
-            let ((to, weight), per) = (guide.partners[k as usize], 0.5 / (ENVIRONMENT_TOLERANCE * distance));
+            let ((to, weight), per) =
+                (guide.partners[k as usize], 0.5 / (guide.environment_tolerance * distance));
             let [x, y, z] = point::scale(to, -2.0 * per);
             let weight = if k as usize == i { 0.0 } else { weight / NEIGHBOURS as f32 };
             environment[known] = [x, y, z, per, (point::dot(to, to) - distance * distance) * per, weight];

@@ -1,16 +1,12 @@
 //! The current guess that features are measured against: a superposition and a soft alignment.
 
+use super::constants::Constants;
 use super::profile::{NEIGHBOURS, Profile};
 use crate::dp::band::Band;
 use crate::dp::sparse::Entry;
 use crate::geometry::fit::{Moments, Motion, SQUARINGS};
 use crate::geometry::point::{self, Point};
 use crate::simd::*;
-
-/// The pull of the overall motion on a local fit, per neighbour.
-const PULL: f32 = 0.02;
-/// Pairs further apart than this, in Å, count for little in the overall fit.
-const FIT_SCALE: f32 = 4.0;
 
 pub struct Guide {
     pub motion: Motion,
@@ -19,6 +15,7 @@ pub struct Guide {
     /// For each residue of a, the motion that its neighbours and their partners imply.
     pub local_motions: Vec<Motion>,
     pub band: Band,
+    pub environment_tolerance: f32,
 }
 
 impl Guide {
@@ -30,7 +27,7 @@ impl Guide {
         alignment: &[Entry],
         mut motion: Motion,
         fits: usize,
-        margin: usize,
+        constants: &Constants,
     ) -> Self {
         let lengths = [a.letters.len(), b.letters.len()];
         let mut partners = vec![([0.0; 3], 0.0); lengths[0]];
@@ -43,26 +40,38 @@ impl Guide {
             let (lanes, mut moments) = (motion.splat(simd), Moments::new(simd));
             for i in (0..lengths[0]).step_by(S::f32s::LEN) {
                 let (from, to) = (a.alpha.load(simd, i), columns.load(simd, i));
-                let similarity =
-                    closeness::<S>(squared_distance::<S>(lanes.apply(from), to), FIT_SCALE.powi(-2));
+                let similarity = closeness::<S>(
+                    squared_distance::<S>(lanes.apply(from), to),
+                    constants.fit_scale.powi(-2),
+                );
                 moments.add(similarity * similarity * load(simd, &weights, i), from, to);
             }
             motion = Motion::from_lane::<S>(&moments.pooled(simd).solve(simd, SQUARINGS), 0);
         }
-        let anchors: Vec<_> =
-            alignment.iter().filter(|entry| entry.value > 0.6).map(|entry| entry.pair).collect();
-        let local_motions = local_motions(simd, a, &partners, &motion);
-        Self { motion, partners, local_motions, band: Band::around(&anchors, lengths, margin) }
+        let anchors: Vec<_> = alignment
+            .iter()
+            .filter(|entry| entry.value > constants.anchor_probability)
+            .map(|entry| entry.pair)
+            .collect();
+        let local_motions = local_motions(simd, a, &partners, &motion, constants.overall_pull);
+        let band = Band::around(&anchors, lengths, constants.band_margin as usize);
+        Self { motion, partners, local_motions, band, environment_tolerance: constants.environment_tolerance }
     }
 }
 
 #[inline(always)]
-fn local_motions<S: Simd>(simd: S, a: &Profile, partners: &[(Point, f32)], overall: &Motion) -> Vec<Motion> {
+fn local_motions<S: Simd>(
+    simd: S,
+    a: &Profile,
+    partners: &[(Point, f32)],
+    overall: &Motion,
+    pull: f32,
+) -> Vec<Motion> {
     // Two pulls on a point are one pull towards their weighted mean.
     let pulled = |(i, &(partner, weight)): (usize, &(Point, f32))| {
         let from = a.alpha.get(i);
-        let sum = point::add(point::scale(partner, weight), point::scale(overall.apply(from), PULL));
-        (from, point::scale(sum, 1.0 / (weight + PULL)), weight + PULL)
+        let sum = point::add(point::scale(partner, weight), point::scale(overall.apply(from), pull));
+        (from, point::scale(sum, 1.0 / (weight + pull)), weight + pull)
     };
     let targets: Vec<_> = partners.iter().enumerate().map(pulled).collect();
     let mut motions = Vec::with_capacity(partners.len());

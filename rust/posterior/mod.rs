@@ -5,6 +5,7 @@
 //! all their alignments.
 
 pub mod blosum;
+pub mod constants;
 pub mod family;
 pub mod features;
 pub mod guide;
@@ -18,20 +19,11 @@ use crate::dp::forward_backward::PathTable;
 use crate::dp::sparse::{self, Entry};
 use crate::search::Found;
 use crate::simd::*;
+use constants::Constants;
 use features::{FEATURES, ONE_SIDED, PAIR, RUN, Row, START, Weights};
 use guide::Guide;
 use profile::Profile;
 use starts::{Start, overlap};
-
-/// Smaller probabilities are dropped.
-const NEGLIGIBLE: f32 = 0.005;
-
-/// Starts that overlap this much are one, and one that trails by this rigid score is dropped.
-const SAME_START: f32 = 0.7;
-const HOPELESS_START: f32 = 6.0;
-const UNRELATED: f32 = 0.45;
-/// The band's margin in the first pass, and in later ones.
-const MARGINS: [usize; 2] = [5, 5];
 
 /// What the weights depend on: 1, the search's TM-score, and the sequence identity.
 pub const CONTEXTS: usize = 3;
@@ -52,34 +44,52 @@ thread_local! {
 }
 
 /// The search's distinct superpositions, and perhaps one from the sequences.
-pub fn starts(level: Level, profiles: [&Profile; 2], found: &[Found], with_sequence: bool) -> Vec<Start> {
+pub fn starts(
+    level: Level,
+    profiles: [&Profile; 2],
+    found: &[Found],
+    with_sequence: bool,
+    constants: &Constants,
+) -> Vec<Start> {
     let mut starts = Vec::<Start>::new();
-    for start in found.iter().map(|found| Start::new(profiles, found.motion, &found.pairs)) {
+    for start in found.iter().map(|found| Start::new(profiles, found.motion, &found.pairs, constants)) {
         // Among unrelated chains there are many equally poor starts, and none is right.
-        let enough =
-            starts.len() >= 2 && starts[0].rigid_score < UNRELATED * profiles[0].letters.len() as f32;
+        let enough = starts.len() >= 2
+            && starts[0].rigid_score < constants.unrelated_tm_score * profiles[0].letters.len() as f32;
         if !enough
             && !starts.iter().any(|other| {
-                overlap(&start.alignment, &other.alignment) >= SAME_START
-                    || start.rigid_score < other.rigid_score - HOPELESS_START
+                overlap(&start.alignment, &other.alignment) >= constants.same_start
+                    || start.rigid_score < other.rigid_score - constants.hopeless_start
             })
         {
             starts.push(start);
         }
     }
-    starts.extend(with_sequence.then(|| starts::from_sequence(level, profiles, &found[0])).flatten());
+    starts.extend(
+        with_sequence.then(|| starts::from_sequence(level, profiles, &found[0], constants)).flatten(),
+    );
     starts
 }
 
 /// How alike two chains are overall, centred and kept within the range of the training data.
-pub fn context([a, b]: [&Profile; 2], starts: &[Start], with_sequence: bool) -> [f32; CONTEXTS] {
+pub fn context(
+    [a, b]: [&Profile; 2],
+    starts: &[Start],
+    with_sequence: bool,
+    constants: &Constants,
+) -> [f32; CONTEXTS] {
     let same = |entry: &&Entry| a.letters[entry.pair[0] as usize] == b.letters[entry.pair[1] as usize];
     let identity = |start: &Start| {
-        start.alignment.iter().filter(same).count() as f32 / (start.alignment.len() + 20) as f32
+        start.alignment.iter().filter(same).count() as f32
+            / (start.alignment.len() as f32 + constants.identity_pseudocount)
     };
-    let identity = starts.iter().map(identity).fold(0.0, f32::max).min(0.4);
-    let tm_score = (starts[0].rigid_score / a.letters.len() as f32).clamp(0.4, 0.95);
-    [1.0, 4.0 * (tm_score - 0.7), if with_sequence { 5.0 * (identity - 0.15) } else { 0.0 }]
+    let identity = starts.iter().map(identity).fold(0.0, f32::max).min(constants.most_identity);
+    let tm_score = (starts[0].rigid_score / a.letters.len() as f32)
+        .max(constants.least_tm_score)
+        .min(constants.most_tm_score);
+    let identity =
+        if with_sequence { constants.identity_scale * (identity - constants.identity_centre) } else { 0.0 };
+    [1.0, constants.tm_score_scale * (tm_score - constants.tm_score_centre), identity]
 }
 
 pub fn weights_in(model: &Model, context: [f32; CONTEXTS]) -> Weights {
@@ -92,19 +102,20 @@ pub fn estimates(
     starts: &[Start],
     weights: &Weights,
     passes: usize,
+    constants: &Constants,
 ) -> Vec<Estimate> {
     TABLE.with_borrow_mut(|table| {
         let mut run = |alignment: &[Entry], motion, pass: usize| {
-            let (fits, margin) = if pass == 0 { (0, MARGINS[0]) } else { (2, MARGINS[1]) };
+            let fits = if pass == 0 { 0 } else { 2 };
             dispatch!(level, simd => {
-                let guide = Guide::new(simd, profiles, alignment, motion, fits, margin);
+                let guide = Guide::new(simd, profiles, alignment, motion, fits, constants);
                 let log_evidence = infer(simd, table, profiles, &guide, weights, None) as f32;
-                Estimate { probabilities: likely_pairs(table, &guide), guide, pass, merits: [log_evidence / 10.0, 0.0, 0.0], share: 0.0 }
+                Estimate { probabilities: likely_pairs(table, &guide, constants.negligible), guide, pass, merits: [log_evidence / 10.0, 0.0, 0.0], share: 0.0 }
             })
         };
         let first_pass = |start: &Start| {
             let mut estimate = run(&start.alignment, start.motion, 0);
-            let substitution = sequence_evidence(profiles, &estimate.probabilities);
+            let substitution = sequence_evidence(profiles, &estimate.probabilities, constants);
             estimate.merits[1..].copy_from_slice(&[start.rigid_score, substitution]);
             (estimate.merits.iter().zip(&weights[FEATURES - START..]).map(|(merit, weight)| merit * weight).sum::<f32>(), estimate)
         };
@@ -117,12 +128,12 @@ pub fn estimates(
         for (first, start) in starts.iter().enumerate() {
             let (mut last, mut guess) = (first, start.alignment.clone());
             for pass in 1..passes {
-                if estimates[last].share < 0.4 {
+                if estimates[last].share < constants.refined_share {
                     break;
                 }
                 // Another pass pays only if this one moved well away from its guide.
-                let alignment = sparse::best_alignment(&estimates[last].probabilities, 0.2);
-                if overlap(&alignment, &guess) >= 0.9 {
+                let alignment = sparse::best_alignment(&estimates[last].probabilities, constants.guide_probability);
+                if overlap(&alignment, &guess) >= constants.settled_overlap {
                     break;
                 }
                 estimates[last].share /= 2.0;
@@ -137,30 +148,35 @@ pub fn estimates(
 
 /// The probability that the right alignment lies near any of the starts. The model takes that for
 /// granted, but it fails more often the less alike two chains are.
-pub fn trust(a: &Profile, starts: &[Start], context: [f32; CONTEXTS]) -> f32 {
+pub fn trust(a: &Profile, starts: &[Start], context: [f32; CONTEXTS], constants: &Constants) -> f32 {
     let tm_score = starts[0].rigid_score / a.letters.len() as f32;
-    1.0 - (0.55 * (0.72 - tm_score)).max(0.0) * (1.0 - 2.0 * context[2]).clamp(0.0, 1.0)
+    let doubt = (constants.distrust * (constants.trusted_tm_score - tm_score)).max(0.0);
+    1.0 - doubt * (1.0 - constants.trust_by_identity * context[2]).clamp(0.0, 1.0)
 }
 
 /// The probability of each pair, in rising rows.
-pub fn mixture(estimates: &[Estimate], trust: f32) -> Vec<Entry> {
+pub fn mixture(estimates: &[Estimate], trust: f32, constants: &Constants) -> Vec<Entry> {
     let weighted = estimates.iter().flat_map(|Estimate { probabilities, share, .. }| {
         probabilities.iter().map(move |&entry| Entry { value: entry.value * share, ..entry })
     });
-    let mut entries = sparse::merged(weighted.filter(|entry| entry.value > NEGLIGIBLE / 4.0).collect());
+    let mut entries =
+        sparse::merged(weighted.filter(|entry| entry.value > constants.negligible / 4.0).collect());
     // On held-out cases the model is too sure around 0.8.
-    entries.iter_mut().for_each(|Entry { value: p, .. }| *p = trust * (*p - 1.25 * p.powi(5) * (1.0 - *p)));
+    entries.iter_mut().for_each(|Entry { value: p, .. }| {
+        *p = trust * (*p - constants.overconfidence * p.powi(5) * (1.0 - *p))
+    });
     entries
 }
 
 /// How far the expected substitution score lies above what a wrong register reaches, which grows
 /// with length in repeats and in chains of biased composition.
-fn sequence_evidence([a, b]: [&Profile; 2], probabilities: &[Entry]) -> f32 {
+fn sequence_evidence([a, b]: [&Profile; 2], probabilities: &[Entry], constants: &Constants) -> f32 {
     let score = |[i, j]: [u32; 2]| b.substitution[usize::from(a.letters[i as usize])][j as usize];
     let (total, pairs) = probabilities.iter().fold((0.0, 0.0), |(total, pairs), entry| {
         (total + entry.value * score(entry.pair), pairs + entry.value)
     });
-    3.0 * (total / (15.0 + pairs / 2.0)).max(1.0).ln()
+    let by_chance = constants.sequence_chance + constants.sequence_chance_per_pair * pairs;
+    constants.sequence_evidence_scale * (total / by_chance).max(1.0).ln()
 }
 
 /// Scores the band, and leaves its probabilities in `table`. Returns the log evidence.
@@ -200,11 +216,11 @@ fn infer<S: Simd>(
     log_evidence
 }
 
-fn likely_pairs(table: &PathTable, guide: &Guide) -> Vec<Entry> {
+fn likely_pairs(table: &PathTable, guide: &Guide, negligible: f32) -> Vec<Entry> {
     let mut entries = Vec::with_capacity(4 * guide.band.rows.len());
     for (i, columns) in guide.band.rows.iter().enumerate() {
         let row = columns.clone().zip(&table.probability[guide.band.cells_of(i)]);
-        let likely = row.filter(|&(_, &value)| value > NEGLIGIBLE);
+        let likely = row.filter(|&(_, &value)| value > negligible);
         entries.extend(likely.map(|(j, &value)| Entry { pair: [i as u32, j as u32], value: value.min(1.0) }));
     }
     entries

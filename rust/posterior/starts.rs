@@ -1,5 +1,6 @@
 //! The first guesses that inference starts from.
 
+use super::constants::Constants;
 use super::profile::Profile;
 use crate::dp::Pairs;
 use crate::dp::sparse::Entry;
@@ -18,13 +19,17 @@ pub struct Start {
 }
 
 impl Start {
-    pub fn new([a, b]: [&Profile; 2], motion: Motion, pairs: &Pairs) -> Self {
+    pub fn new([a, b]: [&Profile; 2], motion: Motion, pairs: &Pairs, constants: &Constants) -> Self {
         let squared = |&[i, j]: &[u32; 2]| {
             point::squared_distance(motion.apply(a.alpha.get(i as usize)), b.alpha.get(j as usize))
         };
         let squares: Vec<_> = pairs.iter().map(squared).collect();
         let within = |scale: f32| squares.iter().map(move |squared| 1.0 / (1.0 + squared / (scale * scale)));
-        let alignment = pairs.iter().zip(within(6.0)).map(|(&pair, value)| Entry { pair, value }).collect();
+        let alignment = pairs
+            .iter()
+            .zip(within(constants.start_reach))
+            .map(|(&pair, value)| Entry { pair, value })
+            .collect();
         Self { motion, alignment, rigid_score: within(tm::d0(a.letters.len())).sum() }
     }
 }
@@ -38,11 +43,16 @@ pub fn overlap(first: &[Entry], second: &[Entry]) -> f32 {
 
 /// A start from the sequences, where they match over a stretch that the search did not align.
 /// Lone helices, repeats and hinged domains can fit best in a register that is not the true one.
-pub fn from_sequence(level: Level, [a, b]: [&Profile; 2], best: &Found) -> Option<Start> {
+pub fn from_sequence(
+    level: Level,
+    [a, b]: [&Profile; 2],
+    best: &Found,
+    constants: &Constants,
+) -> Option<Start> {
     let (score, pairs) = dispatch!(level, simd => best_stretch(simd, a, b));
     let by_chance = 2.0 * ((a.letters.len() * b.letters.len()) as f32).log2();
     let missed = pairs.iter().filter(|pair| best.pairs.binary_search(pair).is_err()).count();
-    if score < by_chance + 4.0 || 2 * missed <= pairs.len() {
+    if score < by_chance + constants.sequence_start_margin || 2 * missed <= pairs.len() {
         return None;
     }
     let points =
@@ -51,7 +61,8 @@ pub fn from_sequence(level: Level, [a, b]: [&Profile; 2], best: &Found) -> Optio
     paired.gather([&points[0], &points[1]], &pairs);
     let motion = paired.explore(level, tm::d0(a.letters.len()).max(3.0), 1);
     let rigid_score = search::rigid_score(level, [&points[0], &points[1]], &motion);
-    let alignment = pairs.into_iter().map(|pair| Entry { pair, value: 0.8 }).collect();
+    let alignment =
+        pairs.into_iter().map(|pair| Entry { pair, value: constants.sequence_start_probability }).collect();
     Some(Start { motion, alignment, rigid_score })
 }
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..chain import Chain
-from ..errors import StructAlignError
-from ..io.collect import Collector
+from ..base.errors import StructAlignError
+from ..model.chain import Chain
+from ..reading.collect import Collector
 from .library import Library, is_library
 
 

@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExecutor, wait
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 
-from .._types import Floats
-from ..chain import Chain
-from ..errors import StructAlignError
-from ..results.encoding import encode
-from ..work import progress, thread_count
+from ..base.arrays import Floats
+from ..base.errors import StructAlignError
+from ..base.progress import progress
+from ..base.threads import as_finished, thread_count
+from ..model.chain import Chain
+from ..writing.encoding import encode
 from .journal import digest, open_journal
-from .library import Library
+from .library import Library, library_digest
 from .tiles import Block, Recipe, Tile, score_tile
 from .workers import on_executor
 
@@ -66,7 +67,7 @@ class Job:
         return self.sides[block.side][block.start : block.stop]
 
     def _description(self) -> dict[str, object]:
-        inputs = [side._digest() if isinstance(side, Library) else digest(side) for side in self.sides]
+        inputs = [library_digest(side) if isinstance(side, Library) else digest(side) for side in self.sides]
         return {
             "inputs": inputs,
             "options": [self.stage, *encode(self.recipe)],
@@ -88,21 +89,7 @@ class Job:
             return
         with ThreadPoolExecutor(threads) as pool:
             try:
-                yield from _as_finished(lambda task: pool.submit(work, *task), tiles, 2 * threads)
+                finished = as_finished(lambda task: pool.submit(work, *task), tiles, lambda: 2 * threads)
+                yield from (future.result() for _, future in finished)
             finally:
                 stop.set()
-
-
-def _as_finished(
-    submit: Callable[[tuple[int, Tile]], Future[tuple[int, Floats]]],
-    tasks: Iterator[tuple[int, Tile]],
-    window: int,
-) -> Iterator[tuple[int, Floats]]:
-    running: set[Future[tuple[int, Floats]]] = set()
-    while True:
-        while len(running) < window and (task := next(tasks, None)):
-            running.add(submit(task))
-        if not running:
-            return
-        done, running = wait(running, return_when=FIRST_COMPLETED)
-        yield from (future.result() for future in done)

@@ -18,10 +18,10 @@ from typing import BinaryIO
 import numpy as np
 
 from .._native import __version__
-from .._types import Floats
-from ..chain import Chain
-from ..errors import StructAlignError
-from ..io.atomic import try_lock
+from ..base.arrays import Floats
+from ..base.atomic import try_lock
+from ..base.errors import StructAlignError
+from ..model.chain import Chain
 
 _FORMAT, _VERSION = "structalign-checkpoint", 1
 _RECORD = struct.Struct("<QIII")

@@ -13,10 +13,11 @@ from itertools import accumulate, islice
 from pathlib import Path
 from typing import overload
 
-from ..chain import Chain
-from ..errors import StructAlignError
-from ..io.atomic import require_folder, try_lock, write_file
-from ..io.collect import Collector, Structures
+from ..base.atomic import require_folder, try_lock, write_file
+from ..base.errors import StructAlignError
+from ..model.chain import Chain
+from ..reading.collect import Collector, Structures
+from ..reading.selection import Selection
 from .segments import SUFFIX, Segment, SegmentEntry, damaged, write_segment
 
 MANIFEST = "library.json"
@@ -58,7 +59,9 @@ class Library(Sequence[Chain]):
 
         One that is there already is replaced, but only once the new one is whole.
         """
-        collector = Collector("chains" if all_chains else "chain", min_plddt, skip_unreadable)
+        collector = Collector(
+            Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
+        )
         store(Path(path), collector.stream(structures), append=False)
         library = cls(path)
         library.skipped = tuple(collector.skipped)
@@ -73,7 +76,9 @@ class Library(Sequence[Chain]):
         skip_unreadable: bool = False,
     ) -> None:
         """Adds structures, all or none."""
-        collector = Collector("chains" if all_chains else "chain", min_plddt, skip_unreadable)
+        collector = Collector(
+            Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
+        )
         store(self.path, collector.stream(structures), append=True)
         self.skipped = tuple(collector.skipped)
         self._open()
@@ -121,8 +126,9 @@ class Library(Sequence[Chain]):
         if sum(entry.bytes for entry in entries) <= _MOST_BYTES_CHECKED_ON_OPENING:
             self.verify()
 
-    def _digest(self) -> str:
-        return json.dumps([entry[1:] for entry in self._entries])
+
+def library_digest(library: Library) -> str:
+    return json.dumps([entry[1:] for entry in library._entries])
 
 
 def is_library(path: object) -> bool:

@@ -4,21 +4,63 @@ from __future__ import annotations
 
 import os
 import tempfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import Executor
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
-from .._types import Floats
-from ..chain import Chain, unique_names
-from ..io.collect import Collector, Structures
-from ..methods.base import Method, resolve
-from ..work import available_memory, require_memory, thread_count
+from ..base.arrays import Floats
+from ..base.memory import available_memory, require_memory
+from ..base.threads import thread_count
+from ..methods.base import Method, require_memory_for, resolve
+from ..model.chain import Chain
+from ..model.names import unique_names
+from ..reading.collect import Collector, Structures
+from ..writing.notebook import table_html
 from . import tiles
 from .inputs import chain_set
 from .jobs import Job
 from .library import Library
-from .table import Matrix
+from .matrix_files import read_table, write_matrix
+from .table import Table
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Matrix(Table):
+    """The scores of every pair, as rows x columns arrays. Within one set, the columns are the rows.
+
+    Attributes
+    ----------
+    names, column_names : tuple of str
+    tm_score, tm_score_by_column : ndarray
+        Entry [i, j] is normalised by the length of row i, and of column j.
+    rmsd, n_aligned, identity : ndarray
+    transforms : ndarray, shape (rows, columns, 3, 4), or None
+        [R | t] of column j onto row i, if they were kept.
+    within_one_set : bool
+    options
+        The method's options.
+    skipped : tuple of str
+    """
+
+    _inputs: tuple[str, ...] = ()
+
+    def _repr_html_(self) -> str:
+        rows = ([name, *row[:8].tolist()] for name, row in zip(self.names[:12], self.tm_score, strict=False))
+        return table_html(f"{repr(self)[:-1]}; the first TM-scores", ["", *self.column_names[:8]], rows)
+
+    def write(
+        self, folder: str | os.PathLike[str], *, only: Iterable[str] | None = None, cluster_at: float = 0.5
+    ) -> list[Path]:
+        """Writes all or none of 'pairs', 'square', 'npz', and for one set 'phylip', 'tree' and 'clusters'."""
+        return write_matrix(self, folder, only, cluster_at, self._inputs)
+
+
+def read_matrix(path: str | os.PathLike[str]) -> Matrix:
+    """Reads a stored matrix: a `matrix.npz`, or the folder that holds one."""
+    return Matrix(**vars(read_table(path)))
 
 
 def matrix(
@@ -56,8 +98,8 @@ def matrix(
     options, collector, one_set = resolve(method), Collector(skip_unreadable=skip_unreadable), against is None
     rows = list(chain_set(structures, collector, "structures"))
     columns = rows if one_set else list(chain_set(against, collector, "against"))
-    options._require_memory(
-        max(rows, key=len), max(columns, key=len), thread_count(threads) if executor is None else 0
+    require_memory_for(
+        options, max(rows, key=len), max(columns, key=len), thread_count(threads) if executor is None else 0
     )
     shape = len(rows), len(columns)
     allocate = _allocator(shape, (36 + 96 * keep_transforms) * shape[0] * shape[1], checkpoint)
@@ -119,7 +161,7 @@ def _allocator(
     return mapped
 
 
-def _enter(result: Matrix, figures: Floats) -> None:
+def _enter(result: Table, figures: Floats) -> None:
     i, j = figures[:, [tiles.ROW, tiles.COLUMN]].astype(int).T
     result.tm_score[i, j], result.tm_score_by_column[i, j] = (
         figures[:, tiles.TM_BY_ROW],

@@ -6,18 +6,21 @@ import json
 import os
 import zipfile
 import zlib
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 
 from .._native import __version__
-from ..errors import StructAlignError, listing
-from ..io.atomic import Content, write_files
-from ..io.names import cell, tsv
-from ..results.encoding import encode
-from ..results.stored import decode_record
-from .table import FIGURES, Matrix
+from ..base.arrays import Floats
+from ..base.atomic import Content, write_files
+from ..base.errors import StructAlignError, listing
+from ..geometry.trees import average_linkage_newick
+from ..writing.encoding import encode
+from ..writing.names import cell, tsv
+from ..writing.stored import decode_record
+from .table import FIGURES, Table
 
 _FORMAT, _VERSION = "structalign-matrix", 1
 FILE_NAMES = {
@@ -41,26 +44,28 @@ def chosen_parts(only: Iterable[str] | None, within_one_set: bool) -> list[str]:
 
 
 def write_matrix(
-    matrix: Matrix,
+    matrix: Table,
     folder: str | os.PathLike[str],
     only: Iterable[str] | None,
     cluster_at: float,
+    inputs: Iterable[str],
     extra: Iterable[tuple[str, Content]] = (),
 ) -> list[Path]:
+    distances = cache(matrix.distances)
     contents: dict[str, Callable[[], Content]] = {
         "pairs": lambda: pair_lines(matrix),
         "square": lambda: _square_lines(matrix),
         "npz": lambda: lambda path: _write_npz(matrix, path),
-        "phylip": lambda: _phylip_lines(matrix),
-        "tree": lambda: matrix.to_newick() + "\n",
+        "phylip": lambda: _phylip_lines(matrix.names, distances()),
+        "tree": lambda: average_linkage_newick(distances(), matrix.names) + "\n",
         "clusters": lambda: _cluster_table(matrix, cluster_at),
     }
     files = [(FILE_NAMES[part], contents[part]()) for part in chosen_parts(only, matrix.within_one_set)]
     files += [("skipped.txt", "\n".join(matrix.skipped) + "\n")] if matrix.skipped else []
-    return write_files(folder, [*files, *extra], matrix._inputs)
+    return write_files(folder, [*files, *extra], inputs)
 
 
-def pair_lines(matrix: Matrix) -> Iterator[str]:
+def pair_lines(matrix: Table) -> Iterator[str]:
     yield tsv([["row", "column", *FIGURES]])
     columns = [tsv([[cell(name)]])[:-1] for name in matrix.column_names]
     for row, name in enumerate(tsv([[cell(name)]])[:-1] for name in matrix.names):
@@ -76,8 +81,7 @@ def pair_lines(matrix: Matrix) -> Iterator[str]:
         )
 
 
-def read_matrix(path: str | os.PathLike[str]) -> Matrix:
-    """Reads a stored matrix: a `matrix.npz`, or the folder that holds one."""
+def read_table(path: str | os.PathLike[str]) -> Table:
     path = Path(path, FILE_NAMES["npz"]) if os.path.isdir(path) else Path(path)
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
@@ -90,7 +94,7 @@ def read_matrix(path: str | os.PathLike[str]) -> Matrix:
                     f"it has format version {stored['version']}, which is newer",
                     "Upgrade structalign",
                 )
-            return Matrix(
+            return Table(
                 names=tuple(stored["names"].tolist()),
                 column_names=tuple(stored["column_names"].tolist()),
                 **{figure: stored[figure] for figure in FIGURES},
@@ -107,7 +111,7 @@ def read_matrix(path: str | os.PathLike[str]) -> Matrix:
         ) from None
 
 
-def _write_npz(matrix: Matrix, path: Path) -> None:
+def _write_npz(matrix: Table, path: Path) -> None:
     about = {
         "structalign_version": __version__,
         "options": encode(matrix.options),
@@ -122,20 +126,20 @@ def _write_npz(matrix: Matrix, path: Path) -> None:
     np.savez(path, format=_FORMAT, version=_VERSION, about=json.dumps(about), **arrays)
 
 
-def _square_lines(matrix: Matrix) -> Iterator[str]:
+def _square_lines(matrix: Table) -> Iterator[str]:
     yield tsv([["name", *map(cell, matrix.column_names)]])
     for name, row in zip(matrix.names, matrix.tm_score, strict=True):
         yield tsv([[cell(name), *(f"{value:.4f}" for value in row.tolist())]])
 
 
-def _phylip_lines(matrix: Matrix) -> Iterator[str]:
+def _phylip_lines(names: Sequence[str], distances: Floats) -> Iterator[str]:
     """Relaxed PHYLIP: names are whole, and end at a space."""
-    yield f"{len(matrix.names)}\n"
-    for name, row in zip(matrix.names, matrix.distances(), strict=True):
+    yield f"{len(names)}\n"
+    for name, row in zip(names, distances, strict=True):
         yield f"{name:10} " + " ".join(f"{value:.5f}" for value in row.tolist()) + "\n"
 
 
-def _cluster_table(matrix: Matrix, threshold: float) -> str:
+def _cluster_table(matrix: Table, threshold: float) -> str:
     rows = [
         [number, cell(matrix.names[head]), cell(matrix.names[member]), f"{matrix.tm_score[member, head]:.4f}"]
         for number, (head, members) in enumerate(matrix.clusters(threshold), 1)

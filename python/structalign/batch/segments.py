@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..chain import Chain
-from ..errors import StructAlignError
+from ..base.errors import StructAlignError
+from ..model.chain import Chain, codes_of
 
 SUFFIX = ".segment"
 # Coordinates, residue numbers, insertion codes and letters, in that order.
@@ -39,7 +39,7 @@ def write_segment(folder: Path, chains: Sequence[Chain]) -> SegmentEntry:
         [chain.coord for chain in chains],
         [chain.res_id for chain in chains],
         [chain.ins_code.astype("U1").view(np.uint32) for chain in chains],
-        [chain._codes for chain in chains],
+        [codes_of(chain) for chain in chains],
     )
     data = b"".join(
         np.concatenate(column).astype(kind).tobytes()

@@ -1,21 +1,18 @@
-"""The result of `matrix`."""
+"""The scores of all pairs, and what follows from them."""
 
 from __future__ import annotations
 
-import os
-from collections.abc import Iterable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._types import Floats, Ints
-from ..errors import StructAlignError, listing, missing_extra
+from ..base.arrays import Floats, Ints
+from ..base.errors import StructAlignError, listing, missing_extra
+from ..base.memory import require_memory
+from ..geometry.transform import Transform
+from ..geometry.trees import average_linkage_newick, tm_distances
 from ..methods.base import Method
-from ..transform import Transform
-from ..trees import newick_name, tm_distances, upgma
-from ..work import require_memory
 
 if TYPE_CHECKING:
     import pandas
@@ -31,22 +28,8 @@ class Cluster(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Matrix:
-    """The scores of every pair, as rows x columns arrays. Within one set, the columns are the rows.
-
-    Attributes
-    ----------
-    names, column_names : tuple of str
-    tm_score, tm_score_by_column : ndarray
-        Entry [i, j] is normalised by the length of row i, and of column j.
-    rmsd, n_aligned, identity : ndarray
-    transforms : ndarray, shape (rows, columns, 3, 4), or None
-        [R | t] of column j onto row i, if they were kept.
-    within_one_set : bool
-    options
-        The method's options.
-    skipped : tuple of str
-    """
+class Table:
+    """The fields are those of the public `Matrix`."""
 
     names: tuple[str, ...]
     column_names: tuple[str, ...]
@@ -59,16 +42,9 @@ class Matrix:
     within_one_set: bool
     options: Method
     skipped: tuple[str, ...] = ()
-    _inputs: tuple[str, ...] = ()
 
     def __repr__(self) -> str:
         return f"<Matrix by {self.options.name}: {len(self.names):,} x {len(self.column_names):,}>"
-
-    def _repr_html_(self) -> str:
-        from ..report.notebook import table_html
-
-        rows = ([name, *row[:8].tolist()] for name, row in zip(self.names[:12], self.tm_score, strict=False))
-        return table_html(f"{repr(self)[:-1]}; the first TM-scores", ["", *self.column_names[:8]], rows)
 
     def transform(self, row: int, column: int) -> Transform:
         """The column's chain onto the row's."""
@@ -86,7 +62,7 @@ class Matrix:
 
     def to_newick(self) -> str:
         """The average-linkage tree of `distances`."""
-        return upgma(self.distances()).newick([newick_name(name) for name in self.names])
+        return average_linkage_newick(self.distances(), self.names)
 
     def clusters(self, min_tm_score: float = 0.5) -> list[Cluster]:
         """Largest first. Each member reaches `min_tm_score` with its representative, by both lengths.
@@ -130,14 +106,6 @@ class Matrix:
                 f"Figure {figure!r}", "there is no such figure", f"Choose from {listing(FIGURES)}"
             )
         return data_frame(getattr(self, figure), index=list(self.names), columns=list(self.column_names))
-
-    def write(
-        self, folder: str | os.PathLike[str], *, only: Iterable[str] | None = None, cluster_at: float = 0.5
-    ) -> list[Path]:
-        """Writes all or none of 'pairs', 'square', 'npz', and for one set 'phylip', 'tree' and 'clusters'."""
-        from .matrix_files import write_matrix
-
-        return write_matrix(self, folder, only, cluster_at)
 
     def _require_one_set(self, wanted: str) -> None:
         if not self.within_one_set:

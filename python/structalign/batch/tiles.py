@@ -8,12 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _native
-from .._types import Floats
-from ..chain import Chain
-from ..methods.base import Method
-from ..methods.tm import TM
-from ..scores import identical_count
+from ..base.arrays import Floats
+from ..methods.base import Method, score_row
+from ..model.chain import Chain
 
 # The columns of a tile's result. Twelve more hold [R | t], the column's chain onto the row's, if kept.
 ROW, COLUMN, TM_BY_ROW, TM_BY_COLUMN, RMSD, ALIGNED, IDENTITY, MOTION = range(8)
@@ -68,26 +65,9 @@ def score_tile(
 
 
 def _score_row(fixed: Chain, mobiles: Sequence[Chain], recipe: Recipe, stop: threading.Event) -> Floats:
-    options, figures = recipe.options, np.empty((len(mobiles), 17))
-    # Calls stay short, so that an interrupted job ends soon.
-    step = max(1, 20_000 // len(fixed)) if isinstance(options, TM) else 1
-    for at in range(0, len(mobiles), step):
+    parts: list[Floats] = [np.empty((0, MOTION - TM_BY_ROW + 12))]
+    for part in score_row(recipe.options, fixed, mobiles, recipe.min_tm_score * recipe.leave_early):
         if stop.is_set():
             raise InterruptedError
-        if isinstance(options, TM):
-            backbones = [mobile._backbone for mobile in mobiles[at : at + step]]
-            figures[at : at + step] = _native.search_scores(
-                fixed._backbone, backbones, options.effort, recipe.min_tm_score * recipe.leave_early
-            )
-        else:
-            pair = options._align_pair(fixed, mobiles[at])
-            identity = identical_count(fixed, mobiles[at], pair.pairs) / max(len(pair.pairs), 1)
-            figures[at] = (
-                pair.tm_score_fixed,
-                pair.tm_score_mobile,
-                pair.rmsd,
-                len(pair.pairs),
-                identity,
-                *pair.transform.as_matrix()[:3].flat,
-            )
-    return figures
+        parts.append(part)
+    return np.concatenate(parts)

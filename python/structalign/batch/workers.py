@@ -4,15 +4,17 @@ from __future__ import annotations
 
 import os
 import threading
-from collections import OrderedDict
+from collections import OrderedDict, deque
 from collections.abc import Callable, Generator, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, Executor, Future, wait
-from contextlib import contextmanager
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future
+from contextlib import closing, contextmanager
 from typing import NamedTuple
 
-from .._types import Floats
-from ..chain import Chain
-from ..errors import StructAlignError, missing_extra
+from ..base.arrays import Floats
+from ..base.errors import StructAlignError, missing_extra
+from ..base.threads import as_finished
+from ..methods.base import needs_beta_carbons
+from ..model.chain import Chain, attach, beta_carbons_of
 from .tiles import Block, Recipe, Tile, score_tile
 
 _MOST_KEPT_RESIDUES = 2_000_000
@@ -57,36 +59,28 @@ def on_executor(
     chains_of: Callable[[Block], Sequence[Chain]],
     recipe: Recipe,
 ) -> Generator[tuple[int, Floats], None, None]:
-    job, with_betas = os.urandom(8).hex(), getattr(recipe.options, "real_side_chains", False)
-    running: dict[Future[Floats | None], tuple[int, Tile]] = {}
+    job, with_betas = os.urandom(8).hex(), needs_beta_carbons(recipe.options)
     sent: set[Block] = set()
+    returned: set[int] = set()  # tiles that came back for want of a block
 
-    def submit(number: int, tile: Tile, blocks: set[Block]) -> None:
+    def submit(task: tuple[int, Tile]) -> Future[Floats | None]:
         parcels = {
-            b: [
-                Parcel(c.name, c.sequence, c.coord, c._beta_carbons if with_betas else None)
-                for c in chains_of(b)
+            block: [
+                Parcel(c.name, c.sequence, c.coord, beta_carbons_of(c) if with_betas else None)
+                for c in chains_of(block)
             ]
-            for b in blocks
+            for block in set(task[1]) - (set() if task[0] in returned else sent)
         }
-        running[executor.submit(work_on, job, tile, recipe, parcels)] = number, tile
-        sent.update(blocks)
+        sent.update(parcels)
+        return executor.submit(work_on, job, task[1], recipe, parcels)
 
-    # Few tiles wait at a time, so that a worker which lacks a block gets it before it has asked again and again.
-    window = 2
+    again: deque[tuple[int, Tile]] = deque()
     try:
-        while True:
-            while len(running) < window and (task := next(tiles, None)):
-                submit(*task, set(task[1]) - sent)
-            if not running:
-                return
-            done, _ = wait(running, timeout=0.05, return_when=FIRST_COMPLETED)
-            workers = getattr(executor, "_max_workers", None)
-            window = 2 * workers if workers else min(window + max(1, window // 4), _MOST_IN_FLIGHT)
-            for future in done:
-                (number, tile), figures = running.pop(future), future.result()
-                if figures is None:
-                    submit(number, tile, set(tile))
+        with closing(as_finished(submit, tiles, _windows(executor).__next__, again)) as finished:
+            for (number, tile), future in finished:
+                if (figures := future.result()) is None:
+                    returned.add(number)
+                    again.append((number, tile))
                 else:
                     yield number, figures
     except (BrokenExecutor, CancelledError, ConnectionError) as error:
@@ -94,9 +88,15 @@ def on_executor(
         raise StructAlignError(
             "The executor", cause, "Run the job again; with a checkpoint it resumes"
         ) from None
-    finally:
-        for future in running:
-            future.cancel()
+
+
+def _windows(executor: Executor) -> Iterator[int]:
+    """Few tiles wait at a time, so that a worker which lacks a block gets it before it has asked again and again."""
+    window = 2
+    while True:
+        yield window
+        workers = getattr(executor, "_max_workers", None)
+        window = 2 * workers if workers else min(window + max(1, window // 4), _MOST_IN_FLIGHT)
 
 
 @contextmanager
@@ -121,6 +121,4 @@ def dask_executor(address: str) -> Iterator[Executor]:
 
 
 def _unpacked(parcel: Parcel) -> Chain:
-    chain = Chain(parcel.coord, parcel.sequence, name=parcel.name)
-    chain._beta_carbons = parcel.beta_carbons
-    return chain
+    return attach(Chain(parcel.coord, parcel.sequence, name=parcel.name), beta_carbons=parcel.beta_carbons)

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from .._native import __version__
-from ..errors import StructAlignError, StructAlignWarning
+from ..base.errors import StructAlignError, StructAlignWarning
 
 # Each command is a module with `add_arguments` and `run`, imported only when it is the one asked for.
 COMMANDS = {

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..aligning import align_multiple
+from ..api.aligning import align_multiple
+from ..api.alignment import record_of
 from . import options, output
 
 
@@ -19,5 +20,5 @@ def run(arguments: argparse.Namespace) -> None:
     method, collector = options.method(arguments), options.collector(arguments)
     output.check_output(arguments)
     alignment = align_multiple(collector.collect(arguments.structures), method, arguments.threads)
-    collector.note_in(alignment)
+    collector.note_in(record_of(alignment))
     output.deliver(alignment, arguments)

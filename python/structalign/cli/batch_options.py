@@ -9,8 +9,8 @@ from concurrent.futures import Executor
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
+from ..base.atomic import require_folder
 from ..batch.workers import dask_executor
-from ..io.atomic import require_folder
 from . import options
 
 _CHECKPOINT = ".checkpoint"

@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 
-from ..evaluation import evaluate
+from ..api.alignment import record_of
+from ..api.evaluating import evaluate
 from . import options, output
 
 
@@ -39,5 +40,5 @@ def run(arguments: argparse.Namespace) -> None:
         by=arguments.by,
         ignore_extra_rows=arguments.ignore_extra_rows,
     )
-    collector.note_in(result)
+    collector.note_in(record_of(result))
     output.deliver(result, arguments)

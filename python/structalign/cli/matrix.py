@@ -51,9 +51,7 @@ def run(arguments: argparse.Namespace) -> None:
             keep_transforms=arguments.keep_transforms,
             checkpoint=checkpoint,
         )
-        result = replace(
-            result, skipped=tuple(collector.skipped), _inputs=(*result._inputs, *collector.files)
-        )
+        result = replace(result, skipped=tuple(collector.skipped))
         if arguments.output is None:
             sys.stdout.writelines(pair_lines(result))
         else:
@@ -62,6 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
                 arguments.output,
                 parts,
                 arguments.cluster_at,
+                [*collector.files, *(chain.source for chain in (*rows, *(columns or ())))],
                 plots.matrix_files(result, arguments.plot),
             )
             print(f"Wrote {len(written)} file(s) to {arguments.output}", file=sys.stderr)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import argparse
 from collections.abc import Iterable
 from dataclasses import fields
-from typing import Any
 
-from ..errors import StructAlignError, listing
-from ..io.collect import Collector
+from ..base.errors import StructAlignError, listing
 from ..methods.base import CLASS_NAMES, Method, resolve
 from ..methods.settings import with_settings
+from ..reading.collect import Collector
+from ..reading.selection import Selection, Take
 
 STRUCTURE_HELP = (
     "a file (x.pdb, x.cif.gz:A, x.pdb:A:10-120), pdb:1ecd, afdb:P69905, a folder, a tar archive, @list, or -"
@@ -33,8 +33,8 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def collector(arguments: argparse.Namespace) -> Collector:
-    take: Any = "chains" if arguments.all_chains else "models" if arguments.all_models else "chain"
-    return Collector(take, arguments.min_plddt, arguments.skip_unreadable)
+    take: Take = "chains" if arguments.all_chains else "models" if arguments.all_models else "chain"
+    return Collector(Selection(take, min_plddt=arguments.min_plddt), arguments.skip_unreadable)
 
 
 def require_output(arguments: argparse.Namespace, needing_it: Iterable[str]) -> None:

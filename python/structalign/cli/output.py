@@ -5,9 +5,9 @@ from __future__ import annotations
 import argparse
 import sys
 
-from ..alignment import Alignment
-from ..io.alignment_writers import FILE_NAMES
-from ..results.summary import scores_document
+from ..api.alignment import Alignment, record_of
+from ..writing.alignments import FILE_NAMES
+from ..writing.summary import scores_document
 from . import plots
 from .options import require_output
 
@@ -62,7 +62,7 @@ def check_output(arguments: argparse.Namespace) -> None:
     require_output(arguments, _NEEDS_FOLDER)
     plots.require_available(arguments.plot)
     if arguments.output is not None:
-        from ..io.atomic import require_folder
+        from ..base.atomic import require_folder
 
         require_folder(arguments.output)
 
@@ -82,16 +82,16 @@ def _printed(alignment: Alignment, arguments: argparse.Namespace) -> str:
     if arguments.json:
         import json
 
-        return json.dumps(scores_document(alignment), indent=2) + "\n"
+        return json.dumps(scores_document(record_of(alignment)), indent=2) + "\n"
     format = "usalign" if arguments.outfmt else arguments.format
     return alignment.summary() if format is None else alignment.to_text(format)
 
 
 def _write(alignment: Alignment, arguments: argparse.Namespace, files: dict[str, str | bytes]) -> None:
-    from ..io.atomic import require_not_input, write_file
-    from ..results.folder import StructureStyle, write_folder
+    from ..base.atomic import require_not_input, write_file
+    from ..writing.folder import StructureStyle, write_folder
 
-    require_not_input(files, [*(chain.source for chain in alignment.chains), *alignment._other_inputs])
+    require_not_input(files, record_of(alignment).inputs)
     if arguments.output is not None:
         style = StructureStyle(
             arguments.structure_format,
@@ -102,7 +102,7 @@ def _write(alignment: Alignment, arguments: argparse.Namespace, files: dict[str,
         )
         only = arguments.only.split(",") if arguments.only else None
         written = write_folder(
-            alignment,
+            record_of(alignment),
             arguments.output,
             only,
             style,

@@ -7,11 +7,11 @@ import io
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from ..alignment import Alignment
-from ..errors import missing_extra
+from ..api.alignment import Alignment
+from ..base.errors import missing_extra
 
 if TYPE_CHECKING:
-    from ..batch.table import Matrix
+    from ..batch.matrix import Matrix
 
 FORMATS = ("png", "svg")
 

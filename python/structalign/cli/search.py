@@ -6,11 +6,12 @@ import argparse
 import json
 import sys
 
+from ..base.atomic import Content, write_files
+from ..base.errors import StructAlignError
+from ..batch.hits import hit_lines, hit_records
 from ..batch.inputs import chain_set
-from ..batch.search import hit_lines, search
-from ..errors import StructAlignError
-from ..io.atomic import Content, write_files
-from ..results.encoding import encode
+from ..batch.search import search
+from ..writing.encoding import encode
 from . import batch_options, options
 
 
@@ -60,7 +61,7 @@ def run(arguments: argparse.Namespace) -> None:
                 file=sys.stderr,
             )
     if arguments.json:
-        found = [{"query": hits.query.name, "hits": hits._records(most)} for hits in results]
+        found = [{"query": hits.query.name, "hits": hit_records(hits[:most])} for hits in results]
         print(
             json.dumps(
                 encode(

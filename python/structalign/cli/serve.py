@@ -9,7 +9,7 @@ import socket
 import sys
 from dataclasses import fields
 
-from ..errors import StructAlignError, missing_extra
+from ..base.errors import StructAlignError, missing_extra
 from ..server.limits import Limits
 
 
@@ -32,8 +32,8 @@ def run(arguments: argparse.Namespace) -> None:
         raise missing_extra("structalign serve", "server")
     import uvicorn
 
-    from ..report.page import viewer_tag
     from ..server.app import create_app
+    from ..writing.report.page import viewer_tag
 
     values = {limit.name: getattr(arguments, limit.name) for limit in fields(Limits)}
     for name, value in values.items():

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._types import Floats, Ints
-from ..chain import Chain
-from ..columns import windows
-from ..errors import StructAlignError, listing
-from ..superposition import fit, squared_distances
+from ..base.arrays import Floats, Ints
+from ..base.errors import StructAlignError, listing
+from ..geometry.superposition import fit, squared_distances
+from ..measures.core import windows
+from ..model.chain import Chain, label_of
 
 _GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)
 
@@ -36,7 +36,7 @@ def by_number(chains: Sequence[Chain]) -> Ints:
         rows[:] = [index.get(key, -1) for key in order]
         if len(index) < len(own) or (np.diff(rows[rows >= 0]) <= 0).any():
             raise StructAlignError(
-                chain._label,
+                label_of(chain),
                 "its residue numbers repeat or run in another order",
                 "Match by position, or renumber it",
             )

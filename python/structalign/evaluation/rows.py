@@ -8,12 +8,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .._types import Ints
-from ..chain import Chain, unique_names
-from ..errors import StructAlignError, listing
-from ..io.alignment_readers import Row
-from ..io.selectors import stem_of
+from ..base.arrays import Ints
+from ..base.errors import StructAlignError, listing
 from ..methods.tracks import match_letters
+from ..model.chain import Chain
+from ..model.names import unique_names
+from ..reading.alignments import Row
+from ..reading.formats.table import stem_of
 
 _LEAST_AGREEMENT = 0.9
 

@@ -10,14 +10,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .. import _native
-from .._types import Floats, Ints
-from ..alignment import PairAlignment
-from ..chain import Chain
-from ..io.load import Structure, load
-from ..record import Record, figure
-from ..superposition import Motions, fit
-from ..transform import Transform
-from .base import Method, option
+from ..base.arrays import Floats, Ints
+from ..base.record import Record, figure
+from ..geometry.superposition import Motions, fit
+from ..geometry.transform import Transform
+from ..model.aligned import AlignedPair
+from ..model.chain import Chain, backbone_of, beta_carbons_of, require_alignable
+from ..reading.load import load
+from ..reading.sources.source import Structure
+from .base import Method, align_pair, option, refusal, require_memory_for
 from .poses import least_squares, pose_of, posed_start
 from .probabilities import PairProbabilities
 from .secondary import gap_weights
@@ -96,15 +97,16 @@ class Fuzzy(Method):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.final_temperature > self.initial_temperature:
-            raise self._refuse("final_temperature", "it is above initial_temperature", "Lower it")
+            raise refusal(self, "final_temperature", "it is above initial_temperature", "Lower it")
         if both := set(self.forced) & set(self.forbidden):
-            raise self._refuse(
-                "forced", f"the pair {min(map(tuple, both))} is also forbidden", "Drop one of the two"
+            raise refusal(
+                self, "forced", f"the pair {min(map(tuple, both))} is also forbidden", "Drop one of the two"
             )
         ordered = sorted(set(map(tuple, self.forced)))
         for earlier, later in pairwise(ordered):
             if earlier[0] == later[0] or earlier[1] >= later[1]:
-                raise self._refuse(
+                raise refusal(
+                    self,
                     "forced",
                     f"the pairs {earlier} and {later} cross or share a residue",
                     "Drop one of the two",
@@ -117,27 +119,28 @@ class Fuzzy(Method):
         gap_scales: Sequence[float] = (0.1, 0.15, 0.25, 0.4, 0.6, 1, 1.5, 2.5, 4),
     ) -> GapSweep:
         """Aligns once for each multiple of both gap costs, which gives the curve of the paper's figure 3."""
-        chains = load(fixed), load(mobile)
-        for chain in chains:
-            chain._require_alignable()
-        self._require_memory(*chains)
+        chains = require_alignable(load(fixed)), require_alignable(load(mobile))
+        require_memory_for(self, *chains)
         runs = [
             replace(self, gap_opening=scale * self.gap_opening, gap_extension=scale * self.gap_extension)
             for scale in gap_scales
         ]
-        pairs = [options._align_pair(*chains) for options in runs]
+        pairs = [align_pair(options, *chains) for options in runs]
         lengths, rmsds = (
             np.array([len(pair.pairs) for pair in pairs]),
             np.array([pair.rmsd for pair in pairs]),
         )
         return GapSweep(gap_scales=np.array(gap_scales, dtype=float), n_aligned=lengths, rmsd=rmsds)
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> PairAlignment:
+    def _needs_beta_carbons(self) -> bool:
+        return self.real_side_chains and self.side_chain_weight > 0
+
+    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
         # The chain that comes first by content is the one that moves.
-        swapped = not fixed._backbone.precedes(mobile._backbone)
+        swapped = not backbone_of(fixed).precedes(backbone_of(mobile))
         lattice, points = (
             self._lattice(fixed, mobile, swapped),
-            (mobile if swapped else fixed)._backbone.posed(),
+            backbone_of(mobile if swapped else fixed).posed(),
         )
         if self.start is None:
             rotations = _cube_rotations()[: self.rotations]
@@ -165,7 +168,7 @@ class Fuzzy(Method):
             cost=cost, temperature=self.confidence_temperature, probabilities=probabilities
         )
         transform = least_squares(fixed, mobile, pairs)
-        return PairAlignment(
+        return AlignedPair(
             fixed,
             mobile,
             pairs,
@@ -211,7 +214,7 @@ class Fuzzy(Method):
     def _lattice(self, fixed: Chain, mobile: Chain, swapped: bool) -> _native.Lattice:
         sides = [
             (
-                chain._backbone.posed(),
+                backbone_of(chain).posed(),
                 self._side_chains(chain),
                 self.gap_opening * gap_weights(chain, self.structure_weight, self.smoothing),
             )
@@ -227,9 +230,9 @@ class Fuzzy(Method):
 
     def _side_chains(self, chain: Chain) -> Floats:
         """Unit vectors in the chain's standard pose."""
-        directions = chain._backbone.side_chains()
-        if self.side_chain_weight and self.real_side_chains and chain._beta_carbons is not None:
-            real = (chain._beta_carbons - chain.coord) @ pose_of(chain).rotation.T
+        directions = backbone_of(chain).side_chains()
+        if self._needs_beta_carbons() and (betas := beta_carbons_of(chain)) is not None:
+            real = (betas - chain.coord) @ pose_of(chain).rotation.T
             lengths = np.linalg.norm(real, axis=1)
             directions[lengths > 0.1] = real[lengths > 0.1] / lengths[lengths > 0.1, None]
         return directions
@@ -240,14 +243,17 @@ class Fuzzy(Method):
         costs = np.zeros((len(fixed), len(mobile)))
         if self.extra_cost is not None:
             if np.shape(self.extra_cost) != costs.shape:
-                raise self._refuse(
+                raise refusal(
+                    self,
                     "extra_cost",
                     f"it has shape {np.shape(self.extra_cost)}",
                     f"Give a table of shape {costs.shape}",
                 )
             costs += np.clip(np.asarray(self.extra_cost), -1e6, _FORBIDDEN)
         if self.sequence_weight:
-            costs -= self.sequence_weight * _native.substitution_scores(fixed._backbone, mobile._backbone)
+            costs -= self.sequence_weight * _native.substitution_scores(
+                backbone_of(fixed), backbone_of(mobile)
+            )
         costs[tuple(self._pairs("forbidden", fixed, mobile).T)] = _FORBIDDEN
         return costs
 
@@ -255,7 +261,7 @@ class Fuzzy(Method):
         pairs = np.array(getattr(self, name), dtype=np.int64).reshape(-1, 2)
         for pair in pairs[(pairs >= [len(fixed), len(mobile)]).any(axis=1)].tolist():
             remedy = f"Give indices below {len(fixed)} and {len(mobile)}"
-            raise self._refuse(name, f"the pair {tuple(pair)} lies outside the chains", remedy)
+            raise refusal(self, name, f"the pair {tuple(pair)} lies outside the chains", remedy)
         return pairs
 
 

@@ -7,15 +7,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _native, traces
-from .._types import Bools, Floats, Ints
-from ..alignment import Alignment, PairAlignment
-from ..columns import CORE_DIAMETER
-from ..record import Record, figure
-from ..superposition import Motions, fit, gather, mean_points, squared_distances
-from ..transform import Transform
-from ..work import map_threads
-from .base import Members, Method, option, resolve
+from .. import _native
+from ..base.arrays import Bools, Floats, Ints
+from ..base.record import Record, figure
+from ..base.threads import map_threads
+from ..geometry.superposition import Motions, fit, gather, mean_points, squared_distances
+from ..geometry.transform import Transform
+from ..measures.core import CORE_DIAMETER
+from ..model import traces
+from ..model.aligned import Aligned, AlignedPair
+from .base import Method, align_pair, option, resolve
+from .members import Members
 from .tracks import track
 
 
@@ -58,7 +60,7 @@ class Mapsci(Method):
     tolerance: float = option(1e-4, "stop when the SC-distance changes by less than this share", 0, 1)
     max_rounds: int = option(50, "the most rounds, and the most fits within a round", 1)
 
-    def _align_family(self, members: Members) -> Alignment:
+    def _align_family(self, members: Members) -> Aligned:
         start, (partners, motions) = self._first_round(members)  # lines 1 and 3
         centre = members.coords[start]
         tracks = [track(coord - coord.mean(0), self.gap_cost, self.gap_cost) for coord in members.coords]
@@ -87,8 +89,8 @@ class Mapsci(Method):
         """Step I: the initial consensus. Step II: its pairwise alignments."""
         aligner, chains, everyone = resolve(self.pairwise), members.chains, range(len(members))
 
-        def align(first: int, second: int) -> PairAlignment:
-            return aligner._align_pair(chains[first], chains[second])
+        def align(first: int, second: int) -> AlignedPair:
+            return align_pair(aligner, chains[first], chains[second])
 
         if self.initial == "median":
             median = len(members) // 2  # members are sorted by length
@@ -157,7 +159,7 @@ class Mapsci(Method):
         return len(distances) > 1 and distances[-2] - distances[-1] <= self.tolerance * distances[-2] + 1e-9
 
 
-def _star(centre: int, members: Members, aligned: dict[tuple[int, int], PairAlignment]) -> _Star:
+def _star(centre: int, members: Members, aligned: dict[tuple[int, int], AlignedPair]) -> _Star:
     length = members.lengths[centre]
     partners: list[Ints] = []
     transforms = []

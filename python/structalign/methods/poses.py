@@ -4,21 +4,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Ints
-from ..chain import Chain
-from ..superposition import fit
-from ..transform import Transform
-from .base import Method, resolve
+from ..base.arrays import Ints
+from ..geometry.superposition import fit
+from ..geometry.transform import Transform
+from ..model.chain import Chain, backbone_of
+from .base import Method, align_pair
 
 
 def pose_of(chain: Chain) -> Transform:
     """From the chain's own coordinates to its standard pose."""
-    return Transform(*fit(chain._backbone.posed(), chain.coord, np.ones(len(chain))))
+    return Transform(*fit(backbone_of(chain).posed(), chain.coord, np.ones(len(chain))))
 
 
 def posed_start(start: str | Method | Transform, fixed: Chain, mobile: Chain) -> Transform:
     """A user's start, as a motion of the posed mobile chain onto the posed fixed one."""
-    move = start if isinstance(start, Transform) else resolve(start)._align_pair(fixed, mobile).transform
+    move = start if isinstance(start, Transform) else align_pair(start, fixed, mobile).transform
     return pose_of(fixed) @ move @ pose_of(mobile).inverse()
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._types import Floats, Ints
-from ..record import Record
+from ..base.arrays import Floats, Ints
+from ..base.record import Record
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

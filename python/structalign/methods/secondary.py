@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from .._types import Floats
-from ..chain import Chain
+from ..base.arrays import Floats
+from ..model.chain import Chain, backbone_of
 
 
 def gap_weights(chain: Chain, contrast: float, smoothing: int) -> Floats:
@@ -19,4 +19,4 @@ def gap_weights(chain: Chain, contrast: float, smoothing: int) -> Floats:
 
 def at_breaks(chain: Chain) -> np.ndarray:
     """For each residue but the last, whether the chain is broken after it."""
-    return np.diff(chain._backbone.segments()) > 0
+    return np.diff(backbone_of(chain).segments()) > 0

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import StructAlignError, listing
-from ..io.content import read_text
-from ..transform import Transform
+from ..base.errors import StructAlignError, listing
+from ..geometry.transform import Transform
+from ..reading.content import read_text
 from .base import CLASS_NAMES, Method
 
 _TRUTH = {

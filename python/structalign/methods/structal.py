@@ -7,14 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _native, traces
-from .._types import Floats, Ints
-from ..alignment import Alignment, PairAlignment
-from ..chain import Chain
-from ..record import Record, figure
-from ..superposition import Motions, fit_covariance, squared_distances
-from ..transform import Transform
-from .base import Members, Method, option
+from .. import _native
+from ..base.arrays import Floats, Ints
+from ..base.record import Record, figure
+from ..geometry.superposition import Motions, fit_covariance, squared_distances
+from ..geometry.transform import Transform
+from ..model import traces
+from ..model.aligned import Aligned, AlignedPair
+from ..model.chain import Chain, backbone_of
+from .base import Method, option, refusal
+from .members import Members
 from .poses import least_squares, posed_start
 from .secondary import at_breaks, gap_weights
 from .tracks import match_letters, track
@@ -92,10 +94,10 @@ class Structal(Method):
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.start is None and not self.standard_starts and not self.random_starts:
-            raise self._refuse("standard_starts", "there is no start left", "Allow some, or give `start`")
+            raise refusal(self, "standard_starts", "there is no start left", "Allow some, or give `start`")
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> PairAlignment:
-        swapped = not fixed._backbone.precedes(mobile._backbone)
+    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
+        swapped = not backbone_of(fixed).precedes(backbone_of(mobile))
         own = None if self.start is None else posed_start(self.start, fixed, mobile)
         pair = _Pair(self, *((mobile, fixed) if swapped else (fixed, mobile)))
         best = pair.best_run(own.inverse() if own and swapped else own)
@@ -112,7 +114,7 @@ class Structal(Method):
             ending=best.ending,
             consensus_pairs=shared[:, order],
         )
-        return PairAlignment(
+        return AlignedPair(
             fixed,
             mobile,
             pairs,
@@ -122,10 +124,10 @@ class Structal(Method):
             residue_confidence=None if confidence is None else list(confidence)[order],
         )
 
-    def _align_family(self, members: Members) -> Alignment:
+    def _align_family(self, members: Members) -> Aligned:
         if isinstance(self.start, Transform):
-            raise self._refuse(
-                "start", "one transform cannot start a family", "Name a method, or leave it out"
+            raise refusal(
+                self, "start", "one transform cannot start a family", "Name a method, or leave it out"
             )
         chains, count = members.chains, len(members)
 
@@ -174,7 +176,7 @@ class _Pair:
 
     def __init__(self, options: Structal, first: Chain, second: Chain) -> None:
         self.options, self.chains = options, (first, second)
-        self.first, self.second = first._backbone.posed(), second._backbone.posed()
+        self.first, self.second = backbone_of(first).posed(), backbone_of(second).posed()
         self._padded = np.vstack([self.second, np.zeros(3)])
         self._with_ones = np.vstack([self.first.T, np.ones(len(first))])
         self.tracks = self._track(first, self.first), self._track(second, self.second)

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from .. import _native
-from ..alignment import PairAlignment
-from ..chain import Chain
-from ..record import Record
+from ..base.arrays import Floats
+from ..base.record import Record
+from ..model.aligned import AlignedPair
+from ..model.chain import Chain, backbone_of
 from .base import Method, option
 
 
@@ -29,8 +31,15 @@ class TM(Method):
 
     effort: float = option(1.0, "multiplies the number of superpositions tried", 0.1, 100)
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> PairAlignment:
-        pairs, measures, (d0, cutoff) = _native.search(fixed._backbone, mobile._backbone, self.effort)
-        return PairAlignment(
+    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
+        pairs, measures, (d0, cutoff) = _native.search(backbone_of(fixed), backbone_of(mobile), self.effort)
+        return AlignedPair(
             fixed, mobile, pairs, options=self, details=TMDetails(d0=d0, cutoff=cutoff), measures=measures
         )
+
+    def _score_row(self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: float) -> Iterator[Floats]:
+        # Calls stay short, so that an interrupted job ends soon.
+        step = max(1, 20_000 // len(fixed))
+        for at in range(0, len(mobiles), step):
+            backbones = [backbone_of(mobile) for mobile in mobiles[at : at + step]]
+            yield _native.search_scores(backbone_of(fixed), backbones, self.effort, give_up_below)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .. import _native
-from .._types import Floats, Ints
+from ..base.arrays import Floats, Ints
 
 
 def track(

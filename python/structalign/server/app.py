@@ -17,9 +17,9 @@ from pydantic import BaseModel
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 
 from .._native import __version__
-from ..errors import StructAlignError
+from ..base.errors import StructAlignError
 from ..methods.base import CLASS_NAMES, resolve
-from ..report.page import asset
+from ..writing.report.page import asset
 from . import orders
 from .body_limit import BodyLimit
 from .jobs import BusyError, Job, Jobs

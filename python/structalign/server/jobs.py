@@ -48,9 +48,7 @@ class Jobs:
         forks = "forkserver" in multiprocessing.get_all_start_methods()
         self._context: Any = multiprocessing.get_context("forkserver" if forks else "spawn")
         if forks:
-            self._context.set_forkserver_preload(
-                [f"{__package__}.worker", "structalign.io.structure_writers"]
-            )
+            self._context.set_forkserver_preload([f"{__package__}.worker", "structalign.writing.structures"])
         threading.Thread(target=self._expire_regularly, daemon=True).start()
 
     def submit(self, order: Order, uploads: Sequence[bytes]) -> Job:

@@ -8,10 +8,10 @@ from dataclasses import fields
 from pathlib import Path
 from typing import NamedTuple
 
-from ..errors import StructAlignError
-from ..io.fetch import ID_PATTERNS
+from ..base.errors import StructAlignError
 from ..methods.base import Method, resolve
 from ..methods.settings import with_settings
+from ..reading.sources.downloads import ID_PATTERNS
 
 _EXAMPLES = Path(__file__).parent / "example"
 

@@ -10,15 +10,18 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from ..aligning import align_multiple
-from ..errors import StructAlignError
-from ..io.entry import FileEntry
-from ..io.fetch import fetch
-from ..io.load import Reader
-from ..io.selectors import stem_of
-from ..report.page import report_html
-from ..results.folder import PARTS
-from ..work import progress_listener
+from ..api.aligning import align_multiple
+from ..api.alignment import record_of
+from ..base.errors import StructAlignError
+from ..base.progress import progress_listener
+from ..model.aligned import detail_files
+from ..model.chain import Chain
+from ..reading.pipeline import read
+from ..reading.selection import Selection, Take
+from ..reading.sources.downloads import fetch
+from ..reading.sources.source import Blob
+from ..writing.folder import PARTS
+from ..writing.report.page import report_html
 from .orders import Member, Order
 
 # The file and media type of each format that can be asked for.
@@ -59,13 +62,13 @@ def work(order: Order, folder: Path, memory_bytes: int, inline_3dmol: str | None
         pipe.send(("done",))
 
 
-def _reader(member: Member, stored: Path) -> Reader:
+def _chains(member: Member, stored: Path, take: Take) -> list[Chain]:
     raw = (stored if member.database is None else Path(fetch(member.database, member.label))).read_bytes()
-    return Reader(FileEntry(raw, member.label), stem_of(member.label), member.chain, member.ranges)
+    return read(Blob(member.label, raw), Selection(take, member.chain, member.ranges))
 
 
 def _list_chains(order: Order, folder: Path) -> None:
-    chains = _reader(order.members[0], folder / "0").every_chain(0)
+    chains = _chains(order.members[0], folder / "0", "chains")
     (folder / "chains.json").write_text(
         json.dumps([{"chain": chain.chain_id or "_", "length": len(chain)} for chain in chains])
     )
@@ -76,16 +79,16 @@ def _align(order: Order, folder: Path, inline_3dmol: str | None, pipe: Connectio
     chains = []
     for number, member in enumerate(order.members):
         pipe.send(("progress", "Reading", number, len(order.members)))
-        chains.append(_reader(member, folder / str(number)).one_chain(0))
+        chains += _chains(member, folder / str(number), "chain")
     alignment, out = align_multiple(chains, order.options, threads=1), folder / "out"
     pipe.send(("progress", "Writing", 0, 1))
     written = alignment.write(out, only=[part for part in PARTS if part != "report"])
-    own = alignment.details._files(alignment)
+    own = detail_files(record_of(alignment))
     texts = {
         "summary.txt": "\n".join([alignment.summary(), own.get("ssm.txt", "")]),
         "alignment.xml": own.get("ssm.xml") or alignment.to_text("xml"),
         "report.html": report_html(
-            alignment, inline_3dmol, {"Everything, with the structures (zip)": "result?format=zip"}
+            record_of(alignment), inline_3dmol, {"Everything, with the structures (zip)": "result?format=zip"}
         ),
     }
     for name, text in texts.items():
@@ -93,4 +96,4 @@ def _align(order: Order, folder: Path, inline_3dmol: str | None, pipe: Connectio
     with zipfile.ZipFile(out / "alignment.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for path in [*written, out / "summary.txt", out / "alignment.xml"]:
             archive.write(path, path.relative_to(out))
-        archive.writestr("report.html", report_html(alignment, inline_3dmol))
+        archive.writestr("report.html", report_html(record_of(alignment), inline_3dmol))

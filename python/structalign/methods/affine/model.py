@@ -10,10 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from ..._types import Floats
-from ...errors import StructAlignError
-from ...io.load import Structure, load
-from ...record import Record
+from ...base.arrays import Floats
+from ...base.errors import StructAlignError
+from ...base.record import Record
+from ...reading.load import load
+from ...reading.sources.source import Structure
 from ..secondary import at_breaks
 
 # Landmarks thinner than this share of their extent are coplanar.
@@ -69,13 +70,13 @@ class AffineModel(Record):
 
     def superpose(self, points: Any, source: int, target: int) -> Floats:
         """Points of one structure, taken into the space of another (equation 11)."""
-        return (np.asarray(points) - self.offsets[source]) @ self._between(source, target) + self.offsets[
+        return (np.asarray(points) - self.offsets[source]) @ map_between(self, source, target) + self.offsets[
             target
         ]
 
     def decompose(self, source: int, target: int) -> AffineParts:
         """That superposition as a rotation, then a scaling, then a shear (equation 12)."""
-        matrix = self._between(source, target)
+        matrix = map_between(self, source, target)
         upper = np.linalg.cholesky(matrix.T @ matrix).T
         return AffineParts(
             rotation=matrix @ np.linalg.inv(upper),
@@ -83,8 +84,9 @@ class AffineModel(Record):
             shear=upper / np.diag(upper)[:, None],
         )
 
-    def _between(self, source: int, target: int) -> Floats:
-        return self.matrices[source] @ np.linalg.inv(self.matrices[target])
+
+def map_between(model: AffineModel, source: int, target: int) -> Floats:
+    return model.matrices[source] @ np.linalg.inv(model.matrices[target])
 
 
 def affine_model(landmarks: Any) -> AffineModel:

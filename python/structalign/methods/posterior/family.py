@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from ... import _native, traces
-from ..._types import Bools, Floats, Ints
-from ...alignment import Alignment
-from ...scores import identical_count
-from ...superposition import superpose_family
-from ...trees import newick_name, upgma
-from ...work import map_threads, require_memory
-from ..base import Members
-from . import PosteriorFamilyDetails, representatives
-
-if TYPE_CHECKING:
-    from . import Posterior
-
-# Two members are related at this TM-score, or at this share of what is usual in their family if that is less.
-_SAME_FOLD, _SHARE_OF_USUAL = 0.5, 0.7
+from ... import _native
+from ...base.arrays import Bools, Floats, Ints
+from ...base.memory import require_memory
+from ...base.threads import map_threads
+from ...geometry.superposition import superpose_family
+from ...geometry.trees import newick_name, upgma
+from ...measures.scores import identical_count
+from ...model import traces
+from ...model.aligned import Aligned
+from ..members import Members
+from . import representatives
+from .details import PosteriorFamilyDetails
+from .options import PosteriorOptions
+from .pair import posterior_of, weights_of
 
 
 class _Compared(NamedTuple):
@@ -36,8 +35,11 @@ class _Attached(NamedTuple):
 
 
 class _Family:
-    def __init__(self, options: Posterior, members: Members) -> None:
+    def __init__(self, options: PosteriorOptions, members: Members) -> None:
         self.options, self.members = options, members
+        # Two members are related at this TM-score, or at a share of what is usual in their family if that is less.
+        constants = weights_of(options).constants
+        self.same_fold = constants["related_tm_score"]
         self.chosen: Ints = np.arange(len(members))
         self.nearness: Floats | None = None
         if len(members) > options.all_pairs_up_to:
@@ -56,23 +58,25 @@ class _Family:
         ]
         likeness = np.maximum(likeness, likeness.T)
         best_of_each = (likeness - np.eye(len(likeness))).max(axis=1)
-        self.least_likeness = min(_SAME_FOLD, _SHARE_OF_USUAL * float(np.median(best_of_each)))
+        self.least_likeness = min(
+            self.same_fold, constants["related_share_of_usual"] * float(np.median(best_of_each))
+        )
         self.is_founder = _main_group(likeness >= self.least_likeness)
         self.founders: list[int] = self.chosen[self.is_founder].tolist()
         self.tree = upgma(1 - likeness[np.ix_(self.is_founder, self.is_founder)])
 
     def compare(self, first: int, second: int) -> _Compared:
         a, b = self.members.chains[first], self.members.chains[second]
-        posterior = self.options._posterior(a, b)
+        posterior = posterior_of(self.options, a, b)
         likeness = max(posterior.search_tm_scores)
         if (
             self.options.use_sequence
-            and likeness < _SAME_FOLD
+            and likeness < self.same_fold
             and min(len(set(a.sequence)), len(set(b.sequence))) > 1
         ):
             # Chains that hinge apart are related all the same if their sequences say so.
             identity = identical_count(a, b, posterior.decode(0.5)[0]) / (min(len(a), len(b)) + 20)
-            likeness = max(likeness, min(2 * identity, _SAME_FOLD))
+            likeness = max(likeness, min(2 * identity, self.same_fold))
         return _Compared(posterior, round(likeness, 4))
 
     def merge(self) -> tuple[Ints, Floats]:
@@ -123,7 +127,7 @@ class _Family:
         return f"({text[:-1]}:0,{','.join(outside)});" if outside else text
 
 
-def align_family(options: Posterior, members: Members) -> Alignment:
+def align_members(options: PosteriorOptions, members: Members) -> Aligned:
     family = _Family(options, members)
     founder_trace, confidence = family.merge()
     columns_of = [np.flatnonzero(rows >= 0).tolist() for rows in founder_trace.T]

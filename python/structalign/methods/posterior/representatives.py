@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._types import Floats, Ints
-from ...chain import Chain
+from ...base.arrays import Floats, Ints
+from ...model.chain import Chain, backbone_of, codes_of
 
 _BUCKETS = 1021
 _MOST_CANDIDATES = 400
@@ -31,14 +31,14 @@ def choose(chains: Sequence[Chain], count: int, use_sequence: bool) -> tuple[Int
 
 def _fingerprint(chain: Chain, use_sequence: bool) -> Floats:
     """Hashed counts of short words of shape and of sequence, with random signs and unit length."""
-    points = chain._backbone.posed()
+    points = backbone_of(chain).posed()
     spans = [
         np.linalg.norm(points[gap:] - points[:-gap], axis=1)[: max(len(points) - 24, 0)]
         for gap in (4, 10, 24)
     ]
     words = [(spans[0] // 3 * 50 + spans[1] // 4) * 50 + spans[2] // 5 + 2**22]
     if use_sequence and len(set(chain.sequence)) > 1:
-        codes = chain._codes.astype(np.int64)
+        codes = codes_of(chain).astype(np.int64)
         words += 2 * [(codes[:-2] * 128 + codes[1:-1]) * 128 + codes[2:]]
     hashes = np.concatenate(words).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)
     signs = 1.0 - 2 * (hashes // _BUCKETS % 2)

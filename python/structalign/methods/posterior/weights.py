@@ -1,46 +1,68 @@
-"""The weights file: a row for each feature, and a column for each model and context."""
+"""The weights file: a row for each fitted feature, then a row for each constant that is set by hand.
+
+Version 1 has no constants, and takes the built-in ones.
+"""
 
 from __future__ import annotations
 
 import os
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _native
-from ..._types import Floats
-from ...errors import StructAlignError
-from ...io.content import read_text
+from ...base.arrays import Floats
+from ...base.errors import StructAlignError
+from ...reading.content import read_text
 
 BUILT_IN = os.path.join(os.path.dirname(__file__), "weights.tsv")
-_FIRST_LINE = "# structalign posterior weights, version 1"
+_FIRST_LINE, _VERSION = "# structalign posterior weights, version ", 2
 _COLUMNS = ("feature", "base", "by_tm_score", "by_identity", "no_sequence_base", "no_sequence_by_tm_score")
+_CONSTANTS_HEADER = "constant\tvalue\tmeaning"
+
+
+class Weights(NamedTuple):
+    """Tables of features x contexts, and the constants by name."""
+
+    with_sequence: Floats
+    without_sequence: Floats
+    constants: dict[str, float]
 
 
 @lru_cache(maxsize=16)
-def read_weights(path: str) -> tuple[Floats, Floats]:
-    """The features x contexts tables with the sequence and without it."""
-    lines = read_text(path, path).splitlines()
+def read_weights(path: str) -> Weights:
+    fitted, _, by_hand = read_text(path, path).partition(_CONSTANTS_HEADER)
+    lines, usual = fitted.splitlines(), {} if path == BUILT_IN else read_weights(BUILT_IN).constants
     rows = [line.split() for line in lines[2:] if line.strip()]
     try:
+        if not fitted.startswith(_FIRST_LINE):
+            raise ValueError("its first line is not that of one")
+        if (version := int(lines[0].removeprefix(_FIRST_LINE))) > _VERSION:
+            raise StructAlignError(
+                path, f"it has format version {version}, which is newer", "Upgrade structalign"
+            )
+        if [row[0] for row in rows] != _native.Model.features():
+            raise ValueError("it has other features")
         table = np.array([row[1:] for row in rows], dtype=np.float32).reshape(len(rows), len(_COLUMNS) - 1)
-        if (
-            lines[0] != _FIRST_LINE
-            or [row[0] for row in rows] != _native.Model.features()
-            or not (abs(table) < 50).all()
-        ):
-            raise ValueError
-    except ValueError:
+        constants = {name: float(value) for name, value, *_ in map(str.split, by_hand.strip().splitlines())}
+        if unknown := usual and constants.keys() - usual.keys():
+            raise ValueError(f"there is no constant {min(unknown)}")
+        if not (abs(table) < 50).all() or not all(0 <= value < 1e4 for value in constants.values()):
+            raise ValueError("a value is out of range")
+    except ValueError as error:
         raise StructAlignError(
-            path, "this is not a weights file of version 1", "Make one with benches/train.py"
+            path, f"this is not a usable weights file ({error})", "Make one with benches/train.py"
         ) from None
-    return table[:, :3], np.pad(table[:, 3:], ((0, 0), (0, 1)))
+    return Weights(table[:, :3], np.pad(table[:, 3:], ((0, 0), (0, 1))), usual | constants)
 
 
 def weights_text(with_sequence: Floats, without_sequence: Floats) -> str:
+    """With the built-in constants."""
     table = np.hstack([with_sequence, without_sequence[:, :2]]).round(3) + 0.0
     rows = [
         [name, *(f"{value:.3f}" for value in row)]
         for name, row in zip(_native.Model.features(), table, strict=True)
     ]
-    return "\n".join([_FIRST_LINE, *map("\t".join, [_COLUMNS, *rows])]) + "\n"
+    lines = [f"{_FIRST_LINE}{_VERSION}", *map("\t".join, [_COLUMNS, *rows]), "", _CONSTANTS_HEADER]
+    return "\n".join(lines) + read_text(BUILT_IN, BUILT_IN).partition(_CONSTANTS_HEADER)[2]

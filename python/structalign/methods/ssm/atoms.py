@@ -4,21 +4,23 @@ from __future__ import annotations
 
 import numpy as np
 
-from ... import _native, traces
-from ..._types import Floats, Ints
-from ...alignment import Alignment
-from ...chain import Chain
-from ...errors import StructAlignError, listing
-from ...scores import q_score
-from ...superposition import Motions, fit, fit_to_mean, gather, squared_distances
-from ...transform import Transform
-from ..base import Members
-from . import GROUP_DISTANCES, SSM, SSMDetails
+from ... import _native
+from ...base.arrays import Floats, Ints
+from ...base.errors import StructAlignError, listing
+from ...geometry.superposition import Motions, fit, fit_to_mean, gather, squared_distances
+from ...geometry.transform import Transform
+from ...measures.scores import q_score
+from ...model import traces
+from ...model.aligned import Aligned
+from ...model.chain import Chain, backbone_of, codes_of
+from ..members import Members
+from .details import SSMDetails
 from .elements import AlignedElements
+from .options import GROUP_DISTANCES, SSMOptions
 
 
-def align_atoms(options: SSM, members: Members, matched: AlignedElements) -> Alignment:
-    posed, count = [chain._backbone.posed() for chain in members.chains], len(members)
+def align_atoms(options: SSMOptions, members: Members, matched: AlignedElements) -> Aligned:
+    posed, count = [backbone_of(chain).posed() for chain in members.chains], len(members)
     centre, motions = _initial_superposition(matched, count)  # step 1
     core = _intersection(matched, members.lengths).tolist()  # step 2
     measure, seen = GROUP_DISTANCES.index(options.group_distance), set()
@@ -75,7 +77,7 @@ def _intersection(matched: AlignedElements, lengths: list[int]) -> Ints:
 
 
 def _outputs(
-    options: SSM,
+    options: SSMOptions,
     members: Members,
     matched: AlignedElements,
     groups: Ints,
@@ -116,5 +118,5 @@ def _outputs(
 
 
 def _identities(chains: list[Chain], groups: Ints) -> Floats:
-    letters = np.array([chain._codes[rows] for chain, rows in zip(chains, groups.T, strict=True)])
+    letters = np.array([codes_of(chain)[rows] for chain, rows in zip(chains, groups.T, strict=True)])
     return np.array([((letters == own) & (own != ord("X"))).mean(axis=1) for own in letters])

@@ -4,19 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from itertools import combinations
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _native
-from ...errors import StructAlignError, listing
-from ...work import map_threads, progress
-from ..base import Members
+from ...base.errors import StructAlignError, listing
+from ...base.progress import progress
+from ...base.threads import map_threads
+from ...model.chain import backbone_of, label_of
+from ..members import Members
 from ..poses import posed_start
+from .options import SSMOptions
 from .pairwise import Paired, Task, align_pairs
-
-if TYPE_CHECKING:
-    from . import SSM
 
 _PAIRS_PER_CALL = 32
 _REMEDY = "Leave it out, or use method posterior, which needs no secondary structure"
@@ -28,7 +28,7 @@ class AlignedElements(NamedTuple):
     elements: list[list[tuple[str, int, int]]]
 
 
-def align_elements(options: SSM, members: Members) -> AlignedElements:
+def align_elements(options: SSMOptions, members: Members) -> AlignedElements:
     state = _State(options, members)  # step 1
     members.require_memory_for_pairs(len(members))
     state.recalculate(list(combinations(range(len(members)), 2)), "Matching elements")  # step 2
@@ -50,15 +50,15 @@ def align_elements(options: SSM, members: Members) -> AlignedElements:
 
 
 class _State:
-    def __init__(self, options: SSM, members: Members) -> None:
+    def __init__(self, options: SSMOptions, members: Members) -> None:
         self.options, self.members = options, members
         self.graphs = [
-            _native.Graph(c._backbone, options.shortest_helix, options.shortest_strand)
+            _native.Graph(backbone_of(c), options.shortest_helix, options.shortest_strand)
             for c in members.chains
         ]
         self.excluded = [[False] * len(graph.elements()) for graph in self.graphs]
         if bare := [
-            chain._label for chain, flags in zip(members.chains, self.excluded, strict=True) if not flags
+            label_of(chain) for chain, flags in zip(members.chains, self.excluded, strict=True) if not flags
         ]:
             raise StructAlignError(listing(bare), "there is no helix or strand for ssm to match", _REMEDY)
         self.pairs: dict[tuple[int, int], Paired] = {}
@@ -123,4 +123,4 @@ class _State:
         cause = "it has no helix or strand in common with all the other structures"
         if exhausted != self.least_similar:
             cause = f"it is the least similar structure, and no helix or strand of {chains[exhausted].name} is common to all"
-        return StructAlignError(chains[self.least_similar]._label, cause, _REMEDY)
+        return StructAlignError(label_of(chains[self.least_similar]), cause, _REMEDY)

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ... import _native
-from ..._types import Floats, Ints
-from ...superposition import Motions, fit_covariance
-
-if TYPE_CHECKING:
-    from . import SSM
+from ...base.arrays import Floats, Ints
+from ...geometry.superposition import Motions, fit_covariance
+from .options import SSMOptions
 
 
 class Task(NamedTuple):
@@ -31,7 +29,7 @@ class Paired(NamedTuple):
     elements: list[tuple[int, int, float]]
 
 
-def align_pairs(options: SSM, tasks: Sequence[Task]) -> list[Paired | None]:
+def align_pairs(options: SSMOptions, tasks: Sequence[Task]) -> list[Paired | None]:
     """None for a pair without a common element."""
     owners, problems, motions, previous = _superpose_subgraphs(options, tasks)
     results: list[Paired | None] = [task.earlier for task in tasks]
@@ -57,7 +55,9 @@ def align_pairs(options: SSM, tasks: Sequence[Task]) -> list[Paired | None]:
     ]
 
 
-def _superpose_subgraphs(options: SSM, tasks: Sequence[Task]) -> tuple[Ints, list[tuple], Motions, Floats]:
+def _superpose_subgraphs(
+    options: SSMOptions, tasks: Sequence[Task]
+) -> tuple[Ints, list[tuple], Motions, Floats]:
     """For each start: its task, its mapping problem, its motion, and the Q that it already has."""
     angles = np.radians([options.angle_tolerance, options.dihedral_tolerance]).tolist()
     tolerances = [options.length_ratio, options.distance_tolerance, options.relative_tolerance, *angles]
@@ -94,7 +94,7 @@ def _fitted(sums: Floats) -> Motions:
     return fit_covariance(sums[:, :9].reshape(-1, 3, 3), sums[:, 9:12], sums[:, 12:])
 
 
-def _with_elements(options: SSM, task: Task, paired: Paired) -> Paired:
+def _with_elements(options: SSMOptions, task: Task, paired: Paired) -> Paired:
     motion = paired.rotation[None], paired.translation[None]
     elements = task.graphs[0].aligned_elements(
         task.graphs[1], task.excluded, paired.partners.astype(np.int64), motion, options.r0

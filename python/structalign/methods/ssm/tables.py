@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from xml.etree import ElementTree
 
-from ...alignment import Alignment
+from ...model.aligned import Described
 
 _PAIRWISE = {"rmsd": "Pairwise RMSD", "q_score": "Pairwise Q-score", "identity": "Pairwise sequence identity"}
 
 
-def as_text(alignment: Alignment) -> str:
+def as_text(alignment: Described) -> str:
     details, names = alignment.details, alignment.names
     scores = zip(names, alignment.chains, details.consensus_rmsd, details.consensus_q_score, strict=True)
     sections: dict[str, list[list]] = {
@@ -42,7 +42,7 @@ def as_text(alignment: Alignment) -> str:
     return "\n".join(f"{title}\n{_table(rows)}" for title, rows in sections.items())
 
 
-def as_xml(alignment: Alignment) -> str:
+def as_xml(alignment: Described) -> str:
     details, names = alignment.details, alignment.names
 
     def add(
@@ -78,7 +78,7 @@ def as_xml(alignment: Alignment) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _elements(alignment: Alignment) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+def _elements(alignment: Described) -> Iterator[tuple[str, list[tuple[str, str]]]]:
     labels = [chain.residue_labels for chain in alignment.chains]
     for kind, spans in zip(alignment.details.element_types, alignment.details.elements, strict=True):
         yield (
@@ -87,7 +87,7 @@ def _elements(alignment: Alignment) -> Iterator[tuple[str, list[tuple[str, str]]
         )
 
 
-def _groups(alignment: Alignment) -> Iterator[list[tuple[str, str]]]:
+def _groups(alignment: Described) -> Iterator[list[tuple[str, str]]]:
     residues = [list(zip(chain.sequence, chain.residue_labels, strict=True)) for chain in alignment.chains]
     for group in alignment.details.groups:
         yield [own[row] for own, row in zip(residues, group, strict=True)]

@@ -1,0 +1,86 @@
+"""The two entry points to every method."""
+
+from __future__ import annotations
+
+from ..base.errors import StructAlignError, listing
+from ..base.threads import thread_count
+from ..methods.base import (
+    CLASS_NAMES,
+    Method,
+    align_family,
+    align_pair,
+    aligns_families,
+    require_memory_for,
+    resolve,
+)
+from ..methods.members import Members
+from ..model.chain import Chain, require_alignable
+from ..reading.collect import Collector, Structures
+from ..reading.load import load
+from ..reading.sources.source import Structure
+from .alignment import Alignment, PairAlignment, record_of
+
+
+def align(fixed: Structure, mobile: Structure, method: str | Method = "posterior") -> PairAlignment:
+    """Aligns two chains, and superposes `mobile` onto `fixed`.
+
+    Parameters
+    ----------
+    fixed, mobile
+        Anything that `load` takes.
+    method : str or options object
+        A name means that method's default options; see `structalign.methods`.
+
+    Examples
+    --------
+    >>> pair = align("examples/cytochromes/d1crj__.pdb.gz", "examples/cytochromes/d1kyow_.pdb.gz")
+    >>> pair.tm_score_fixed > 0.9
+    True
+    """
+    options = resolve(method)
+    fixed = fixed if isinstance(fixed, Chain) else load(fixed)
+    mobile = mobile if isinstance(mobile, Chain) else load(mobile)
+    require_memory_for(options, require_alignable(fixed), require_alignable(mobile))
+    return PairAlignment(align_pair(options, fixed, mobile))
+
+
+def align_multiple(
+    structures: Structures,
+    method: str | Method = "posterior",
+    threads: int | None = None,
+    *,
+    skip_unreadable: bool = False,
+) -> Alignment:
+    """Aligns two or more chains, and superposes them onto the first.
+
+    Parameters
+    ----------
+    structures
+        Things that `load` takes, folders, `@list` files or tar archives; or an `AtomArrayStack`.
+    method : str or options object
+    threads : int, optional
+        The default is one per core. The result does not depend on it.
+    skip_unreadable : bool
+        Goes on without inputs that cannot be used, and lists them in the result's `skipped`.
+
+    Examples
+    --------
+    >>> align_multiple("examples/cytochromes").trace.shape[1]
+    6
+    """
+    options, threads = resolve(method), thread_count(threads)
+    collector = Collector(skip_unreadable=skip_unreadable)
+    chains = collector.collect_at_least_two(structures)
+    if len(chains) > 2 and not aligns_families(options):
+        able = listing(name for name in CLASS_NAMES if aligns_families(name))
+        raise StructAlignError(
+            f"Method {options.name}", f"it aligns two structures, not {len(chains)}", f"Choose from {able}"
+        )
+    if len(chains) == 2:
+        result: Alignment = align(chains[0], chains[1], options)
+    else:
+        longest = sorted(chains, key=len)
+        require_memory_for(options, longest[-1], longest[-2], min(threads, len(chains)))
+        result = Alignment(align_family(options, Members(chains, threads)))
+    collector.note_in(record_of(result))
+    return result

@@ -1,0 +1,85 @@
+"""The entry point that scores given alignments."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+from typing import IO, Any, TypeAlias
+
+from ..base.arrays import Ints
+from ..base.errors import StructAlignError
+from ..evaluation import correspondence
+from ..evaluation.judging import judge
+from ..evaluation.rows import columns_from_rows
+from ..model.chain import Chain
+from ..reading import content
+from ..reading.alignments import read_rows
+from ..reading.collect import Collector, Structures
+from .alignment import Alignment, public
+
+GivenAlignment: TypeAlias = str | os.PathLike[str] | IO[Any] | Alignment
+
+
+def evaluate(
+    structures: Structures,
+    alignment: GivenAlignment | None = None,
+    reference: GivenAlignment | None = None,
+    *,
+    by: str | None = None,
+    ignore_extra_rows: bool = False,
+) -> Alignment:
+    """Scores any program's alignment of `structures`, and superposes them by it.
+
+    Parameters
+    ----------
+    structures
+        As for `align_multiple`.
+    alignment : path, open file or Alignment
+        FASTA, A3M, PIR, Clustal, Stockholm, MSF or TM-align's printout. Rows are matched to structures
+        by name, or else by sequence.
+    reference : optional
+        An alignment to compare it with, for recall, precision, F1 and whole columns in `details`.
+    by : {'position', 'number'}, optional
+        A known correspondence in place of `alignment`. Give the native structure first.
+    ignore_extra_rows : bool
+        Allows rows for which no structure is given. A reference may always have them.
+
+    Examples
+    --------
+    >>> files = ["examples/cytochromes/d1crj__.pdb.gz", "examples/cytochromes/d1yeb__.pdb.gz"]
+    >>> evaluate(files, by="number").details.gdt_ts > 0.9
+    True
+    """
+    if (alignment is None) == (by is None) or by not in (None, "position", "number"):
+        raise StructAlignError(
+            "evaluate",
+            "it needs one correspondence",
+            "Give an alignment, or else by 'position' or by 'number'",
+        )
+    collector = Collector()
+    chains = collector.collect_at_least_two(structures)
+    if alignment is not None:
+        columns = _columns(chains, alignment, ignore_extra_rows)
+    else:
+        columns = correspondence.by_position(chains) if by == "position" else correspondence.by_number(chains)
+    expected = None if reference is None else _columns(chains, reference, True)
+    result = judge(chains, columns, expected, is_known=by is not None)
+    paths = (os.fspath(given) for given in (alignment, reference) if isinstance(given, str | os.PathLike))
+    result.other_inputs = (*collector.files, *paths)
+    return public(result)
+
+
+def _columns(chains: Sequence[Chain], given: GivenAlignment, ignore_extra: bool) -> Ints:
+    if isinstance(given, Alignment):
+        label, text = repr(given), given.to_fasta()
+    elif isinstance(given, str | os.PathLike):
+        label = os.fspath(given)
+        text = content.read_text(label, label)
+    elif hasattr(given, "read"):
+        label = content.stream_label(given)
+        text = content.read_text(given, label)
+    else:
+        raise StructAlignError(
+            f"{given!r:.60}", "this is not an alignment", "Give a path, an open file or an Alignment"
+        )
+    return columns_from_rows(chains, read_rows(text, label), label, ignore_extra=ignore_extra)

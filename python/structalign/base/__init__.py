@@ -1,0 +1,1 @@
+"""What every layer needs: errors, records, threads, progress and whole files."""

@@ -1,0 +1,1 @@
+"""Points and numbers; no molecules."""

@@ -1,0 +1,126 @@
+"""Least-squares superposition by SVD, of pairs and of whole families."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..base.errors import StructAlignError
+from .transform import Transform
+
+
+def superpose(fixed: Any, mobile: Any, weights: Any = None) -> Transform:
+    """The rigid motion that puts `mobile` onto `fixed` with the least weighted squared distance.
+
+    It is never a reflection.
+
+    Parameters
+    ----------
+    fixed, mobile : array, shape (n, 3)
+        Corresponding points.
+    weights : array, shape (n,), optional
+
+    Examples
+    --------
+    >>> points = np.eye(3)
+    >>> superpose(points + 2, points).translation.round(6).tolist()
+    [2.0, 2.0, 2.0]
+    """
+    fixed, mobile = np.asarray(fixed, dtype=float), np.asarray(mobile, dtype=float)
+    if fixed.ndim != 2 or fixed.shape[1] != 3 or fixed.shape != mobile.shape:
+        cause = f"the points have shapes {fixed.shape} and {mobile.shape}"
+        raise StructAlignError("superpose", cause, "Give two (n, 3) arrays")
+    weights = np.ones(len(fixed)) if weights is None else np.asarray(weights, dtype=float)
+    if weights.shape != (len(fixed),) or not (weights >= 0).all() or not weights.sum() > 0:
+        raise StructAlignError(
+            "superpose", "the weights are unusable", "Give one per point, none negative, not all 0"
+        )
+    if not all(np.isfinite(array).all() for array in (fixed, mobile, weights)):
+        raise StructAlignError("superpose", "there are NaN or infinite values", "Remove those points")
+    return Transform(*fit(fixed, mobile, weights))
+
+
+class Motions(NamedTuple):
+    """Any number of rigid motions: rotations (..., 3, 3) and translations (..., 3)."""
+
+    rotation: Floats
+    translation: Floats
+
+    def apply(self, points: Floats) -> Floats:
+        moved: Floats = points @ self.rotation.swapaxes(-1, -2) + self.translation[..., None, :]
+        return moved
+
+    def transforms(self) -> list[Transform]:
+        return [Transform(*motion) for motion in zip(self.rotation, self.translation, strict=True)]
+
+    @classmethod
+    def of(cls, transforms: Sequence[Transform]) -> Motions:
+        return cls(np.array([t.rotation for t in transforms]), np.array([t.translation for t in transforms]))
+
+
+def fit(fixed: Floats, mobile: Floats, weights: Floats | Bools) -> Motions:
+    """Weighted fits of `mobile` (..., n, 3) onto `fixed`; the leading axes broadcast."""
+    shares = (weights / np.maximum(weights.sum(-1, keepdims=True), 1e-300))[..., None, :]
+    fixed_centre, mobile_centre = shares @ fixed, shares @ mobile
+    covariance = ((fixed - fixed_centre).swapaxes(-1, -2) * shares) @ (mobile - mobile_centre)
+    return fit_covariance(covariance, fixed_centre[..., 0, :], mobile_centre[..., 0, :])
+
+
+def fit_covariance(covariance: Floats, fixed_centre: Floats, mobile_centre: Floats) -> Motions:
+    left, _, right = np.linalg.svd(covariance)
+    # Turning the weakest axis round makes a reflection into the best proper rotation.
+    left[..., 2] *= np.sign(np.linalg.det(left @ right))[..., None]
+    rotation = left @ right
+    return Motions(rotation, fixed_centre - (rotation @ mobile_centre[..., None])[..., 0])
+
+
+def squared_distances(a: Floats, b: Floats) -> Floats:
+    difference = a - b
+    squared: Floats = np.einsum("...k,...k->...", difference, difference)
+    return squared
+
+
+def gather(coords: Sequence[Floats], trace: Ints) -> tuple[Floats, Bools]:
+    """Points as members x columns x 3, and where they are real: a gap holds an arbitrary point."""
+    return np.array([coord[rows] for coord, rows in zip(coords, trace.T, strict=True)]), trace.T >= 0
+
+
+def mean_points(points: Floats, weights: Floats | Bools) -> Floats:
+    """The weighted mean over members of points (members, columns, 3)."""
+    total = np.maximum(weights.sum(0), 1e-300)
+    mean: Floats = np.einsum("mc,mck->ck", weights.astype(float, copy=False), points) / total[:, None]
+    return mean
+
+
+def fit_to_mean(
+    points: Floats, weights: Floats | Bools, start: Floats, rounds: int
+) -> tuple[Motions, Floats]:
+    """Fits every member to the mean structure and takes the mean again, until it settles."""
+    mean = start
+    for _ in range(rounds):
+        motions = fit(mean, points, weights)
+        previous, mean = mean, mean_points(motions.apply(points), weights)
+        if np.abs(mean - previous).max(initial=0) < 1e-4:
+            break
+    return motions, mean
+
+
+def superpose_family(coords: Sequence[Floats], trace: Ints, trusted: Bools | None = None) -> Motions:
+    """Motions into one frame that favour the rigid core. Only `trusted` members shape that frame."""
+    trusted = np.ones(len(coords), bool) if trusted is None else trusted
+    filled = (trace[:, trusted] >= 0).sum(1)
+    trace = trace[filled >= max(2, min(0.1 * trusted.sum(), filled.max() / 2))]
+    points, present = gather(coords, trace)
+    if len(trace) == 0:
+        return fit(np.zeros((1, 3)), np.array([coord.mean(0, keepdims=True) for coord in coords]), np.ones(1))
+    # The member with the most partners starts; columns that it lacks join once others are placed.
+    first = np.argmax((present @ present[trusted].sum(0)) * trusted)
+    mean, weights = points[first], (present & present[first]).astype(float)
+    for scale in (8.0, 6.0, 4.0, 3.0, 3.0, 3.0, 3.0, 3.0):
+        moved = fit(mean, points, weights).apply(points)
+        mean = mean_points(moved, (weights + 1e-3 * present) * trusted[:, None])
+        weights = present / (1 + squared_distances(moved, mean) / scale**2) ** 2
+    return fit(mean, points, weights)

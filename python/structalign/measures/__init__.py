@@ -1,0 +1,1 @@
+"""What follows from chains and alignments, whichever method made them."""

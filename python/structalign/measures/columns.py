@@ -1,0 +1,64 @@
+"""What an alignment's columns say: their means and spread, and the consensus."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..base.arrays import Floats, Ints
+from ..geometry.superposition import squared_distances
+from ..model.aligned import Aligned, derived
+from ..model.chain import Chain, codes_of
+
+
+def consensus_chain(chains: Sequence[Chain], trace: Ints, columns: Ints, coord: Floats) -> Chain:
+    """A chain with the commonest letter of each of `columns`."""
+    votes = np.zeros((len(columns), 128))
+    for chain, rows in zip(chains, trace[columns].T, strict=True):
+        votes[np.flatnonzero(rows >= 0), codes_of(chain)[rows[rows >= 0]]] += 1
+    votes[:, ord("X")] = 0.5
+    return Chain(
+        coord, votes.argmax(1).astype(np.uint8).tobytes().decode(), name="consensus", res_id=columns + 1
+    )
+
+
+@derived
+def consensus_of(alignment: Aligned) -> Chain:
+    """The method's own; or the means of the columns that most members fill, or else of the fullest."""
+    if alignment.consensus is not None:
+        return alignment.consensus
+    means, counts = _means(alignment)
+    columns = np.flatnonzero(counts >= min(alignment.related.sum() // 2 + 1, counts.max()))
+    related = [chain for chain, keep in zip(alignment.chains, alignment.related, strict=True) if keep]
+    return consensus_chain(related, alignment.trace[:, alignment.related], columns, means[columns])
+
+
+@derived
+def deviations(alignment: Aligned) -> Floats:
+    means, counts = _means(alignment)
+    table = np.full(alignment.trace.shape, np.nan, dtype=np.float32)
+    for member, rows in enumerate(alignment.trace.T):
+        columns = np.flatnonzero((rows >= 0) & (counts > int(alignment.related[member])))
+        table[columns, member] = np.sqrt(
+            squared_distances(alignment.moved(member)[rows[columns]], means[columns])
+        )
+    return table
+
+
+@derived
+def spread(alignment: Aligned) -> Floats:
+    squares = deviations(alignment)[:, alignment.related] ** 2
+    counts = np.isfinite(squares).sum(1)
+    return np.where(
+        counts > 0, np.sqrt(np.nansum(squares, axis=1, dtype=float) / np.maximum(counts, 1)), np.nan
+    )
+
+
+def _means(alignment: Aligned) -> tuple[Floats, Ints]:
+    sums, counts = np.zeros((len(alignment), 3)), np.zeros(len(alignment), dtype=int)
+    for member in np.flatnonzero(alignment.related).tolist():
+        filled = np.flatnonzero(alignment.trace[:, member] >= 0)
+        sums[filled] += alignment.moved(member)
+        counts[filled] += 1
+    return sums / np.maximum(counts, 1)[:, None], counts

@@ -1,0 +1,63 @@
+"""The strict core: gap-free columns whose C-alphas can all be brought near each other."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Bools
+from ..geometry.superposition import fit, squared_distances
+from ..model.aligned import Aligned, derived
+from ..model.chain import content_order
+
+CORE_DIAMETER = 4.0
+
+# Larger families search for their core from the reported superposition alone.
+_MOST_MEMBERS_FOR_WINDOWS = 40
+
+
+class Core(NamedTuple):
+    columns: Bools
+    rmsd: float
+
+
+@derived
+def strict_core(alignment: Aligned) -> Core:
+    """The largest core found by refitting, starting from fits to stretches of columns."""
+    members = np.flatnonzero(alignment.related)
+    members = members[content_order(alignment.chains[member] for member in members)]
+    trace = alignment.trace[:, members]
+    full = np.flatnonzero((trace >= 0).all(axis=1))
+    core = np.zeros(len(trace), dtype=bool)
+    if len(full) < 3:
+        return Core(core, np.nan)
+    points = np.array(
+        [alignment.moved(member)[rows] for member, rows in zip(members.tolist(), trace[full].T, strict=True)]
+    )
+    moved = points[None]
+    if len(members) <= _MOST_MEMBERS_FOR_WINDOWS:
+        moved = fit(points[0], points, windows(len(full))[:, None]).apply(points)
+    # For each start: the largest core that it has passed through, and that core's RMSD.
+    cores, rmsds = np.zeros((len(moved), len(full)), dtype=bool), np.full(len(moved), np.nan)
+    for _ in range(12):
+        diameters = np.array([_native.diameters(start) for start in moved])
+        inside, means = diameters <= CORE_DIAMETER, moved.mean(axis=1, keepdims=True)
+        for start in np.flatnonzero(inside.sum(axis=1) > cores.sum(axis=1)):
+            cores[start] = inside[start]
+            rmsds[start] = np.sqrt(squared_distances(moved[start], means[start])[:, inside[start]].mean())
+        weights = 1 / (1 + (diameters.astype(float) / CORE_DIAMETER) ** 4)
+        moved = fit(means, points, weights[:, None]).apply(points)
+    best = cores.sum(axis=1).argmax()
+    core[full] = cores[best]
+    return Core(core, float(rmsds[best]))
+
+
+def windows(count: int, halvings: int = 3) -> Bools:
+    """Masks of the whole, and of its halves, quarters and so on, each overlapping the next by half."""
+    sizes = dict.fromkeys(max(count >> halving, min(count, 4)) for halving in range(halvings + 1))
+    spans = np.array(
+        [(at, at + size) for size in sizes for at in range(0, count - size + 1, max(size // 2, 1))]
+    )
+    return (np.arange(count) >= spans[:, :1]) & (np.arange(count) < spans[:, 1:])

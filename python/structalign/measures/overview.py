@@ -1,0 +1,47 @@
+"""A family's TM-scores as a table with a tree, cheap enough for any picture of it."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Floats
+from ..geometry.superposition import gather, squared_distances
+from ..geometry.trees import Tree, tm_distances, upgma
+from ..model.aligned import Aligned
+from .scores import pairwise_scores
+
+# Up to here each pair is fitted on its own; beyond, the family's superposition serves for all.
+_MOST_FITTED = 40
+MOST_SHOWN = 400
+
+
+class Overview(NamedTuple):
+    members: list[int]
+    tm_score: Floats  # by the row's length
+    caption: str
+
+    def tree(self) -> Tree:
+        return upgma(tm_distances(self.tm_score))
+
+
+def overview(alignment: Aligned) -> Overview:
+    count = len(alignment.chains)
+    members = np.unique(np.linspace(0, count - 1, min(count, MOST_SHOWN)).round().astype(int)).tolist()
+    if count <= _MOST_FITTED:
+        return Overview(members, pairwise_scores(alignment).tm_score, "TM-score, by the row's length")
+    trace = alignment.trace[:, members]
+    points, present = gather(
+        [alignment.moved(member) for member in members], trace[(trace >= 0).sum(axis=1) > 1]
+    )
+    table = np.eye(len(members))
+    for row, member in enumerate(members):
+        length, own = len(alignment.chains[member]), present[row]
+        d0 = _native.d0(length)
+        table[row] = (
+            present[:, own] / (1 + squared_distances(points[:, own], points[row, own]) / d0**2)
+        ).sum(axis=1) / length
+    np.fill_diagonal(table, 1)
+    return Overview(members, table, "TM-score as superposed, by the row's length")

@@ -1,0 +1,173 @@
+"""The scores of an alignment, whichever method made it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Floats, Ints
+from ..base.memory import require_memory
+from ..base.record import Record, figure
+from ..base.threads import map_threads, thread_count
+from ..geometry.superposition import squared_distances
+from ..model.aligned import Aligned, AlignedPair, derived, measure
+from ..model.chain import Chain, backbone_of, codes_of, content_order
+from ..model.traces import pairs_between
+from .core import strict_core
+
+# A larger family's means come from a fixed sample of this many pairs, so that their cost is bounded.
+_MOST_PAIRS = 500
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Scores(Record):
+    """For a family, `tm_score` to `lddt` are means over `n_pairs_scored` pairs of members."""
+
+    n_aligned: int = figure("Aligned", "{}", "columns without a gap")
+    tm_score: float = figure(
+        "TM-score", "{:.4f}", "by the shorter chain; above 0.5 usually means the same fold"
+    )
+    rmsd: float = figure("RMSD", "{:.2f} Å", "of aligned C-alphas, after their least-squares fit")
+    q_score: float = figure(
+        "Q-score", "{:.4f}", "aligned length against RMSD, by both chains' lengths; 1 is identical"
+    )
+    identity: float = figure("Identity", "{:.1%}", "identical residues, by the number of aligned pairs")
+    lddt: float = figure(
+        "lDDT", "{:.4f}", "local distances preserved, by all those of each chain; needs no fit"
+    )
+    core_size: int = figure(
+        "Strict core", "{}", "gap-free columns with all C-alphas within 4 Å of each other"
+    )
+    core_percent: float = figure("Core share", "{:.1f}%", "the strict core, by the shortest chain's length")
+    core_rmsd: float = figure("Core RMSD", "{:.2f} Å", "of the core's C-alphas from their column's mean")
+    n_pairs_scored: int
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PairScores(Scores):
+    tm_score_fixed: float = figure("TM-score, fixed", "{:.4f}", "by the fixed chain's length")
+    tm_score_mobile: float = figure("TM-score, mobile", "{:.4f}", "by the mobile chain's length")
+    rmsd_superposed: float = figure(
+        "RMSD as moved", "{:.2f} Å", "of aligned C-alphas, under the reported transform"
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class PairwiseScores(Record):
+    """Chains x chains tables. `tm_score[i, j]` is normalised by the length of chain i."""
+
+    tm_score: Floats
+    rmsd: Floats
+    q_score: Floats
+    identity: Floats
+    lddt: Floats
+    n_aligned: Ints
+
+
+class _Pair(NamedTuple):
+    tm_score: float
+    rmsd: float
+    q_score: float
+    identity: float
+    lddt: float
+    n_aligned: int
+    tm_score_first: float
+    tm_score_second: float
+
+
+def q_score(aligned: Any, rmsd: Any, first_length: Any, second_length: Any, scale: float = 3.0) -> Any:
+    return aligned**2 / ((1 + (rmsd / scale) ** 2) * first_length * second_length)
+
+
+def identical_count(first: Chain, second: Chain, pairs: Ints) -> int:
+    letters = codes_of(first)[pairs[:, 0]]
+    return int(((letters == codes_of(second)[pairs[:, 1]]) & (letters != ord("X"))).sum())
+
+
+@derived
+def scores_of(alignment: Aligned) -> Scores:
+    return _pair_scores(alignment) if isinstance(alignment, AlignedPair) else _family_scores(alignment)
+
+
+def _pair_scores(pair: AlignedPair) -> PairScores:
+    fixed, mobile = pair.chains
+    scored = _score_pair(fixed, mobile, pair.pairs, pair.measures)
+    squared = squared_distances(fixed.coord[pair.pairs[:, 0]], pair.moved(1)[pair.pairs[:, 1]])
+    return PairScores(
+        **_summed_up(pair, [scored]),
+        tm_score_fixed=scored.tm_score_first,
+        tm_score_mobile=scored.tm_score_second,
+        rmsd_superposed=float(np.sqrt(squared.mean())) if len(squared) else np.nan,
+    )
+
+
+def _family_scores(alignment: Aligned) -> Scores:
+    order = content_order(alignment.chains)
+    count = len(order)
+    if count * (count - 1) // 2 <= _MOST_PAIRS:
+        members = list(combinations(order, 2))
+    else:
+        sample = np.random.default_rng(0).integers(0, [count, count - 1], (_MOST_PAIRS, 2))
+        members = [(order[first], order[(first + 1 + step) % count]) for first, step in sample]
+    return Scores(**_summed_up(alignment, [_score_members(alignment, *pair) for pair in members]))
+
+
+@derived
+def pairwise_scores(alignment: Aligned) -> PairwiseScores:
+    count = len(alignment.chains)
+    require_memory(130 * count**2, f"Pairwise scores of {count:,} chains", "Use `scores`, or fewer chains")
+
+    def row(first: int) -> Floats:
+        return np.array([_score_members(alignment, first, second) for second in range(first, count)])
+
+    tables = np.zeros((len(_Pair._fields), count, count))
+    for first, scored in enumerate(map_threads(row, range(count), thread_count(None), "Scoring pairs")):
+        tables[:, first, first:] = tables[:, first:, first] = scored.T
+    _, rmsd, q, identity, lddt, aligned, by_first, by_second = tables
+    tm_score = np.triu(by_first) + np.tril(by_second, -1)
+    return PairwiseScores(
+        tm_score=tm_score, rmsd=rmsd, q_score=q, identity=identity, lddt=lddt, n_aligned=aligned.astype(int)
+    )
+
+
+def _score_members(alignment: Aligned, first: int, second: int) -> _Pair:
+    a, b, pairs = (
+        alignment.chains[first],
+        alignment.chains[second],
+        pairs_between(alignment.trace, first, second),
+    )
+    return _score_pair(a, b, pairs, measure(a, b, pairs))
+
+
+def _score_pair(first: Chain, second: Chain, pairs: Ints, measures: _native.Reported) -> _Pair:
+    by_first, by_second, rmsd, _ = measures
+    return _Pair(
+        tm_score=by_first if len(first) <= len(second) else by_second,
+        rmsd=rmsd,
+        q_score=q_score(len(pairs), rmsd, len(first), len(second)) if len(pairs) else 0.0,
+        identity=identical_count(first, second, pairs) / max(len(pairs), 1),
+        lddt=_native.lddt(backbone_of(first), backbone_of(second), pairs),
+        n_aligned=len(pairs),
+        tm_score_first=by_first,
+        tm_score_second=by_second,
+    )
+
+
+def _summed_up(alignment: Aligned, scored: list[_Pair]) -> dict[str, Any]:
+    def mean(name: str) -> float:
+        values = [value for pair in scored if np.isfinite(value := getattr(pair, name))]
+        return float(np.mean(values)) if values else np.nan
+
+    related, core = alignment.related, strict_core(alignment)
+    shortest = min(len(chain) for chain, keep in zip(alignment.chains, related, strict=True) if keep)
+    return {name: mean(name) for name in ("tm_score", "rmsd", "q_score", "identity", "lddt")} | {
+        "n_aligned": int((alignment.trace[:, related] >= 0).all(axis=1).sum()),
+        "core_size": int(core.columns.sum()),
+        "core_percent": 100 * int(core.columns.sum()) / shortest,
+        "core_rmsd": core.rmsd,
+        "n_pairs_scored": len(scored),
+    }

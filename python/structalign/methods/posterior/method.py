@@ -1,0 +1,24 @@
+"""The public options, joined to their drivers."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...model.aligned import Aligned, AlignedPair
+from ...model.chain import Chain
+from ..members import Members
+from .options import PosteriorOptions
+from .pair import align_two
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Posterior(PosteriorOptions):
+    """The alignment closest to what an expert would curate, with a confidence for every column."""
+
+    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
+        return align_two(self, fixed, mobile)
+
+    def _align_family(self, members: Members) -> Aligned:
+        from .family import align_members
+
+        return align_members(self, members)

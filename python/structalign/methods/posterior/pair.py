@@ -1,0 +1,50 @@
+"""Two chains: the probability of every pair of residues, and the best alignment by them."""
+
+from __future__ import annotations
+
+import os
+from functools import lru_cache
+
+from ... import _native
+from ...model.aligned import AlignedPair
+from ...model.chain import Chain, backbone_of
+from ..probabilities import PairProbabilities
+from .details import PosteriorDetails
+from .options import PosteriorOptions
+from .weights import BUILT_IN, Weights, read_weights
+
+
+def posterior_of(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> _native.Posterior:
+    return _native.Posterior(backbone_of(fixed), backbone_of(mobile), _model(options))
+
+
+def align_two(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> AlignedPair:
+    posterior = posterior_of(options, fixed, mobile)
+    pairs, confidence = posterior.decode(options.threshold)
+    (by_fixed, by_mobile), (likely, values) = posterior.search_tm_scores, posterior.entries()
+    probabilities = PairProbabilities(shape=(len(fixed), len(mobile)), pairs=likely, values=values)
+    details = PosteriorDetails(
+        search_tm_score_fixed=by_fixed, search_tm_score_mobile=by_mobile, probabilities=probabilities
+    )
+    return AlignedPair(fixed, mobile, pairs, options=options, details=details, residue_confidence=confidence)
+
+
+def weights_of(options: PosteriorOptions) -> Weights:
+    return read_weights(os.fspath(options.weights or BUILT_IN))
+
+
+def native_model(options: PosteriorOptions, weights: Weights) -> _native.Model:
+    with_sequence = weights.with_sequence if options.use_sequence else None
+    return _native.Model(
+        with_sequence,
+        weights.without_sequence,
+        weights.constants,
+        options.starts,
+        options.passes,
+        options.effort,
+    )
+
+
+@lru_cache(maxsize=16)
+def _model(options: PosteriorOptions) -> _native.Model:
+    return native_model(options, weights_of(options))

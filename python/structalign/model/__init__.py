@@ -1,0 +1,1 @@
+"""Chains, and the plain record of an alignment."""

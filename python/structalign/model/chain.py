@@ -1,0 +1,203 @@
+"""One protein chain, as every method sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Floats, Ints, Strings
+from ..base.errors import StructAlignError
+
+if TYPE_CHECKING:
+    from biotite.structure import AtomArray
+
+MOST_RESIDUES = 10_000
+FEWEST_RESIDUES = 5
+# Beyond this, in Å, single precision no longer resolves a bond.
+_LARGEST_COORDINATE = 1e6
+
+_NAMES = "ALA CYS ASP GLU PHE GLY HIS ILE LYS LEU MET ASN PRO GLN ARG SER THR VAL TRP TYR SEC PYL ASX GLX UNK"
+RESIDUE_NAMES = dict(zip("ACDEFGHIKLMNPQRSTVWYUOBZX", _NAMES.split(), strict=True))
+
+Part = Literal["residues", "with ligands", "entry"]
+_Array = TypeVar("_Array", bound=np.ndarray)
+
+
+class Origin(Protocol):
+    """Where a chain's other atoms can be had."""
+
+    def atoms(self, part: Part) -> AtomArray: ...
+
+    def beta_carbons(self) -> Floats: ...
+
+
+class Chain:
+    """The C-alpha trace of one protein chain. It is read-only, and keeps what methods derive from it.
+
+    Chains usually come from `load`.
+
+    Attributes
+    ----------
+    coord : ndarray, shape (n, 3)
+        C-alpha coordinates in Å.
+    sequence : str
+        One letter for each residue; X where it is not known.
+    name, chain_id : str
+    res_id, ins_code : ndarray, shape (n,)
+        The author's residue numbers and insertion codes.
+    source : str
+        The file or id that it was read from, if any.
+
+    Examples
+    --------
+    >>> len(Chain(np.arange(18.0).reshape(6, 3), sequence="GASGAS"))
+    6
+    """
+
+    def __init__(
+        self,
+        coord: Any,
+        sequence: str | None = None,
+        *,
+        name: str = "chain",
+        chain_id: str = "A",
+        res_id: Any = None,
+        ins_code: Any = None,
+        source: str = "",
+    ) -> None:
+        self.name, self.chain_id, self.source = name, chain_id, source
+        self.coord: Floats = _read_only(self._as_points(coord))
+        count = len(self.coord)
+        self.sequence = "X" * count if sequence is None else str(sequence).upper()
+        numbers = np.arange(1, count + 1) if res_id is None else np.array(res_id, dtype=np.int64)
+        codes = np.zeros(count, "U1") if ins_code is None else np.array(ins_code, dtype=str)
+        self.res_id: Ints = _read_only(numbers)
+        self.ins_code: Strings = _read_only(codes)
+        self._origin: Origin | None = None
+        self._backbone: _native.Backbone | None = None
+        self._beta_carbons: Floats | None = None
+        self._check()
+
+    def __len__(self) -> int:
+        return len(self.coord)
+
+    def __repr__(self) -> str:
+        return f"<Chain {self.name!r}: {len(self)} residues>"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if key != "atoms"} | {"_backbone": None}
+
+    @cached_property
+    def atoms(self) -> AtomArray:
+        """Every atom of these residues, in one conformation. Parsed when first asked for."""
+        return atoms_of(self, "residues")
+
+    @property
+    def secondary_structure(self) -> str:
+        """H (helix), E (strand) or C (coil) for each residue, assigned from the C-alphas."""
+        return backbone_of(self).secondary_structure()
+
+    @property
+    def residue_labels(self) -> list[str]:
+        """The author's numbers with their insertion codes, such as '60A'."""
+        return [
+            f"{number}{code}"
+            for number, code in zip(self.res_id.tolist(), self.ins_code.tolist(), strict=True)
+        ]
+
+    def _as_points(self, coord: Any) -> Floats:
+        remedy = "Give an (n, 3) array of C-alpha coordinates"
+        try:
+            points = np.array(coord, dtype=float, order="C")
+        except (TypeError, ValueError):
+            raise StructAlignError(
+                label_of(self), "the coordinates are not a table of numbers", remedy
+            ) from None
+        if points.ndim != 2 or points.shape[1] != 3 or len(points) == 0:
+            raise StructAlignError(label_of(self), f"the coordinates have shape {points.shape}", remedy)
+        return points
+
+    def _check(self) -> None:
+        count = len(self)
+        if count > MOST_RESIDUES:
+            cause = f"{count:,} residues are more than the limit of {MOST_RESIDUES:,}"
+            raise StructAlignError(label_of(self), cause, "Select a range, as in file.cif:A:1-5000")
+        if len(self.sequence) != count or self.res_id.shape != (count,) or self.ins_code.shape != (count,):
+            cause = f"the sequence or numbering does not fit its {count} coordinates"
+            raise StructAlignError(label_of(self), cause, "Give one of each per residue")
+        if not (self.sequence.isascii() and self.sequence.isalpha()):
+            raise StructAlignError(
+                label_of(self), "the sequence holds other signs than letters", "Use A to Z only"
+            )
+        if not np.abs(self.coord).max() < _LARGEST_COORDINATE:
+            first = np.flatnonzero(~(np.abs(self.coord) < _LARGEST_COORDINATE).all(axis=1))[0]
+            cause = f"residue {self.residue_labels[first]} has NaN, infinite or absurdly large coordinates"
+            raise StructAlignError(label_of(self), cause, "Remove or repair that residue")
+
+
+# What the package needs of a chain, kept off its public face.
+
+
+def backbone_of(chain: Chain) -> _native.Backbone:
+    """The chain as the kernels see it. It keeps what they derive."""
+    if chain._backbone is None:
+        chain._backbone = _native.Backbone(chain.coord, chain.sequence)
+    return chain._backbone
+
+
+def content_order(chains: Iterable[Chain]) -> list[int]:
+    """The indices that sort chains by their content alone, shortest first."""
+    return _native.content_order([backbone_of(chain) for chain in chains])
+
+
+def label_of(chain: Chain) -> str:
+    """What an error calls it."""
+    return f"{chain.source} ({chain.name})" if chain.source else chain.name
+
+
+def codes_of(chain: Chain) -> Ints:
+    return np.frombuffer(chain.sequence.encode(), np.uint8)
+
+
+def attach(chain: Chain, *, origin: Origin | None = None, beta_carbons: Floats | None = None) -> Chain:
+    """Tells a new chain where its other atoms are."""
+    chain._origin, chain._beta_carbons = origin, beta_carbons
+    return chain
+
+
+def beta_carbons_of(chain: Chain) -> Floats | None:
+    if chain._beta_carbons is None and chain._origin is not None:
+        chain._beta_carbons = chain._origin.beta_carbons()
+    return chain._beta_carbons
+
+
+def atoms_of(chain: Chain, part: Part) -> AtomArray:
+    if chain._origin is not None:
+        return chain._origin.atoms(part)
+    from biotite.structure import AtomArray
+
+    atoms = AtomArray(len(chain))
+    atoms.coord = chain.coord.astype(np.float32)
+    atoms.set_annotation("chain_id", np.full(len(chain), chain.chain_id))
+    atoms.res_id[:], atoms.ins_code[:] = chain.res_id, chain.ins_code
+    atoms.res_name[:] = [RESIDUE_NAMES.get(letter, "UNK") for letter in chain.sequence]
+    atoms.atom_name[:], atoms.element[:] = "CA", "C"
+    return atoms
+
+
+def require_alignable(chain: Chain) -> Chain:
+    if len(chain.coord) < FEWEST_RESIDUES:
+        cause = f"too short to align, with {len(chain)} residue(s)"
+        raise StructAlignError(
+            label_of(chain), cause, f"Choose a chain or range of at least {FEWEST_RESIDUES}"
+        )
+    return chain
+
+
+def _read_only(array: _Array) -> _Array:
+    array.flags.writeable = False
+    return array

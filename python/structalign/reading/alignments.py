@@ -1,0 +1,108 @@
+"""Other programs' alignments: FASTA, A2M and A3M, PIR, Clustal, Stockholm, MSF, and TM-align's printout."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Ints
+from ..base.errors import StructAlignError
+
+_REMEDY = "Give an alignment as FASTA, A3M, PIR, Clustal, Stockholm or MSF"
+
+
+class Row(NamedTuple):
+    name: str
+    letters: str  # upper case, without gaps
+    columns: Ints  # of each letter; -1 where it is left unaligned
+
+
+def read_rows(text: str, label: str) -> list[Row]:
+    """The format comes from the content. A lower-case letter is a residue left unaligned."""
+    lines = [line.rstrip() for line in text.split("\n")]
+    first = next((line.strip() for line in lines if line.strip()), "")
+    if '(":" denotes' in text:
+        entries = _tm_align(lines)
+    elif first.startswith("# STOCKHOLM"):
+        if "//" not in lines:
+            raise StructAlignError(
+                label, "the Stockholm file is truncated: it has no closing //", "Write it again"
+            )
+        entries = _interleaved(lines[: lines.index("//")])
+    elif any(line.startswith(">") for line in lines):
+        entries = _headed(lines, label)
+    elif re.match(r"CLUSTAL|MUSCLE|PROBCONS|MAMMOTH|.*multiple sequence alignment", first):
+        entries = _interleaved(lines[[line.strip() for line in lines].index(first) + 1 :], skip_indented=True)
+    elif "MSF:" in text and "//" in lines:
+        entries = _interleaved(lines[lines.index("//") + 1 :])
+    else:
+        raise StructAlignError(label, "this is not an alignment in a known format", _REMEDY)
+    if len(entries) < 2:
+        raise StructAlignError(label, f"it has {len(entries)} row(s), and an alignment needs two", _REMEDY)
+    return _rows(entries, label)
+
+
+def _headed(lines: list[str], label: str) -> list[tuple[str, str]]:
+    entries: list[tuple[str, list[str]]] = []
+    for line in lines:
+        if line.startswith(">"):
+            entries.append((line[1:].strip(), []))
+        elif entries and not line.startswith(("#", ";", "$$$$", "C;", "R;")):
+            entries[-1][1].append(line)
+    if not all(re.match(r"[A-Z][A-Z0-9];", header) for header, _ in entries):
+        return [(header, "".join(body).removesuffix("*")) for header, body in entries]
+    # PIR: a line of description, then a sequence that ends in a star.
+    for header, body in entries:
+        if not "".join(body).endswith("*"):
+            raise StructAlignError(
+                label, f"the PIR entry {header[3:]} is truncated: it has no closing *", "Write it again"
+            )
+    return [(header[3:], "".join(body[1:])[:-1]) for header, body in entries]
+
+
+def _interleaved(lines: list[str], *, skip_indented: bool = False) -> list[tuple[str, str]]:
+    """Within a block, rows that share a name are told apart by their order."""
+    rows: dict[tuple[str, int], str] = {}
+    in_block: list[str] = []
+    for line in lines:
+        words = line.split()
+        if not words or (skip_indented and line[0].isspace()):
+            in_block = []
+        elif not line.startswith("#") and (pieces := [word for word in words[1:] if not word.isdigit()]):
+            key = words[0], in_block.count(words[0])
+            rows[key] = rows.get(key, "") + "".join(pieces)
+            in_block.append(words[0])
+    return [(name, row) for (name, _), row in rows.items()]
+
+
+def _tm_align(lines: list[str]) -> list[tuple[str, str]]:
+    names = [match[1] for line in lines if (match := re.match(r"Name of \w+: *(\S+)", line))]
+    at = next(number for number, line in enumerate(lines) if '(":" denotes' in line)
+    return list(zip([*names, "first", "second"], lines[at + 1 : at + 4 : 2], strict=False))
+
+
+def _rows(entries: list[tuple[str, str]], label: str) -> list[Row]:
+    texts = ["".join(text.split()) for _, text in entries]
+    for (name, _), text in zip(entries, texts, strict=True):
+        if odd := re.search(r"[^A-Za-z.~/?-]", text):
+            raise StructAlignError(
+                label, f"the row {name} holds the sign {odd.group()!r}", "Use letters, and - for a gap"
+            )
+    if not any(re.search("[A-Z]", text) for text in texts):
+        texts = [text.upper() for text in texts]
+    codes = [np.frombuffer(text.replace("?", "X").encode(), np.uint8) for text in texts]
+    # In A3M, rows differ in length because insertions, in lower case, take no column.
+    counted = [np.ones(len(row), dtype=bool) for row in codes]
+    if len(set(map(len, codes))) > 1:
+        counted = [(row < ord("a")) & (row != ord(".")) | (row == ord("~")) for row in codes]
+    rows = []
+    for (name, _), row, takes_column in zip(entries, codes, counted, strict=True):
+        if takes_column.sum() != counted[0].sum():
+            cause = f"the row {name} has {takes_column.sum()} columns, and the first has {counted[0].sum()}"
+            raise StructAlignError(label, cause, "Give a whole alignment; this one is unaligned or truncated")
+        is_letter = (row >= ord("A")) & (row <= ord("z"))
+        columns = np.where(row < ord("a"), np.cumsum(takes_column) - 1, -1)
+        rows.append(Row(name, row[is_letter].tobytes().decode().upper(), columns[is_letter]))
+    return rows

@@ -1,0 +1,124 @@
+"""The way from a chain back to all its atoms, which are parsed only when they are asked for."""
+
+from __future__ import annotations
+
+import os
+import zlib
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..base.errors import StructAlignError
+from ..model.chain import Part
+from . import content
+from .formats.table import parse
+from .records import Records
+from .residues import FoundChain, find_chains, first_conformer
+
+if TYPE_CHECKING:
+    from biotite.structure import AtomArray
+
+# A ligand without a chain of its own goes with any chain that has a C-alpha this near, in Å.
+_LIGAND_REACH = 8.0
+
+
+class FileEntry:
+    """Given a path that can be read again, it keeps no bytes, so that thousands of chains stay small."""
+
+    def __init__(self, raw: bytes, label: str, path: str | None) -> None:
+        self.source = label
+        self._file: bytes | str = os.path.abspath(path) if path is not None and os.path.isfile(path) else raw
+        self._checksum = None if self._file is raw else zlib.crc32(raw)
+
+    def records(self) -> Records:
+        raw = content.read_raw(self._file, self.source)
+        if self._checksum is not None and zlib.crc32(raw) != self._checksum:
+            raise StructAlignError(self.source, "the file has changed since it was loaded", "Load it again")
+        return parse(raw, self.source, alpha_only=False)
+
+    def to_atoms(self, records: Records) -> AtomArray:
+        return records.to_atoms()
+
+
+class ArrayEntry:
+    source = ""
+
+    def __init__(self, atoms: AtomArray) -> None:
+        self._atoms = atoms.copy()
+
+    def records(self) -> Records:
+        return Records.from_atoms(self._atoms)
+
+    def to_atoms(self, records: Records) -> AtomArray:
+        return self._atoms[records.row]
+
+
+Entry: TypeAlias = FileEntry | ArrayEntry
+
+
+@dataclass(frozen=True)
+class ChainOrigin:
+    """Finds a chain again among all the atoms, by the very rules that found its C-alphas."""
+
+    entry: Entry
+    model: int
+    index: int
+    kept: Ints | None  # the selected residues, if not all
+
+    def atoms(self, part: Part) -> AtomArray:
+        records, chains, residue = _whole_model(self.entry, self.model)
+        if part == "entry":
+            return self.entry.to_atoms(records)
+        wanted = np.isin(residue, residue[self._alphas(chains)])
+        if part == "with ligands":
+            wanted |= self._ligands(records, chains, residue)
+        atoms = self.entry.to_atoms(records[wanted])
+        atoms.set_annotation("chain_id", np.full(atoms.array_length(), chains[self.index].chain_id))
+        return atoms
+
+    def beta_carbons(self) -> Floats:
+        """One point per residue; NaN where there is none."""
+        records, chains, residue = _whole_model(self.entry, self.model)
+        points = np.full((residue[-1] + 1, 3), np.nan)
+        is_beta = records.name == "CB"
+        points[residue[is_beta]] = records.coord[is_beta]
+        betas: Floats = points[residue[self._alphas(chains)]]
+        return betas
+
+    def _alphas(self, chains: list[FoundChain]) -> Ints:
+        alphas = chains[self.index].alphas
+        return alphas if self.kept is None else alphas[self.kept]
+
+    def _ligands(self, records: Records, chains: list[FoundChain], residue: Ints) -> Bools:
+        alphas = self._alphas(chains)
+        protein_ids = [records.chain[chain.alphas[0]] for chain in chains]
+        other = ~np.isin(residue, residue[np.concatenate([chain.alphas for chain in chains])])
+        same_id: Bools = other & (records.chain == protein_ids[self.index])
+        if self.kept is None and protein_ids.count(protein_ids[self.index]) == 1:
+            sure, doubtful = same_id, other & records.hetero & ~np.isin(records.chain, protein_ids)
+        else:
+            sure, doubtful = (
+                np.zeros_like(other),
+                same_id | other & records.hetero & ~np.isin(records.chain, protein_ids),
+            )
+        rows = np.flatnonzero(doubtful & np.isfinite(records.coord).all(axis=1))
+        near = np.zeros(len(rows), dtype=bool)
+        points = records.coord[rows]
+        for alpha in records.coord[alphas] if len(rows) else ():
+            near |= ((points - alpha) ** 2).sum(axis=1) < _LIGAND_REACH**2
+        return sure | np.isin(residue, residue[rows[near]])
+
+
+@lru_cache(maxsize=1)
+def _all_records(entry: Entry) -> Records:
+    return entry.records()
+
+
+@lru_cache(maxsize=2)
+def _whole_model(entry: Entry, model: int) -> tuple[Records, list[FoundChain], Ints]:
+    records = _all_records(entry)
+    records = first_conformer(records[records.model == model])
+    return records, find_chains(records), np.cumsum(records.residue_starts()) - 1

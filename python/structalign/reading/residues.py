@@ -1,0 +1,130 @@
+"""Deciding which atom records are protein residues, and which chain each belongs to."""
+
+from __future__ import annotations
+
+from itertools import count, product
+from string import ascii_uppercase
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Bools, Ints
+from .amino_acids import LETTERS, NOT_RESIDUES
+from .records import Records
+
+# Distances in Å between the C-alphas of bonded residues, with room for cis bonds and poor models.
+_NEAREST, _FURTHEST = 2.0, 4.5
+
+
+class FoundChain(NamedTuple):
+    chain_id: str
+    alphas: Ints  # rows of its C-alphas
+
+
+def first_conformer(records: Records) -> Records:
+    """Keeps one alternate location of each residue: that of its first C-alpha, or else its first."""
+    rows = np.flatnonzero(records.altloc != "")
+    if len(rows) == 0:
+        return records
+    rows = rows[np.argsort(records.name[rows] != "CA", kind="stable")]
+    columns = (records.chain, records.segment, records.res_id, records.ins_code, records.altloc, records.name)
+    chosen: dict[tuple[object, ...], str] = {}
+    keep = np.ones(len(records), dtype=bool)
+    for row, *residue, altloc, _ in zip(rows, *(column[rows].tolist() for column in columns), strict=True):
+        keep[row] = chosen.setdefault(tuple(residue), altloc) == altloc
+    return records[keep]
+
+
+def find_chains(records: Records) -> list[FoundChain]:
+    """The protein chains of one model, in the file's order."""
+    rows = np.flatnonzero((records.name == "CA") & (records.element != "CA") & (records.element != "Ca"))
+    names = records.res_name[rows]
+    if excluded := NOT_RESIDUES.intersection(names.tolist()):
+        rows = rows[~np.isin(names, list(excluded))]
+    chains = []
+    for chain_id in dict.fromkeys(records.chain[rows].tolist()):
+        own = _without_doubles(records, rows[records.chain[rows] == chain_id])
+        own = own[_in_polymer(records, own)]
+        chains += [
+            FoundChain(chain_id, part) for part in _split(records, own, blank=not chain_id) if len(part)
+        ]
+    # A lone amino acid beside real chains is a ligand.
+    chains = [chain for chain in chains if len(chain.alphas) > 1] or chains
+    return _with_distinct_ids(records, sorted(chains, key=lambda chain: chain.alphas[0]))
+
+
+def _steps(records: Records, rows: Ints) -> np.ndarray:
+    with np.errstate(all="ignore"):  # absurd coordinates are reported once the chain is known
+        differences = records.coord[rows[1:]] - records.coord[rows[:-1]]
+        steps: np.ndarray = np.sqrt((differences * differences).sum(axis=1))
+    return steps
+
+
+def _without_doubles(records: Records, rows: Ints) -> Ints:
+    """Drops a second C-alpha of a residue that no alternate-location id gave away."""
+    numbers, codes = records.res_id[rows], records.ins_code[rows]
+    same = (numbers[1:] == numbers[:-1]) & (codes[1:] == codes[:-1])
+    return rows[np.append(True, ~(same & (_steps(records, rows) < _NEAREST)))] if same.any() else rows
+
+
+def _in_polymer(records: Records, rows: Ints) -> Bools:
+    """Known names in ATOM records are residues. Others are if they are bonded into a peptide."""
+    names, in_atom_record = records.res_name[rows], ~records.hetero[rows]
+    if in_atom_record.all() and LETTERS.keys() >= set(names.tolist()):
+        return in_atom_record
+    known = np.array([name in LETTERS for name in names.tolist()])
+    sure = known & in_atom_record
+    steps = _steps(records, rows)
+    run = np.append(0, np.cumsum(~((steps > _NEAREST) & (steps < _FURTHEST))))
+    size, known_count, sure_count = (np.bincount(run, weights)[run] for weights in (None, known, sure))
+    if not sure.any():
+        return np.asarray((size >= 2) & (known_count > 0) | (size >= 4))
+    first, last = np.flatnonzero(sure)[[0, -1]]
+    enclosed = (np.arange(len(rows)) > first) & (np.arange(len(rows)) < last)
+    same_block = records.block[rows] == records.block[rows[last]]
+    peptide = (known_count >= 3) & (same_block | (size >= 10))
+    return np.asarray((sure_count > 0) | peptide | same_block & (known & enclosed | (names == "MSE")))
+
+
+def _split(records: Records, rows: Ints, *, blank: bool) -> list[Ints]:
+    """Separates molecules that share a chain id, at breaks that the file marks as more than a gap."""
+    numbers, block, segment = records.res_id[rows], records.block[rows], records.segment[rows]
+    after_ter, new_segment = block[1:] != block[:-1], segment[1:] != segment[:-1]
+    suspects = np.flatnonzero(after_ter | new_segment | (numbers[1:] <= numbers[:-1])) + 1
+    if len(suspects) == 0:
+        return [rows]
+    broken = np.append(~(_steps(records, rows) < _FURTHEST), True)
+    residues = list(zip(numbers.tolist(), records.ins_code[rows].tolist(), strict=True))
+    cuts = [0]
+    for at in suspects[broken[suspects - 1]].tolist():
+        marked = after_ter[at - 1] or new_segment[at - 1]
+        lone_at_end = after_ter[at - 1] and broken[at:].all()
+        if (
+            (blank and marked)
+            or lone_at_end
+            or not set(residues[cuts[-1] : at]).isdisjoint(residues[at : at + 20])
+        ):
+            cuts.append(at)
+    return np.split(rows, cuts[1:])
+
+
+def _with_distinct_ids(records: Records, chains: list[FoundChain]) -> list[FoundChain]:
+    """Chains that share an id take their segment ids, or else free letters (if blank) or A, A-2, ..."""
+    ids = [chain.chain_id for chain in chains]
+    taken = set(ids)
+    if len(taken) == len(ids):
+        return chains
+    for shared in [chain_id for chain_id in dict.fromkeys(ids) if ids.count(chain_id) > 1]:
+        members = [index for index, chain in enumerate(chains) if chain.chain_id == shared]
+        segments = [str(records.segment[chains[index].alphas[0]]) for index in members]
+        if len(set(segments) - taken - {""}) == len(members):
+            fresh = iter(segments)
+        elif shared:
+            members = members[1:]
+            fresh = (f"{shared}-{copy}" for copy in count(2))
+        else:
+            fresh = ("".join(word) for size in count(1) for word in product(ascii_uppercase, repeat=size))
+        for index in members:
+            ids[index] = next(name for name in fresh if name not in taken)
+            taken.add(ids[index])
+    return [FoundChain(chain_id, chain.alphas) for chain_id, chain in zip(ids, chains, strict=True)]

@@ -1,0 +1,94 @@
+"""Which models, chains and residues of a structure the user wants."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+
+from ..base.arrays import Bools, Ints, Strings
+from ..base.errors import StructAlignError, listing
+from .records import Records
+
+BLANK_CHAIN = "_"
+_RANGE = re.compile(r"(-?\d{1,9})([A-Za-z]?)(?:-(-?\d{1,9})([A-Za-z]?))?")
+
+Take: TypeAlias = Literal["chain", "chains", "models"]
+
+
+@dataclass(frozen=True)
+class Selection:
+    """`take` is one chain, every chain of one model, or one chain of every model."""
+
+    take: Take = "chain"
+    chain: str | None = None
+    ranges: str | None = None
+    model: int | None = None
+    min_plddt: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.min_plddt is not None and not 0 <= self.min_plddt <= 100:
+            raise StructAlignError(
+                "min_plddt", f"{self.min_plddt} is out of range", "Give a value from 0 to 100"
+            )
+
+    def models_among(self, count: int, label: str) -> range:
+        if self.take == "models":
+            return range(count)
+        if not count or self.model not in (None, *range(1, count + 1)):
+            raise StructAlignError(label, f"there is no model {self.model}", f"Choose from 1 to {count}")
+        return range(int(self.model or 1) - 1, int(self.model or 1))
+
+    def chains_among(self, ids: Sequence[str], label: str) -> Sequence[int]:
+        if self.chain is None:
+            return range(len(ids) if self.take == "chains" else 1)
+        wanted = str(self.chain).strip() or BLANK_CHAIN
+        if wanted not in ids:
+            raise StructAlignError(
+                label, f"there is no protein chain {wanted}", f"Choose from {listing(ids, 60)}"
+            )
+        return [ids.index(wanted)]
+
+    def residues_among(self, records: Records, rows: Ints, label: str) -> Ints | None:
+        """Places in `rows`, a chain's C-alphas; None for all of them."""
+        if self.ranges is None and self.min_plddt is None:
+            return None
+        alphas = records[rows]
+        selected = np.ones(len(alphas), dtype=bool)
+        if self.ranges is not None:
+            selected = _in_ranges(self.ranges, alphas.res_id, alphas.ins_code, label)
+            if not selected.any():
+                remedy = f"Choose within {alphas.res_id.min()} to {alphas.res_id.max()}"
+                raise StructAlignError(label, f"no residue lies in {self.ranges}", remedy)
+        if self.min_plddt is not None:
+            if np.isnan(alphas.b_factor).any():
+                raise StructAlignError(
+                    label, "it has no B-factor column to take pLDDT from", "Leave out min_plddt"
+                )
+            # ESMFold writes pLDDT as a fraction.
+            plddt = alphas.b_factor * (100 if alphas.b_factor.max() <= 1 else 1)
+            selected &= plddt >= self.min_plddt - 1e-9
+            if not selected.any():
+                cause = f"no residue has a pLDDT of {self.min_plddt:g}; the best is {plddt.max():.0f}"
+                raise StructAlignError(label, cause, "Lower the threshold")
+        return np.flatnonzero(selected)
+
+
+def _in_ranges(ranges: str, res_id: Ints, ins_code: Strings, label: str) -> Bools:
+    """Which residues lie in ranges such as '10-120' or '-3-60A,75-90', both ends included."""
+    inside = np.zeros(len(res_id), dtype=bool)
+    for part in ranges.split(","):
+        match = _RANGE.fullmatch(part.strip())
+        if match is None:
+            raise StructAlignError(
+                label, f"{part!r} is not a residue range", "Write it like 10-120 or 10-60A,75-90"
+            )
+        first, first_code, last, last_code = match.groups() if match.group(3) else match.groups()[:2] * 2
+        from_first = (res_id > int(first)) | (res_id == int(first)) & (ins_code >= first_code)
+        inside |= from_first & (
+            (res_id < int(last)) | (res_id == int(last)) & (ins_code <= (last_code or "~"))
+        )
+    return inside

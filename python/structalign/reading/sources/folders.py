@@ -1,0 +1,30 @@
+"""The files of a folder."""
+
+from __future__ import annotations
+
+import os
+
+from ...base.errors import StructAlignError
+from ..formats.table import has_structure_suffix
+from .container import Container, Member, Notes
+
+
+def _members(folder: str, notes: Notes) -> list[Member]:
+    try:
+        paths = [
+            os.path.join(folder, name) for name in sorted(os.listdir(folder)) if not name.startswith(".")
+        ]
+    except OSError as error:
+        raise StructAlignError(
+            folder, f"it cannot be listed ({error.strerror})", "Check its permissions"
+        ) from None
+    files = {
+        path: has_structure_suffix(path) for path in paths if os.path.isfile(path) or not os.path.exists(path)
+    }
+    if not files:
+        raise StructAlignError(folder, "the folder holds no files", "Name the folder that has the structures")
+    notes.ignored += [path + os.sep for path in paths if path not in files]
+    return [Member(path, named) for path, named in files.items()]
+
+
+FOLDER = Container(os.path.isdir, _members)

@@ -1,1 +1,0 @@
-"""Whole results: the printed summary, the stored JSON and the result folder."""

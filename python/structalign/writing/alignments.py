@@ -1,0 +1,153 @@
+"""Alignments as text."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+import numpy as np
+
+from ..base.errors import StructAlignError, listing
+from ..measures.scores import identical_count, scores_of
+from ..model.aligned import Aligned, AlignedPair
+from .names import cell, distinct, file_names, tsv
+
+FILE_NAMES = {
+    "fasta": "alignment.fasta",
+    "pir": "alignment.pir",
+    "clustal": "alignment.aln",
+    "stockholm": "alignment.sto",
+    "tsv": "alignment.tsv",
+}
+
+
+def to_text(alignment: Aligned, format: str) -> str:
+    if format not in _WRITERS:
+        raise StructAlignError(
+            f"Format {format!r}", "there is no such format", f"Choose from {listing(_WRITERS)}"
+        )
+    return _WRITERS[format](alignment)
+
+
+def _fasta(alignment: Aligned) -> str:
+    return "".join(f">{name}\n{row}\n" for name, row in zip(alignment.names, alignment.rows(), strict=True))
+
+
+def _pir(alignment: Aligned) -> str:
+    """MODELLER's header names each member's superposed file and its first and last residue."""
+    entries = []
+    for name, file, chain, row in zip(
+        alignment.names, file_names(alignment.names), alignment.chains, alignment.rows(), strict=True
+    ):
+        labels, chain_id = chain.residue_labels, chain.chain_id.replace(":", "_")
+        lines = "\n".join(re.findall(".{1,75}", row + "*"))
+        entries.append(
+            f">P1;{name}\nstructureX:{file}:{labels[0]}:{chain_id}:{labels[-1]}:{chain_id}::::\n{lines}\n"
+        )
+    return "\n".join(entries)
+
+
+def _clustal(alignment: Aligned) -> str:
+    rows, names = alignment.rows(), _row_labels(alignment)
+    marks = "".join(
+        "*" if len(set(column)) == 1 and column[0] != "X" else " " for column in zip(*rows, strict=True)
+    )
+    width = max(map(len, names)) + 4
+    blocks = [
+        "".join(
+            f"{name:{width}}{row[at : at + 60]}\n"
+            for name, row in zip([*names, ""], [*rows, marks], strict=True)
+        )
+        for at in range(0, len(alignment), 60)
+    ]
+    return "CLUSTAL W multiple sequence alignment, by structalign\n\n\n" + "\n".join(blocks)
+
+
+def _stockholm(alignment: Aligned) -> str:
+    lines = list(zip(_row_labels(alignment), alignment.rows(), strict=True))
+    if alignment.confidence is not None:
+        lines.append(("#=GC PP_cons", confidence_digits(alignment.confidence)))
+    width = max(len(label) for label, _ in lines) + 1
+    body = "".join(f"{label:{width}}{row}\n" for label, row in lines)
+    return f"# STOCKHOLM 1.0\n#=GF AU structalign {alignment.method}\n{body}//\n"
+
+
+def confidence_digits(confidence: np.ndarray) -> str:
+    """HMMER's code: the nearest tenth, and * from 0.95."""
+    return "".join("0123456789*"[tenth] for tenth in np.floor(confidence * 10 + 0.5).astype(int))
+
+
+def _row_labels(alignment: Aligned) -> list[str]:
+    """Names that cannot pass for a comment, a header or the end of the file."""
+    names = [re.sub(r"^(?=#|//|CLUSTAL)", "_", name) for name in alignment.names]
+    return names if len(set(names)) == len(names) else distinct(names)
+
+
+def _tsv(alignment: Aligned) -> str:
+    columns: list[list[str]] = [["column", *map(str, range(1, len(alignment) + 1))]]
+    if alignment.confidence is not None:
+        columns.append(["confidence", *(f"{value:.3f}" for value in alignment.confidence)])
+    for name, chain, rows in zip(alignment.names, alignment.chains, alignment.trace.T.tolist(), strict=True):
+        for suffix, values in (("", [*chain.residue_labels, ""]), (":aa", [*chain.sequence, ""])):
+            columns.append([cell(name + suffix), *(values[row] for row in rows)])
+    return tsv(zip(*columns, strict=True))
+
+
+def _xml(alignment: Aligned) -> str:
+    from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+    root = Element("alignment", version="1", method=alignment.method)
+    SubElement(root, "scores", {key: str(value) for key, value in scores_of(alignment).as_dict().items()})
+    for name, row, move in zip(alignment.names, alignment.rows(), alignment.transforms, strict=True):
+        structure = SubElement(root, "structure", name=name)
+        SubElement(structure, "row").text = row
+        SubElement(structure, "matrix").text = " ".join(f"{value:.6f}" for value in move.as_matrix()[:3].flat)
+    if alignment.confidence is not None:
+        SubElement(root, "confidence").text = " ".join(f"{value:.3f}" for value in alignment.confidence)
+    indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, encoding="unicode") + "\n"
+
+
+def _usalign_table(alignment: Aligned) -> str:
+    pair = _as_pair(alignment)
+    first, second = pair.chains
+    same, count = identical_count(first, second, pair.pairs), len(pair.pairs)
+    header = ["#PDBchain1", "PDBchain2", "TM1", "TM2", "RMSD", "ID1", "ID2", "IDali", "L1", "L2", "Lali"]
+    names = [cell(f"{chain.source or chain.name}:{chain.chain_id or '_'}") for chain in pair.chains]
+    scores = [f"{pair.tm_score_fixed:.4f}", f"{pair.tm_score_mobile:.4f}", f"{pair.rmsd:.2f}"]
+    identities = [f"{same / total:.3f}" for total in (len(first), len(second), max(count, 1))]
+    return tsv([header, [*names, *scores, *identities, len(first), len(second), count]])
+
+
+def _usalign_matrix(alignment: Aligned) -> str:
+    """US-align moves its first structure onto its second: the inverse of `transform`."""
+    move = _as_pair(alignment).transform.inverse()
+    rows = [
+        f"{k} {move.translation[k]:18.10f}" + "".join(f" {x:14.10f}" for x in move.rotation[k])
+        for k in range(3)
+    ]
+    title = "------ The rotation matrix to rotate Structure_1 to Structure_2 ------"
+    header = f"m {'t[m]':>18}" + "".join(f" {f'u[m][{k}]':>14}" for k in range(3))
+    return "\n".join([title, header, *rows]) + "\n"
+
+
+def _as_pair(alignment: Aligned) -> AlignedPair:
+    if not isinstance(alignment, AlignedPair):
+        raise StructAlignError(
+            "US-align's formats",
+            f"they hold a pair, not {len(alignment.chains)} chains",
+            "Align two structures",
+        )
+    return alignment
+
+
+_WRITERS: dict[str, Callable[[Aligned], str]] = {
+    "fasta": _fasta,
+    "pir": _pir,
+    "clustal": _clustal,
+    "stockholm": _stockholm,
+    "tsv": _tsv,
+    "xml": _xml,
+    "usalign": _usalign_table,
+    "usalign-matrix": _usalign_matrix,
+}

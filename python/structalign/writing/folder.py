@@ -1,0 +1,166 @@
+"""The result folder."""
+
+from __future__ import annotations
+
+import json
+import os
+from collections.abc import Iterable, Iterator
+from itertools import chain as concatenated
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Floats
+from ..base.atomic import Content, write_files
+from ..base.errors import StructAlignError, listing, warn
+from ..base.progress import progress
+from ..measures.columns import consensus_of, deviations
+from ..model.aligned import Aligned, detail_files
+from ..model.chain import atoms_of
+from . import alignments, stored, viewer_scripts
+from .names import file_names
+from .summary import scores_document
+
+if TYPE_CHECKING:
+    from biotite.structure import AtomArray
+
+PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report")
+
+
+class StructureStyle(NamedTuple):
+    format: str = "pdb"
+    multi_model: bool = False
+    whole_entry: bool = False
+    b_factor: str | None = None
+    sheared: bool = False
+
+
+def write_folder(
+    alignment: Aligned,
+    folder: str | os.PathLike[str],
+    only: Iterable[str] | None,
+    style: StructureStyle,
+    inline_3dmol: str | os.PathLike[str] | None,
+    extra: Iterable[tuple[str, Content]] = (),
+) -> list[Path]:
+    parts = PARTS if only is None else [only] if isinstance(only, str) else list(only)
+    _check(alignment, parts, style)
+    return write_files(
+        folder, concatenated(_files(alignment, parts, style, inline_3dmol), extra), alignment.inputs
+    )
+
+
+def _check(alignment: Aligned, parts: Iterable[str], style: StructureStyle) -> None:
+    choices = [("Output", part, PARTS) for part in parts]
+    choices += [("Structure format", style.format, ("pdb", "cif"))]
+    choices += [("B-factor", style.b_factor, ("confidence", "deviation"))] if style.b_factor else []
+    for what, value, allowed in choices:
+        if value not in allowed:
+            raise StructAlignError(
+                f"{what} {value!r}", "there is no such choice", f"Choose from {listing(allowed)}"
+            )
+    if style.b_factor == "confidence" and alignment.confidence is None:
+        raise StructAlignError(
+            f"Method {alignment.method}",
+            "it gives no confidence",
+            "Use method posterior, or write the deviation",
+        )
+    if style.sheared and not hasattr(alignment.details, "affine_maps"):
+        raise StructAlignError(
+            f"Method {alignment.method}", "it gives no sheared coordinates", "Use method affine"
+        )
+
+
+def _files(
+    alignment: Aligned,
+    parts: Iterable[str],
+    style: StructureStyle,
+    inline_3dmol: str | os.PathLike[str] | None,
+) -> Iterator[tuple[str, str]]:
+    for format, name in alignments.FILE_NAMES.items():
+        if format in parts:
+            yield name, alignments.to_text(alignment, format)
+    if "json" in parts:
+        yield stored.FILE_NAME, stored.to_json(alignment)
+        yield "scores.json", json.dumps(scores_document(alignment), indent=2) + "\n"
+        yield "transforms.json", _transforms_json(alignment)
+    if "details" in parts:
+        yield from detail_files(alignment).items()
+    if "report" in parts:
+        from .report.page import report_html
+
+        yield "report.html", report_html(alignment, inline_3dmol)
+    if "structures" in parts:
+        yield from _structure_files(alignment, style)
+
+
+def _transforms_json(alignment: Aligned) -> str:
+    rows = [
+        json.dumps(
+            {"name": name, "rotation": move.rotation.tolist(), "translation": move.translation.tolist()}
+        )
+        for name, move in zip(alignment.names, alignment.transforms, strict=True)
+    ]
+    return (
+        '{"format": "structalign-transforms", "version": 1, "transforms": [\n' + ",\n".join(rows) + "\n]}\n"
+    )
+
+
+def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tuple[str, str]]:
+    from .structures import structure_text
+
+    members = range(len(alignment.chains))
+    separate = {f"superposed/{name}": [member] for member, name in enumerate(file_names(alignment.names))}
+    groups = {"superposed": list(members)} if style.multi_model else separate
+    paths = []
+    with progress("Writing structures", len(groups)) as advance:
+        for stem, group in groups.items():
+            format, text = structure_text(
+                [_moved_atoms(alignment, member, style) for member in group], style.format
+            )
+            paths.append(f"{stem}.{format}")
+            yield paths[-1], text
+            advance(1)
+    if changed := [path for path in paths if not path.endswith(style.format)]:
+        warn(
+            f"Written as mmCIF, since the PDB format cannot hold their ids, names or numbers: {listing(changed)}"
+        )
+    format, text = structure_text([consensus_of(alignment).atoms], style.format)
+    yield f"consensus.{format}", text
+    yield "view.pml", viewer_scripts.pymol_script(paths, len(members), style.b_factor)
+    yield "view.cxc", viewer_scripts.chimerax_script(paths, len(members), style.b_factor)
+
+
+def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle) -> AtomArray:
+    chain = alignment.chains[member]
+    original = atoms_of(chain, "entry" if style.whole_entry else "with ligands")
+    atoms = alignment.transforms[member].apply(original)
+    if style.sheared:
+        matrix = alignment.details.affine_maps[member]
+        atoms.coord = original.coord @ matrix[:3, :3].T + matrix[:3, 3]
+    if style.b_factor is not None:
+        columns = np.flatnonzero(alignment.trace[:, member] >= 0)
+        confidence = alignment.confidence if style.b_factor == "confidence" else None
+        values = deviations(alignment)[columns, member] if confidence is None else 100 * confidence[columns]
+        unaligned = 99.0 if confidence is None else 0.0
+        atoms.set_annotation(
+            "b_factor", _per_atom(original, chain.coord, np.nan_to_num(values, nan=unaligned), unaligned)
+        )
+    return atoms
+
+
+def _per_atom(atoms: AtomArray, alphas: Floats, values: Floats, elsewhere: float) -> Floats:
+    """Each residue's value on all its atoms. Residues are recognised by where their C-alpha is."""
+    from biotite.structure import get_residue_starts
+
+    by_place = {
+        point.tobytes(): value for point, value in zip(alphas.astype(np.float32), values, strict=True)
+    }
+    starts = get_residue_starts(atoms, add_exclusive_stop=True)
+    per_residue = np.full(len(starts) - 1, elsewhere)
+    rows = np.flatnonzero(atoms.atom_name == "CA")
+    per_residue[np.searchsorted(starts, rows, "right") - 1] = [
+        by_place.get(p.tobytes(), elsewhere) for p in atoms.coord[rows]
+    ]
+    return np.repeat(per_residue, np.diff(starts))

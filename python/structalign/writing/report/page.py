@@ -1,0 +1,144 @@
+"""The report: one file that opens without a server."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from html import escape
+from pathlib import Path
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from ..._native import __version__
+from ...base.errors import StructAlignError, listing
+from ...geometry.trees import branches, newick_name
+from ...measures.columns import consensus_of, deviations, spread
+from ...measures.core import strict_core
+from ...measures.overview import Overview, overview
+from ...model.aligned import Aligned
+from ...model.chain import Chain
+from ...reading.content import read_text
+from ..alignments import to_text
+from ..encoding import numbers
+from ..summary import figures, scope, scores_document
+from ..viewer_scripts import MEMBER_COLOURS
+
+VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
+_VIEWER_INTEGRITY = "sha384-OsczYbldvrHgslr9fFp/i4GiLSeuw9l+QIlv99ITw8soOwXcoGeflFMLg+CU/X1d"
+_ASSETS = Path(__file__).parent / "assets"
+_SCRIPTS = ("colours.js", "viewer.js", "columns.js", "heatmap.js", "report.js")
+
+
+def asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def report_html(
+    alignment: Aligned,
+    inline_3dmol: str | os.PathLike[str] | None = None,
+    links: dict[str, str] | None = None,
+) -> str:
+    """`links` are further downloads, by their label."""
+    names, shown = alignment.names, overview(alignment)
+    title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
+    maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
+    notes = []
+    if alignment.outliers:
+        unrelated = listing(names[member] for member in alignment.outliers)
+        notes.append(f"Unrelated, so left out of the core and the consensus: {unrelated}.")
+    if len(shown.members) < len(names):
+        notes.append(f"This page shows {len(shown.members)} of the members, evenly spaced.")
+    notes += [f"Skipped {error}" for error in alignment.skipped]
+    return Template(asset("report.html")).substitute(
+        title=escape(title),
+        subtitle=escape(f"{maker} · {len(alignment):,} columns"),
+        notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
+        scores=score_rows(alignment),
+        scope=escape(scope(alignment)),
+        caption=escape(shown.caption),
+        version=__version__,
+        style=asset("base.css") + asset("report.css"),
+        # No name can end the element, since no < is left in it.
+        data=json.dumps(_data(alignment, shown, links or {}), allow_nan=False, separators=(",", ":")).replace(
+            "<", "\\u003c"
+        ),
+        script="\n".join(map(asset, _SCRIPTS)),
+        viewer=viewer_tag(inline_3dmol),
+    )
+
+
+def score_rows(alignment: Aligned) -> str:
+    return "\n".join(
+        f"<tr><th>{escape(f.label)}</th><td>{escape(f.text)}</td><td>{escape(f.meaning)}</td></tr>"
+        for f in figures(alignment)
+    )
+
+
+def viewer_tag(local_copy: str | os.PathLike[str] | None) -> str:
+    if local_copy is None:
+        handlers = 'crossorigin="anonymous" onload="startViewer()" onerror="startViewer()"'
+        return f'<script async src="{VIEWER_URL}" integrity="{_VIEWER_INTEGRITY}" {handlers}></script>'
+    path = os.fspath(local_copy)
+    source = read_text(path, path)
+    if "createViewer" not in source:
+        raise StructAlignError(path, "this is not 3Dmol.js", f"Download it from {VIEWER_URL}")
+    return (
+        "<script>"
+        + re.sub(r"<(?=/script|!--)", r"\\x3C", source, flags=re.IGNORECASE)
+        + "</script><script>startViewer()</script>"
+    )
+
+
+def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[str, Any]:
+    members, tree, consensus = [], shown.tree(), consensus_of(alignment)
+    for member in shown.members:
+        columns = np.flatnonzero(alignment.trace[:, member] >= 0)
+        described = _chain_data(
+            alignment.chains[member], alignment.moved(member), columns, deviations(alignment)[columns, member]
+        )
+        members.append(
+            described | {"name": alignment.names[member], "unrelated": member in alignment.outliers}
+        )
+    downloads = {"scores.json": json.dumps(scores_document(alignment), indent=2)}
+    if len(members) == len(alignment.chains):
+        downloads = {
+            "alignment.fasta": to_text(alignment, "fasta"),
+            "alignment.pir": to_text(alignment, "pir"),
+            **downloads,
+        }
+        downloads["tm_score_tree.nwk"] = tree.newick([newick_name(name) for name in alignment.names]) + "\n"
+    return {
+        "members": members,
+        "consensus": _chain_data(
+            consensus, consensus.coord, consensus.res_id - 1, spread(alignment)[consensus.res_id - 1]
+        )
+        | {"name": "consensus"},
+        "width": len(alignment),
+        "confidence": None if alignment.confidence is None else alignment.confidence.round(2).tolist(),
+        "spread": numbers(spread(alignment).round(2)),
+        "core": strict_core(alignment).columns.astype(int).tolist(),
+        "palette": MEMBER_COLOURS,
+        "heat": {
+            "values": shown.tm_score.round(3).tolist(),
+            "order": tree.leaves(),
+            "branches": np.round(branches(tree), 5).tolist(),
+        },
+        "downloads": downloads,
+        "links": links,
+    }
+
+
+def _chain_data(
+    chain: Chain, coord: np.ndarray, columns: np.ndarray, distances: np.ndarray
+) -> dict[str, Any]:
+    return {
+        "sequence": chain.sequence,
+        "secondary": chain.secondary_structure,
+        "labels": chain.residue_labels,
+        "columns": columns.tolist(),
+        "coord": coord.round(2).tolist(),
+        "deviations": numbers(distances.astype(float).round(1)),
+    }

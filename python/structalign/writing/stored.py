@@ -1,0 +1,111 @@
+"""The versioned JSON result."""
+
+from __future__ import annotations
+
+import json
+import os
+from typing import IO, Any
+
+import numpy as np
+
+from .. import methods
+from ..base.errors import StructAlignError
+from ..base.record import Record
+from ..evaluation.judging import EvaluationDetails
+from ..geometry.transform import Transform
+from ..measures.columns import consensus_of
+from ..model.aligned import Aligned, AlignedPair
+from ..model.chain import Chain
+from ..model.traces import pairs_between
+from ..reading import content
+from .encoding import decode, encode, numbers
+from .summary import scores_document
+
+FILE_NAME = "result.json"
+_FORMAT, _VERSION = "structalign-result", 1
+
+
+def to_json(alignment: Aligned) -> str:
+    document = scores_document(alignment) | {"format": _FORMAT, "version": _VERSION}
+    document |= {
+        "chains": [_chain_document(chain) for chain in alignment.chains],
+        "names": alignment.names,
+        "trace": alignment.trace.tolist(),
+        "transforms": [transform.as_matrix().tolist() for transform in alignment.transforms],
+        "confidence": None if alignment.confidence is None else numbers(alignment.confidence),
+        "consensus": _chain_document(consensus_of(alignment)),
+        "details": encode(alignment.details),
+    }
+    return json.dumps(document, allow_nan=False, separators=(",", ":")) + "\n"
+
+
+def read_stored(file: str | os.PathLike[str] | IO[Any]) -> Aligned:
+    source = os.fspath(file) if isinstance(file, str | os.PathLike) else file
+    if isinstance(source, str) and os.path.isdir(source):
+        source = os.path.join(source, FILE_NAME)
+    label = source if isinstance(source, str) else content.stream_label(source)
+    text = content.read_text(source, label)
+    try:
+        document = json.loads(text)
+        if document["format"] != _FORMAT:
+            raise ValueError(f"it holds {document['format']!r}")
+        if document["version"] > _VERSION:
+            raise StructAlignError(
+                label, f"it has format version {document['version']}, which is newer", "Upgrade structalign"
+            )
+        alignment = _alignment(document)
+    except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        cause = f"this is not a whole structalign result ({type(error).__name__}: {error})"
+        raise StructAlignError(label, cause, f"Give the {FILE_NAME} that structalign wrote") from None
+    alignment.other_inputs = (label,)
+    return alignment
+
+
+def decode_record(value: Any) -> Any:
+    """Options or details, from their JSON form."""
+    exported = [EvaluationDetails, *(getattr(methods, name) for name in dir(methods))]
+    return decode(
+        value,
+        {kind.__name__: kind for kind in exported if isinstance(kind, type) and issubclass(kind, Record)},
+    )
+
+
+def _chain_document(chain: Chain) -> dict[str, Any]:
+    plain = {key: getattr(chain, key) for key in ("name", "chain_id", "source", "sequence")}
+    return plain | {key: getattr(chain, key).tolist() for key in ("res_id", "ins_code", "coord")}
+
+
+def _alignment(document: dict[str, Any]) -> Aligned:
+    chains = [Chain(**entry) for entry in document["chains"]]
+    trace = np.array(document["trace"], dtype=np.int64)
+    transforms = [Transform.from_matrix(matrix) for matrix in document["transforms"]]
+    for chain, rows, _ in zip(chains, trace.T, transforms, strict=True):
+        if not np.array_equal(rows[rows != -1], np.arange(len(chain))):
+            raise ValueError(f"the trace does not fit {chain.name}")
+    options, details = decode_record(document["options"]), decode_record(document["details"])
+    if len(chains) == 2:
+        pairs = pairs_between(trace, 0, 1)
+        stored = [document["scores"][key] for key in ("tm_score_fixed", "tm_score_mobile", "rmsd")]
+        by_fixed, by_mobile, rmsd = np.array(stored, dtype=float).tolist()
+        measures = by_fixed, by_mobile, rmsd, transforms[1].as_matrix()[:3].ravel().tolist()
+        alignment: Aligned = AlignedPair(
+            chains[0],
+            chains[1],
+            pairs,
+            options=options,
+            details=details,
+            transform=transforms[1],
+            measures=measures,
+        )
+    else:
+        alignment = Aligned(chains, trace, transforms, options=options, details=details)
+    confidence = (
+        None
+        if document["confidence"] is None
+        else np.array(document["confidence"], float).reshape(len(trace))
+    )
+    alignment.trace, alignment.confidence = trace, confidence
+    alignment.consensus = Chain(**document["consensus"])
+    alignment.outliers = tuple(document["names"].index(name) for name in document["outliers"])
+    alignment.skipped = tuple(document["skipped"])
+    return alignment
