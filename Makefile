@@ -21,6 +21,7 @@ lint: .venv/tools
 	$(BIN)/mypy
 
 weights: .venv/tools
+	$(BIN)/python benches/train_relatedness.py
 	$(BIN)/python benches/train.py
 
 bench: .venv/tools

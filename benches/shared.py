@@ -1,10 +1,9 @@
 """The benchmark data, and its independent scorer."""
 
 import csv
-import importlib.util
+import importlib
 import os
 import sys
-from functools import cache
 from pathlib import Path
 from types import ModuleType
 
@@ -22,12 +21,11 @@ def data(*parts: str) -> Path:
     return DATA.joinpath(*parts)
 
 
-@cache
-def scorer() -> ModuleType:
-    spec = importlib.util.spec_from_file_location("score", data("..", "bench", "score.py"))
-    module = importlib.util.module_from_spec(spec)
-    spec.loader.exec_module(module)
-    return module
+def scorer(name: str = "score") -> ModuleType:
+    """One of the scripts that come with the data: score, homology or wrap."""
+    if (folder := str(data("..", "bench"))) not in sys.path:
+        sys.path.append(folder)  # they import each other
+    return importlib.import_module(name)
 
 
 def cases(folder: Path) -> list[Path]:

@@ -106,6 +106,18 @@ def pairs() -> None:
 
 
 @benchmark
+def significance() -> None:
+    chains, aligning, asking = {name: unprepared(chain) for name, chain in domains().items()}, 0.0, 0.0
+    _ = sa.align(*map(unprepared, benchmark_pairs()[0]), "tm").significance
+    for row in shared.cath_pairs():
+        started = time.process_time()
+        pair = sa.align(chains[row["a"]], chains[row["b"]], "tm")
+        aligning += time.process_time() - started
+        asking += seconds(getattr, pair, "significance")
+    show("Asking for the significance, 600 CATH pairs", f"adds {asking / aligning:.0%} to tm")
+
+
+@benchmark
 def loading() -> None:
     in_yardsticks("Loading 1,393 CATH domains", [lambda path=path: sa.load(path) for path in domain_paths()])
 

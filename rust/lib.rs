@@ -2,9 +2,14 @@
 
 pub mod dp;
 pub mod geometry;
+pub mod letters;
+pub mod parts;
 pub mod posterior;
+pub mod prepared;
+pub mod relatedness;
 pub mod scores;
 pub mod search;
+pub mod significance;
 pub mod simd;
 pub mod sse;
 

@@ -80,6 +80,23 @@ def hinged(chain, at, degrees):
     return sa.Chain(coord, chain.sequence, name=f"{chain.name}_hinged", res_id=chain.res_id)
 
 
+def with_tails(chain, seed, lengths=(60, 60), sequence=None):
+    """With a self-avoiding coil at either end. The chain's own residues keep their numbers."""
+    rng, coord = np.random.default_rng(seed), chain.coord
+    for length in lengths:
+        coord = coord[::-1]
+        for _ in range(length):
+            ahead = (coord[-1] - coord[-2]) / np.linalg.norm(coord[-1] - coord[-2])
+            steps = 1.5 * ahead + rng.normal(size=(12, 3))
+            options = coord[-1] + 3.8 * steps / np.linalg.norm(steps, axis=1, keepdims=True)
+            room = np.linalg.norm(options[:, None] - coord[:-2], axis=2).min(axis=1)
+            coord = np.vstack([coord, options[np.minimum(room, 7.5).argmax()]])
+    letters = sequence or "".join(rng.choice(list("ADEGKPQST"), sum(lengths)))
+    sequence = letters[: lengths[0]] + chain.sequence + letters[lengths[0] :]
+    numbers = np.arange(len(coord)) + 1 - lengths[0]
+    return sa.Chain(coord, sequence, name=f"{chain.name}_tails_{seed}", res_id=numbers)
+
+
 def dehydrogenases():
     paths = sorted(Path("/usr/share/doc/theseus/examples/ldh").glob("*.pdb.gz"))
     return paths or pytest.skip("theseus-examples is not installed")

@@ -20,9 +20,11 @@ from .batch.table import Cluster as Cluster
 from .evaluation.judging import EvaluationDetails as EvaluationDetails
 from .geometry.superposition import superpose as superpose
 from .geometry.transform import Transform as Transform
+from .measures.members import MemberScores as MemberScores
 from .measures.scores import PairScores as PairScores
 from .measures.scores import PairwiseScores as PairwiseScores
 from .measures.scores import Scores as Scores
+from .measures.significance import Significance as Significance
 from .model.chain import Chain as Chain
 from .reading.load import load as load
 from .reading.load import load_chains as load_chains

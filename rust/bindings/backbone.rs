@@ -1,28 +1,28 @@
 //! One chain as the kernels see it, with the features that they derive from it.
 
-use std::cmp::Ordering;
-use std::sync::OnceLock;
+use std::ops::Deref;
 
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, require, rows};
 use super::level;
-use crate::dp::Pairs;
-use crate::geometry::trace::Trace;
-use crate::posterior::profile::{self, Profile};
-use crate::search::shape::Shape;
+use crate::posterior::profile;
+use crate::prepared::Prepared;
 use crate::sse::assign::{self, Kind};
 
 /// Seeds keep a row number in 14 bits.
 const LONGEST: usize = 1 << 14;
 
 #[pyclass(frozen, module = "structalign._native")]
-pub struct Backbone {
-    pub trace: Trace,
-    pub sequence: Vec<u8>,
-    shape: OnceLock<Shape>,
-    profile: OnceLock<Profile>,
+pub struct Backbone(Prepared);
+
+impl Deref for Backbone {
+    type Target = Prepared;
+
+    fn deref(&self) -> &Prepared {
+        &self.0
+    }
 }
 
 #[pymethods]
@@ -33,12 +33,7 @@ impl Backbone {
         require((1..=LONGEST).contains(&points.len()), "a backbone has 1 to 16384 points")?;
         require(points.len() == sequence.len(), "a backbone has one letter for each point")?;
         require(points.as_flattened().iter().all(|x| x.is_finite()), "coordinates are finite")?;
-        Ok(Self {
-            trace: Trace::new(points),
-            sequence: sequence.into(),
-            shape: OnceLock::new(),
-            profile: OnceLock::new(),
-        })
+        Ok(Self(Prepared::new(level(), points, sequence.into())))
     }
 
     /// The points in a pose that does not depend on how they were oriented.
@@ -70,56 +65,14 @@ impl Backbone {
         letters.into_iter().collect()
     }
 
+    /// The tree of parts: the folded residues, and then each split's two sides. A domain has no cut.
+    fn parts(&self, py: Python<'_>) -> Vec<(Vec<u32>, Option<f32>)> {
+        py.detach(|| self.nodes().map(|node| (node.residues.clone(), node.cut)).collect())
+    }
+
     /// Whether this one comes first in the order by content.
     fn precedes(&self, other: &Self) -> bool {
         self.compare(other).is_le()
-    }
-}
-
-impl Backbone {
-    pub fn shape(&self) -> &Shape {
-        self.shape.get_or_init(|| Shape::new(level(), &self.trace))
-    }
-
-    pub fn profile(&self) -> &Profile {
-        self.profile.get_or_init(|| Profile::new(level(), &self.trace, &self.sequence))
-    }
-
-    fn compare(&self, other: &Self) -> Ordering {
-        self.trace.compare(&other.trace).then_with(|| self.sequence.cmp(&other.sequence))
-    }
-}
-
-/// Two backbones in content order, so that swapping the arguments only transposes a result.
-pub struct Ordered<'a> {
-    pub backbones: [&'a Backbone; 2],
-    pub swapped: bool,
-}
-
-impl<'a> Ordered<'a> {
-    pub fn new(first: &'a Backbone, second: &'a Backbone) -> Self {
-        let swapped = !first.precedes(second);
-        Self { backbones: if swapped { [second, first] } else { [first, second] }, swapped }
-    }
-
-    pub fn traces(&self) -> [&'a Trace; 2] {
-        self.backbones.map(|backbone| &backbone.trace)
-    }
-
-    pub fn shapes(&self) -> [&'a Shape; 2] {
-        self.backbones.map(Backbone::shape)
-    }
-
-    pub fn profiles(&self) -> [&'a Profile; 2] {
-        self.backbones.map(Backbone::profile)
-    }
-
-    /// Takes pairs from the callers' order to content order, or back.
-    pub fn reorder(&self, mut pairs: Pairs) -> Pairs {
-        if self.swapped {
-            pairs.iter_mut().for_each(|pair| pair.reverse());
-        }
-        pairs
     }
 }
 

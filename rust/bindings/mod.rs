@@ -6,6 +6,8 @@ mod fields;
 mod fuzzy;
 mod gotoh;
 mod posterior;
+mod relatedness;
+mod relatedness_training;
 mod scores;
 mod search;
 mod sse;
@@ -54,9 +56,13 @@ mod _native {
     #[pymodule_export]
     use super::posterior::{Example, Model, Posterior, attach, merge_family, substitution_scores};
     #[pymodule_export]
-    use super::scores::{d0, diameters, lddt, measure};
+    use super::relatedness::Judge;
     #[pymodule_export]
-    use super::search::{search, search_scores};
+    use super::relatedness_training::{Alignments, Describer, descriptor_inputs};
+    #[pymodule_export]
+    use super::scores::{d0, diameters, lddt, measure, residue_lddt};
+    #[pymodule_export]
+    use super::search::{search, search_scales, search_scores};
     #[pymodule_export]
     use super::sse::{Graph, map_groups, map_pairs};
     #[pymodule_export]

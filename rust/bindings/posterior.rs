@@ -7,15 +7,15 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, pairs_in, pairs_out, partner_rows, require, rows};
-use super::backbone::{Backbone, Ordered};
+use super::backbone::Backbone;
 use super::level;
-use super::scores::report;
+use super::search::{Best, Searched};
 use crate::dp::sparse::{self, Entry};
 use crate::dp::{GAP, Pairs};
 use crate::posterior::constants::Constants;
 use crate::posterior::features::Weights;
 use crate::posterior::{self, CONTEXTS, Estimate, family, features, training};
-use crate::scores::tm::Start;
+use crate::prepared::Ordered;
 use crate::search::{self, Found};
 
 type Vector<'py> = Bound<'py, PyArray1<f32>>;
@@ -72,12 +72,7 @@ impl Model {
 impl Model {
     fn run(&self, chains: &Ordered) -> (Found, [f32; CONTEXTS], f32, Vec<Estimate>) {
         let (profiles, constants) = (chains.profiles(), &self.constants);
-        let mut found = search::search(
-            level(),
-            chains.traces(),
-            chains.shapes(),
-            search::Settings::with_effort(self.effort),
-        );
+        let mut found = chains.search(search::Settings::with_effort(self.effort));
         let with_sequence =
             self.with_sequence.as_ref().filter(|_| profiles.iter().all(|profile| profile.has_sequence));
         found.truncate(self.starts);
@@ -94,9 +89,7 @@ impl Model {
 pub struct Posterior {
     entries: Vec<Entry>,
     lengths: [usize; 2],
-    /// By the fixed and by the mobile chain.
-    #[pyo3(get)]
-    search_tm_scores: (f64, f64),
+    search: Best,
 }
 
 #[pymethods]
@@ -106,7 +99,6 @@ impl Posterior {
         py.detach(|| {
             let chains = Ordered::new(fixed, mobile);
             let (found, _, trust, estimates) = model.run(&chains);
-            let (by_fixed, by_mobile, ..) = report(&chains, &found.pairs, Start::Near(found.motion));
             let mut entries = posterior::mixture(&estimates, trust, &model.constants);
             if chains.swapped {
                 entries.iter_mut().for_each(|entry| entry.pair.reverse());
@@ -115,9 +107,13 @@ impl Posterior {
             Self {
                 entries,
                 lengths: [fixed.trace.len(), mobile.trace.len()],
-                search_tm_scores: (by_fixed, by_mobile),
+                search: Best::new(&chains, found),
             }
         })
+    }
+
+    fn search<'py>(&self, py: Python<'py>) -> Searched<'py> {
+        self.search.out(py)
     }
 
     fn entries<'py>(&self, py: Python<'py>) -> (Matrix<'py, i64>, Vector<'py>) {

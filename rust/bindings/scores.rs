@@ -4,9 +4,10 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2, PyReadonlyArray3};
 use pyo3::prelude::*;
 
 use super::arrays::{motion_rows, pairs_in, require};
-use super::backbone::{Backbone, Ordered};
+use super::backbone::Backbone;
 use super::level;
 use crate::dp::Pairs;
+use crate::prepared::Ordered;
 use crate::scores::diameter::diameter;
 use crate::scores::tm::{self, Start};
 
@@ -44,6 +45,19 @@ pub fn d0(length: usize) -> f32 {
 pub fn lddt(py: Python<'_>, a: &Backbone, b: &Backbone, pairs: PyReadonlyArray2<i64>) -> PyResult<f64> {
     let pairs = pairs_in(&pairs, [a.trace.len(), b.trace.len()])?;
     Ok(py.detach(|| crate::scores::lddt::lddt(level(), &a.trace.points, &b.trace.points, &pairs)))
+}
+
+#[pyfunction]
+pub fn residue_lddt<'py>(
+    py: Python<'py>,
+    a: &Backbone,
+    b: &Backbone,
+    pairs: PyReadonlyArray2<i64>,
+) -> PyResult<[Bound<'py, PyArray1<f64>>; 2]> {
+    let pairs = pairs_in(&pairs, [a.trace.len(), b.trace.len()])?;
+    let shares =
+        py.detach(|| crate::scores::lddt::by_residue(level(), &a.trace.points, &b.trace.points, &pairs));
+    Ok(shares.map(|own| own.into_pyarray(py)))
 }
 
 /// The largest distance within each column of members x columns x 3 points.

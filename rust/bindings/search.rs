@@ -1,35 +1,64 @@
 //! The pair search.
 
+use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
-use super::arrays::{Matrix, matrix, pairs_out};
-use super::backbone::{Backbone, Ordered};
-use super::level;
+use super::arrays::{Matrix, matrix, pairs_in, pairs_out};
+use super::backbone::Backbone;
 use super::scores::{Reported, report};
 use crate::dp::Pairs;
+use crate::geometry::fit::Motion;
+use crate::prepared::Ordered;
 use crate::scores::tm::{Start, d0};
-use crate::search::{Settings, cutoff};
+use crate::search::{Found, Settings, cutoff};
 
-fn best(fixed: &Backbone, mobile: &Backbone, settings: Settings) -> Option<(Pairs, Reported)> {
-    let chains = Ordered::new(fixed, mobile);
-    let found =
-        crate::search::search(level(), chains.traces(), chains.shapes(), settings).into_iter().next()?;
-    let figures = report(&chains, &found.pairs, Start::Near(found.motion));
-    Some((chains.reorder(found.pairs), figures))
+/// The search's pairs, and their motion between the standard poses in content order.
+pub type Kept<'py> = (PyReadonlyArray2<'py, i64>, [f32; 12]);
+/// The same, then the pairs' figures.
+pub type Searched<'py> = (Matrix<'py, i64>, [f32; 12], Reported);
+
+pub fn restored(chains: &Ordered, (pairs, motion): Kept) -> PyResult<Found> {
+    let [a, b] = chains.traces().map(|trace| trace.len());
+    let pairs = chains.reorder(pairs_in(&pairs, if chains.swapped { [b, a] } else { [a, b] })?);
+    let (rows, _) = motion.as_chunks::<3>();
+    Ok(Found {
+        motion: Motion { rotation: [rows[0], rows[1], rows[2]], translation: rows[3] },
+        pairs,
+        score: 0.0,
+    })
 }
 
-/// The pairs, their figures, and the d0 and cutoff used.
+/// With its pairs in the callers' order.
+pub struct Best(Pairs, Motion, Reported);
+
+impl Best {
+    pub fn new(chains: &Ordered, found: Found) -> Self {
+        let figures = report(chains, &found.pairs, Start::Near(found.motion));
+        Self(chains.reorder(found.pairs), found.motion, figures)
+    }
+
+    pub fn out<'py>(&self, py: Python<'py>) -> Searched<'py> {
+        let Self(pairs, Motion { rotation, translation }, figures) = self;
+        let motion = std::array::from_fn(|k| rotation.get(k / 3).unwrap_or(translation)[k % 3]);
+        (pairs_out(py, pairs), motion, figures.clone())
+    }
+}
+
+fn best(fixed: &Backbone, mobile: &Backbone, settings: Settings) -> Option<Best> {
+    let chains = Ordered::new(fixed, mobile);
+    Some(Best::new(&chains, chains.search(settings).into_iter().next()?))
+}
+
 #[pyfunction]
-pub fn search<'py>(
-    py: Python<'py>,
-    fixed: &Backbone,
-    mobile: &Backbone,
-    effort: f32,
-) -> (Matrix<'py, i64>, Reported, (f32, f32)) {
+pub fn search<'py>(py: Python<'py>, fixed: &Backbone, mobile: &Backbone, effort: f32) -> Searched<'py> {
     let found = py.detach(|| best(fixed, mobile, Settings::with_effort(effort)));
-    let (pairs, figures) = found.expect("a search without a threshold never gives up");
-    let shorter = fixed.trace.len().min(mobile.trace.len());
-    (pairs_out(py, &pairs), figures, (d0(shorter), cutoff(shorter)))
+    found.expect("a search without a threshold never gives up").out(py)
+}
+
+/// The d0 of the search, and the distance beyond which it reports no pair.
+#[pyfunction]
+pub fn search_scales(shorter_length: usize) -> (f32, f32) {
+    (d0(shorter_length), cutoff(shorter_length))
 }
 
 /// One row per mobile chain: both TM-scores, RMSD, aligned length, identity, then [R | t].
@@ -48,7 +77,7 @@ pub fn search_scores<'py>(
         let threshold = threshold * fixed.trace.len() as f32 / shorter as f32;
         let reachable =
             if threshold <= 1.0 { best(fixed, mobile, Settings { effort, threshold }) } else { None };
-        let Some((pairs, (by_fixed, by_mobile, rmsd, motion))) = reachable else {
+        let Some(Best(pairs, _, (by_fixed, by_mobile, rmsd, motion))) = reachable else {
             return vec![f64::NAN; COLUMNS];
         };
         let letters = pairs.iter().map(|&[i, j]| (fixed.sequence[i as usize], mobile.sequence[j as usize]));

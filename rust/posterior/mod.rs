@@ -4,7 +4,6 @@
 //! again. The starts are then mixed by merit, which includes their evidence: the summed weight of
 //! all their alignments.
 
-pub mod blosum;
 pub mod constants;
 pub mod family;
 pub mod features;

@@ -1,8 +1,8 @@
 //! What the model needs to know about one chain, worked out once.
 
-use super::blosum::{BLOSUM62, LETTERS};
 use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
+use crate::letters::{self, BLOSUM62, LETTERS};
 use crate::simd::*;
 use crate::sse::assign;
 
@@ -53,9 +53,7 @@ impl Profile {
         };
         let to_end =
             |i: usize| (i - trace.segment[i].start as usize).min(trace.segment[i].end as usize - 1 - i);
-        let letters: Vec<_> =
-            sequence.iter().map(|x| LETTERS.iter().take_while(|&y| y != x).count() as u8).collect();
-        let known = || letters.iter().filter(|&&letter| usize::from(letter) < LETTERS.len());
+        let letters = letters::indices(sequence);
         let substitution = |row: usize| {
             let mut scores = [0.0; 256];
             scores
@@ -80,7 +78,7 @@ impl Profile {
             terminal: per_residue(&|i| [1.0, 0.5, 0.25].get(to_end(i)).copied().unwrap_or(0.0)),
             after_break: per_residue(&|i| f32::from(i > 0 && trace.segment[i].start as usize == i)),
             substitution: (0..=LETTERS.len()).map(substitution).collect(),
-            has_sequence: 2 * known().count() > len && known().min() != known().max(),
+            has_sequence: letters::says_something(&letters),
             letters,
             neighbour_distances: points.iter().zip(&neighbours).map(distances).collect(),
             neighbours,

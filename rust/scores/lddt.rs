@@ -11,32 +11,55 @@ const FAR: f32 = 1e9;
 
 /// The share of each chain's short distances that the other chain preserves, averaged over both.
 pub fn lddt(level: Level, a: &[Point], b: &[Point], pairs: &Pairs) -> f64 {
-    let swapped = pairs.iter().map(|&[i, j]| [j, i]).collect();
-    dispatch!(level, simd => preserved(simd, a, b, pairs) + preserved(simd, b, a, &swapped)) / 2.0
+    let total = |counts: Vec<[u32; 2]>| {
+        share(counts.iter().fold([0; 2], |[x, y], [near, kept]| [x + near, y + kept]))
+    };
+    both_ways(level, a, b, pairs, false).map(total).iter().sum::<f64>() / 2.0
 }
 
+/// For each residue of either chain, the share of its own short distances that the other preserves.
+pub fn by_residue(level: Level, a: &[Point], b: &[Point], pairs: &Pairs) -> [Vec<f64>; 2] {
+    both_ways(level, a, b, pairs, true).map(|counts| counts.into_iter().map(share).collect())
+}
+
+fn share([near, kept]: [u32; 2]) -> f64 {
+    f64::from(kept) / (TOLERANCES.len() as f64 * f64::from(near.max(1)))
+}
+
+fn both_ways(level: Level, a: &[Point], b: &[Point], pairs: &Pairs, whole_rows: bool) -> [Vec<[u32; 2]>; 2] {
+    let swapped = pairs.iter().map(|&[i, j]| [j, i]).collect();
+    dispatch!(level, simd => [counts(simd, [a, b], pairs, whole_rows), counts(simd, [b, a], &swapped, whole_rows)])
+}
+
+/// For each residue: its short distances to later residues, or to all, and the tolerances that those meet.
 #[inline(always)]
-fn preserved<S: Simd>(simd: S, reference: &[Point], other: &[Point], pairs: &Pairs) -> f64 {
+fn counts<S: Simd>(
+    simd: S,
+    [reference, other]: [&[Point]; 2],
+    pairs: &Pairs,
+    whole_rows: bool,
+) -> Vec<[u32; 2]> {
     let mut partners = vec![[FAR; 3]; reference.len()];
     for &[i, j] in pairs {
         partners[i as usize] = other[j as usize];
     }
     let here = Columns::new(reference.iter().copied(), FAR);
     let there = Columns::new(partners.iter().copied(), FAR);
-    let (mut near_count, mut kept_count) = (0, 0);
-    for i in 0..reference.len() {
-        for k in (i + 1..reference.len()).step_by(S::f32s::LEN) {
+    let mut all = vec![[0; 2]; reference.len()];
+    for (i, [near_count, kept_count]) in all.iter_mut().enumerate() {
+        for k in (if whole_rows { 0 } else { i + 1 }..reference.len()).step_by(S::f32s::LEN) {
             let distance = squared_distance::<S>(splat3(simd, reference[i]), here.load(simd, k)).sqrt();
-            let near = distance.simd_lt(RADIUS).to_bitmask();
-            near_count += near.count_ones();
+            let itself = i.checked_sub(k).filter(|&lane| lane < S::f32s::LEN).map_or(0, |lane| 1 << lane);
+            let near = distance.simd_lt(RADIUS).to_bitmask() & !itself;
+            *near_count += near.count_ones();
             if near != 0 && partners[i][0] != FAR {
                 let change =
                     squared_distance::<S>(splat3(simd, partners[i]), there.load(simd, k)).sqrt() - distance;
                 for tolerance in TOLERANCES {
-                    kept_count += (near & change.abs().simd_lt(tolerance).to_bitmask()).count_ones();
+                    *kept_count += (near & change.abs().simd_lt(tolerance).to_bitmask()).count_ones();
                 }
             }
         }
     }
-    f64::from(kept_count) / (TOLERANCES.len() as f64 * f64::from(near_count.max(1)))
+    all
 }

@@ -12,6 +12,7 @@ import pytest
 from Bio import Phylo
 from helpers import (
     EXAMPLES,
+    ROOT,
     allow_ctrl_c,
     command,
     entry,
@@ -161,3 +162,21 @@ def test_a_killed_job_resumes_without_redoing_tiles(blow, cli, tmp_path, monkeyp
     assert cli(*arguments)[0] == 0
     assert 0 < sum(redone) < 130 * 129 / 2 - 700
     assert_same(sa.read_matrix(tmp_path / "out"), expected)
+
+
+def test_significance_and_clusters_by_it(cli, tmp_path):
+    folders = [ROOT / "examples" / name for name in ("dehydrogenases", "proteases")]
+    assert cli("matrix", *folders, "-o", tmp_path, "--cluster-at", 0.99, "--cluster-p-value", 1e-3)[0] == 0
+    table, chains = (
+        sa.read_matrix(tmp_path),
+        [sa.load(p) for folder in folders for p in sorted(folder.iterdir())],
+    )
+    for i, j in ((0, 1), (5, 2), (3, 3)):
+        expected = sa.align(chains[i], chains[j]).significance
+        assert (table.score[i, j], table.p_value[i, j]) == (expected.score, expected.p_value)
+    for clusters in (table.clusters(max_p_value=1e-3), table.clusters(min_score=0)):
+        assert [sorted(cluster.members) for cluster in clusters] == [[0, 1, 2, 3], [4, 5, 6]]
+    assert [row["cluster"] for row in read_tsv(tmp_path / "clusters.tsv")] == list("1111222")
+    assert [row["verdict"] for row in read_tsv(tmp_path / "pairs.tsv")].count("related") == 9
+    with pytest.raises(sa.StructAlignError, match="significance=True"):
+        sa.matrix(chains[:2]).clusters(max_p_value=0.1)

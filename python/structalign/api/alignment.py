@@ -15,7 +15,10 @@ from ..base.record import Record
 from ..geometry.transform import Transform
 from ..measures import columns
 from ..measures.core import strict_core
-from ..measures.scores import PairScores, PairwiseScores, Scores, pairwise_scores, scores_of
+from ..measures.kinship import outliers_of
+from ..measures.members import MemberScores, member_scores
+from ..measures.scores import PairScores, PairwiseScores, Scores, column_lddt, pairwise_scores, scores_of
+from ..measures.significance import Significance, search_of, significance_of
 from ..model.aligned import Aligned, AlignedPair
 from ..model.chain import Chain, Part, atoms_of
 
@@ -60,7 +63,7 @@ class Alignment:
     details
         The method's own record.
     outliers : tuple of int
-        Members that look unrelated. They are left out of the core and the consensus.
+        Members that are unrelated to the majority. They are left out of the means, the core and the consensus.
     skipped : tuple of str
         The errors of inputs that were skipped on request.
     """
@@ -73,7 +76,6 @@ class Alignment:
     method = _Field[str]()
     options = _Field[Record | None]()
     details = _Field[Any]()
-    outliers = _Field[tuple[int, ...]]()
     skipped = _Field[tuple[str, ...]]()
 
     def __init__(self, record: Aligned) -> None:
@@ -94,6 +96,24 @@ class Alignment:
     def scores(self) -> Scores:
         """Computed when first asked for."""
         return scores_of(self._record)
+
+    @property
+    def outliers(self) -> tuple[int, ...]:
+        return outliers_of(self._record)
+
+    @outliers.setter
+    def outliers(self, members: Iterable[int]) -> None:
+        self._record.outliers = tuple(members)
+
+    @property
+    def member_scores(self) -> MemberScores:
+        """How each chain stands to the others. Computed when first asked for."""
+        return member_scores(self._record)
+
+    @property
+    def column_lddt(self) -> Floats:
+        """The mean lDDT of each column's residues, from 0 to 1; NaN for fewer than two residues."""
+        return column_lddt(self._record)
 
     @property
     def pairwise(self) -> PairwiseScores:
@@ -180,8 +200,8 @@ class Alignment:
         Parameters
         ----------
         only : iterable of str, optional
-            Some of 'fasta', 'pir', 'clustal', 'stockholm', 'tsv', 'json', 'structures', 'details'
-            and 'report'. The default is all.
+            Some of 'fasta', 'pir', 'clustal', 'stockholm', 'tsv', 'json', 'structures', 'details',
+            'report', 'members' and 'pairwise'. The default is all, but the last only up to 40 chains.
         structure_format : {'pdb', 'cif'}
             mmCIF is used anyway where PDB cannot hold the content.
         multi_model : bool
@@ -213,7 +233,7 @@ class PairAlignment(Alignment):
     rmsd : float
         Of all pairs after their own least-squares fit, as TM-align reports it; NaN without pairs.
     tm_score_fixed, tm_score_mobile : float
-        Of these pairs, normalised by that chain's length.
+        Of these pairs, normalised by that chain's length. To compare with TM-align, see `search_tm_score_fixed`.
     """
 
     _record: AlignedPair
@@ -222,6 +242,26 @@ class PairAlignment(Alignment):
     rmsd = _Field[float]()
     tm_score_fixed = _Field[float]()
     tm_score_mobile = _Field[float]()
+
+    def __repr__(self) -> str:
+        from ..writing.summary import title
+
+        return f"<{title(self._record)}>"
+
+    @property
+    def significance(self) -> Significance:
+        """Whether the two chains are related, whatever the method. Computed when first asked for."""
+        return significance_of(self._record)
+
+    @property
+    def search_tm_score_fixed(self) -> float:
+        """The best TM-score of the two chains, as TM-align gives it, by the fixed chain's length."""
+        return search_of(self._record).measures[0]
+
+    @property
+    def search_tm_score_mobile(self) -> float:
+        """The same by the mobile chain's length."""
+        return search_of(self._record).measures[1]
 
     @property
     def scores(self) -> PairScores:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 class Figure(NamedTuple):
     key: str
     label: str
-    value: float
+    value: Any
     text: str
     meaning: str
 

@@ -70,7 +70,7 @@ class Job:
         inputs = [library_digest(side) if isinstance(side, Library) else digest(side) for side in self.sides]
         return {
             "inputs": inputs,
-            "options": [self.stage, *encode(self.recipe)],
+            "options": [self.stage, *encode(self.recipe.description())],
             "sizes": [len(self.tiles), self.tiles[-1]],
         }
 

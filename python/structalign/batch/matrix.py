@@ -14,6 +14,7 @@ import numpy as np
 from ..base.arrays import Floats
 from ..base.memory import available_memory, require_memory
 from ..base.threads import thread_count
+from ..measures.significance import significance
 from ..methods.base import Method, require_memory_for, resolve
 from ..model.chain import Chain
 from ..model.names import unique_names
@@ -24,7 +25,7 @@ from .inputs import chain_set
 from .jobs import Job
 from .library import Library
 from .matrix_files import read_table, write_matrix
-from .table import Table
+from .table import Linkage, Table
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +38,8 @@ class Matrix(Table):
     tm_score, tm_score_by_column : ndarray
         Entry [i, j] is normalised by the length of row i, and of column j.
     rmsd, n_aligned, identity : ndarray
+    score, p_value : ndarray, or None
+        Of each pair's `Significance`, if it was asked for.
     transforms : ndarray, shape (rows, columns, 3, 4), or None
         [R | t] of column j onto row i, if they were kept.
     within_one_set : bool
@@ -52,10 +55,19 @@ class Matrix(Table):
         return table_html(f"{repr(self)[:-1]}; the first TM-scores", ["", *self.column_names[:8]], rows)
 
     def write(
-        self, folder: str | os.PathLike[str], *, only: Iterable[str] | None = None, cluster_at: float = 0.5
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        only: Iterable[str] | None = None,
+        cluster_at: float = 0.5,
+        max_p_value: float | None = None,
+        min_score: float | None = None,
     ) -> list[Path]:
-        """Writes all or none of 'pairs', 'square', 'npz', and for one set 'phylip', 'tree' and 'clusters'."""
-        return write_matrix(self, folder, only, cluster_at, self._inputs)
+        """Writes all or none of 'pairs', 'square', 'npz', and for one set 'phylip', 'tree' and 'clusters'.
+
+        The last three arguments are those of `clusters`.
+        """
+        return write_matrix(self, folder, only, Linkage(cluster_at, max_p_value, min_score), self._inputs)
 
 
 def read_matrix(path: str | os.PathLike[str]) -> Matrix:
@@ -71,6 +83,7 @@ def matrix(
     *,
     against: Structures | Library | None = None,
     keep_transforms: bool = False,
+    significance: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
     skip_unreadable: bool = False,
 ) -> Matrix:
@@ -86,6 +99,8 @@ def matrix(
     executor : concurrent.futures.Executor, optional
         Runs the tiles in place of threads; a Dask client will do too.
     keep_transforms : bool
+    significance : bool
+        Adds each pair's relatedness score and p-value.
     checkpoint : path, optional
         A file that each finished tile is added to. The same call again resumes from it.
     skip_unreadable : bool
@@ -102,7 +117,9 @@ def matrix(
         options, max(rows, key=len), max(columns, key=len), thread_count(threads) if executor is None else 0
     )
     shape = len(rows), len(columns)
-    allocate = _allocator(shape, (36 + 96 * keep_transforms) * shape[0] * shape[1], checkpoint)
+    allocate = _allocator(
+        shape, (36 + 96 * keep_transforms + 16 * significance) * shape[0] * shape[1], checkpoint
+    )
     tm_score = allocate((), float)
     result = Matrix(
         names=unique_names(rows),
@@ -113,18 +130,23 @@ def matrix(
         n_aligned=allocate((), np.int32),
         identity=allocate((), float),
         transforms=allocate((3, 4), float) if keep_transforms else None,
+        score=allocate((), float) if significance else None,
+        p_value=allocate((), float) if significance else None,
         within_one_set=one_set,
         options=options,
         skipped=tuple(collector.skipped),
         _inputs=(*collector.files, *(chain.source for chain in (*rows, *columns))),
     )
     job = Job(
-        "Aligning pairs", (rows, columns), _tiles(shape, one_set), tiles.Recipe(options, keep_transforms)
+        "Aligning pairs",
+        (rows, columns),
+        _tiles(shape, one_set),
+        tiles.Recipe(options, keep_transforms, significance=significance),
     )
     for figures in job.run(threads, executor, checkpoint):
         _enter(result, figures)
     if one_set:
-        _enter(result, _diagonal(rows))
+        _enter(result, _diagonal(rows, significance))
     return result
 
 
@@ -171,21 +193,28 @@ def _enter(result: Table, figures: Floats) -> None:
         (result.rmsd, tiles.RMSD),
         (result.n_aligned, tiles.ALIGNED),
         (result.identity, tiles.IDENTITY),
+        (result.score, tiles.SCORE),
+        (result.p_value, tiles.P_VALUE),
     ):
+        if table is None:
+            continue
         table[i, j] = figures[:, column]
         if result.within_one_set:
             table[j, i] = figures[:, column]
     if result.transforms is not None:
-        result.transforms[i, j] = motions = figures[:, tiles.MOTION :].reshape(-1, 3, 4)
+        result.transforms[i, j] = motions = figures[:, tiles.MOTION : tiles.MOTION + 12].reshape(-1, 3, 4)
         if result.within_one_set:
             back = motions[..., :3].swapaxes(1, 2)
             result.transforms[j, i] = np.concatenate([back, -back @ motions[..., 3:]], axis=2)
 
 
-def _diagonal(chains: Sequence[Chain]) -> Floats:
-    return np.array(
-        [
-            [k, k, 1, 1, 0, len(c), 1 - c.sequence.count("X") / len(c), *np.eye(3, 4).flat]
-            for k, c in enumerate(chains)
-        ]
-    )
+def _diagonal(chains: Sequence[Chain], with_significance: bool) -> Floats:
+    rows = []
+    for k, chain in enumerate(chains):
+        rows.append(
+            [k, k, 1, 1, 0, len(chain), 1 - chain.sequence.count("X") / len(chain), *np.eye(3, 4).flat]
+        )
+        if with_significance:
+            found = significance(chain, chain)
+            rows[-1] += [found.score, found.p_value]
+    return np.array(rows)

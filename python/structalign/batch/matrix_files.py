@@ -17,10 +17,11 @@ from ..base.arrays import Floats
 from ..base.atomic import Content, write_files
 from ..base.errors import StructAlignError, listing
 from ..geometry.trees import average_linkage_newick
+from ..measures.significance import verdict_of
 from ..writing.encoding import encode
 from ..writing.names import cell, tsv
 from ..writing.stored import decode_record
-from .table import FIGURES, Table
+from .table import FIGURES, SIGNIFICANCE, Linkage, Table, figures_in
 
 _FORMAT, _VERSION = "structalign-matrix", 1
 FILE_NAMES = {
@@ -47,7 +48,7 @@ def write_matrix(
     matrix: Table,
     folder: str | os.PathLike[str],
     only: Iterable[str] | None,
-    cluster_at: float,
+    linkage: Linkage,
     inputs: Iterable[str],
     extra: Iterable[tuple[str, Content]] = (),
 ) -> list[Path]:
@@ -58,7 +59,7 @@ def write_matrix(
         "npz": lambda: lambda path: _write_npz(matrix, path),
         "phylip": lambda: _phylip_lines(matrix.names, distances()),
         "tree": lambda: average_linkage_newick(distances(), matrix.names) + "\n",
-        "clusters": lambda: _cluster_table(matrix, cluster_at),
+        "clusters": lambda: _cluster_table(matrix, linkage),
     }
     files = [(FILE_NAMES[part], contents[part]()) for part in chosen_parts(only, matrix.within_one_set)]
     files += [("skipped.txt", "\n".join(matrix.skipped) + "\n")] if matrix.skipped else []
@@ -66,19 +67,23 @@ def write_matrix(
 
 
 def pair_lines(matrix: Table) -> Iterator[str]:
-    yield tsv([["row", "column", *FIGURES]])
+    yield tsv([["row", "column", *figures_in(matrix), *["verdict"] * (matrix.score is not None)]])
     columns = [tsv([[cell(name)]])[:-1] for name in matrix.column_names]
     for row, name in enumerate(tsv([[cell(name)]])[:-1] for name in matrix.names):
         first = row + 1 if matrix.within_one_set else 0
         values = zip(
             columns[first:],
-            *(getattr(matrix, figure)[row, first:].tolist() for figure in FIGURES),
+            *(getattr(matrix, figure)[row, first:].tolist() for figure in figures_in(matrix)),
             strict=True,
         )
         yield "".join(
-            f"{name}\t{other}\t{a:.4f}\t{b:.4f}\t{rmsd:.2f}\t{count}\t{same:.3f}\n"
-            for other, a, b, rmsd, count, same in values
+            f"{name}\t{other}\t{a:.4f}\t{b:.4f}\t{rmsd:.2f}\t{count}\t{same:.3f}{_judged(*rest) if rest else ''}\n"
+            for other, a, b, rmsd, count, same, *rest in values
         )
+
+
+def _judged(score: float, p_value: float) -> str:
+    return f"\t{score:.2f}\t{p_value:.2e}\t{verdict_of(p_value)}"
 
 
 def read_table(path: str | os.PathLike[str]) -> Table:
@@ -98,7 +103,7 @@ def read_table(path: str | os.PathLike[str]) -> Table:
                 names=tuple(stored["names"].tolist()),
                 column_names=tuple(stored["column_names"].tolist()),
                 **{figure: stored[figure] for figure in FIGURES},
-                transforms=stored.get("transforms"),
+                **{key: stored.get(key) for key in ("transforms", *SIGNIFICANCE)},
                 within_one_set=about["within_one_set"],
                 options=decode_record(about["options"]),
                 skipped=tuple(about["skipped"]),
@@ -120,7 +125,7 @@ def _write_npz(matrix: Table, path: Path) -> None:
     }
     arrays = {
         key: value
-        for key in ("names", "column_names", *FIGURES, "transforms")
+        for key in ("names", "column_names", *figures_in(matrix), "transforms")
         if (value := getattr(matrix, key)) is not None
     }
     np.savez(path, format=_FORMAT, version=_VERSION, about=json.dumps(about), **arrays)
@@ -139,10 +144,13 @@ def _phylip_lines(names: Sequence[str], distances: Floats) -> Iterator[str]:
         yield f"{name:10} " + " ".join(f"{value:.5f}" for value in row.tolist()) + "\n"
 
 
-def _cluster_table(matrix: Table, threshold: float) -> str:
+def _cluster_table(matrix: Table, linkage: Linkage) -> str:
+    clusters = matrix.clusters(
+        linkage.min_tm_score, max_p_value=linkage.max_p_value, min_score=linkage.min_score
+    )
     rows = [
         [number, cell(matrix.names[head]), cell(matrix.names[member]), f"{matrix.tm_score[member, head]:.4f}"]
-        for number, (head, members) in enumerate(matrix.clusters(threshold), 1)
+        for number, (head, members) in enumerate(clusters, 1)
         for member in members
     ]
     return tsv([["cluster", "representative", "member", "tm_score"], *rows])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     import pandas
 
 FIGURES = ("tm_score", "tm_score_by_column", "rmsd", "n_aligned", "identity")
+SIGNIFICANCE = ("score", "p_value")
 
 
 class Cluster(NamedTuple):
@@ -25,6 +28,27 @@ class Cluster(NamedTuple):
 
     representative: int
     members: tuple[int, ...]
+
+
+class Linkage(NamedTuple):
+    """What joins a member to its cluster's representative. Either of the last two takes the place of the first."""
+
+    min_tm_score: float = 0.5
+    max_p_value: float | None = None
+    min_score: float | None = None
+
+    @property
+    def needs_significance(self) -> bool:
+        return self.max_p_value is not None or self.min_score is not None
+
+    def check(self) -> None:
+        require_score(self.min_tm_score)
+        if self.max_p_value is not None:
+            require_score(self.max_p_value, "p-value")
+        if self.min_score is not None and not (
+            isinstance(self.min_score, Real) and math.isfinite(self.min_score)
+        ):
+            raise StructAlignError("The score threshold", f"{self.min_score!r} is not a number", "Give one")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -42,6 +66,8 @@ class Table:
     within_one_set: bool
     options: Method
     skipped: tuple[str, ...] = ()
+    score: Floats | None = None
+    p_value: Floats | None = None
 
     def __repr__(self) -> str:
         return f"<Matrix by {self.options.name}: {len(self.names):,} x {len(self.column_names):,}>"
@@ -64,18 +90,18 @@ class Table:
         """The average-linkage tree of `distances`."""
         return average_linkage_newick(self.distances(), self.names)
 
-    def clusters(self, min_tm_score: float = 0.5) -> list[Cluster]:
+    def clusters(
+        self, min_tm_score: float = 0.5, *, max_p_value: float | None = None, min_score: float | None = None
+    ) -> list[Cluster]:
         """Largest first. Each member reaches `min_tm_score` with its representative, by both lengths.
 
-        The chain with the most such unclustered neighbours takes them, then the next.
+        With `max_p_value` or `min_score`, it meets those in place of a TM-score. The chain with the most such unclustered
+        neighbours takes them, then the next.
         """
         self._require_one_set("clusters")
-        require_score(min_tm_score)
-        both = (np.minimum(self.tm_score[k], self.tm_score[:, k]) for k in range(len(self.names)))
-        neighbours, closeness = zip(
-            *((np.flatnonzero(row >= min_tm_score), row[row >= min_tm_score].mean()) for row in both),
-            strict=True,
-        )
+        linkage = Linkage(min_tm_score, max_p_value, min_score)
+        linkage.check()
+        neighbours, closeness = zip(*(self._linked(k, linkage) for k in range(len(self.names))), strict=True)
         # The fraction breaks ties by content, not by input order.
         merit = (
             np.array([len(own) for own in neighbours])
@@ -100,18 +126,40 @@ class Table:
                 else np.indices(self.tm_score.shape).reshape(2, -1)
             )
             labels = {"row": np.array(self.names)[rows], "column": np.array(self.column_names)[columns]}
-            return data_frame(labels | {name: getattr(self, name)[rows, columns] for name in FIGURES})
-        if figure not in FIGURES:
+            return data_frame(
+                labels | {name: getattr(self, name)[rows, columns] for name in figures_in(self)}
+            )
+        if figure not in figures_in(self):
             raise StructAlignError(
-                f"Figure {figure!r}", "there is no such figure", f"Choose from {listing(FIGURES)}"
+                f"Figure {figure!r}",
+                "this matrix has no such figure",
+                f"Choose from {listing(figures_in(self))}",
             )
         return data_frame(getattr(self, figure), index=list(self.names), columns=list(self.column_names))
+
+    def _linked(self, row: int, linkage: Linkage) -> tuple[Ints, float]:
+        """The row's neighbours, itself among them, and their mean TM-score."""
+        both = np.minimum(self.tm_score[row], self.tm_score[:, row])
+        linked = linkage.needs_significance | (both >= linkage.min_tm_score)
+        if linkage.needs_significance:
+            if self.score is None or self.p_value is None:
+                raise StructAlignError(repr(self), "it has no scores or p-values", "Pass significance=True")
+            if linkage.max_p_value is not None:
+                linked &= self.p_value[row] <= linkage.max_p_value
+            if linkage.min_score is not None:
+                linked &= self.score[row] >= linkage.min_score
+        linked[row] = True
+        return np.flatnonzero(linked), float(both[linked].mean())
 
     def _require_one_set(self, wanted: str) -> None:
         if not self.within_one_set:
             raise StructAlignError(
                 repr(self), f"two different sets give no {wanted}", "Compute the matrix of one set"
             )
+
+
+def figures_in(table: Table) -> tuple[str, ...]:
+    return FIGURES if table.score is None else FIGURES + SIGNIFICANCE
 
 
 def data_frame(data: Any, **labels: Any) -> pandas.DataFrame:
@@ -122,8 +170,8 @@ def data_frame(data: Any, **labels: Any) -> pandas.DataFrame:
     return pandas.DataFrame(data, **labels)
 
 
-def require_score(value: float) -> None:
+def require_score(value: float, what: str = "TM-score") -> None:
     if not isinstance(value, int | float | np.number) or not 0 <= value <= 1:
         raise StructAlignError(
-            "The TM-score threshold", f"{value!r} is out of range", "Give a number from 0 to 1"
+            f"The {what} threshold", f"{value!r} is out of range", "Give a number from 0 to 1"
         )

@@ -9,11 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats
-from ..methods.base import Method, score_row
+from ..measures.significance import significance_of
+from ..methods.base import Method, align_pair, figure_row, score_row
+from ..model.aligned import AlignedPair
 from ..model.chain import Chain
 
 # The columns of a tile's result. Twelve more hold [R | t], the column's chain onto the row's, if kept.
 ROW, COLUMN, TM_BY_ROW, TM_BY_COLUMN, RMSD, ALIGNED, IDENTITY, MOTION = range(8)
+# With the significance, these come last.
+SCORE, P_VALUE = -2, -1
 
 
 class Block(NamedTuple):
@@ -39,6 +43,11 @@ class Recipe(NamedTuple):
     # Pairs below this TM-score by the row's chain are left out, and with `leave_early` perhaps unfinished.
     min_tm_score: float = 0.0
     leave_early: bool = False
+    significance: bool = False
+
+    def description(self) -> list[object]:
+        """For a checkpoint. Those of version 1 have four entries."""
+        return [*self[:4], *["significance"] * self.significance]
 
 
 def blocks(side: int, count: int, size: int) -> list[Block]:
@@ -53,21 +62,30 @@ def score_tile(
     stop: threading.Event | None = None,
 ) -> Floats:
     """A row of figures for each pair. A block against itself gives each pair once."""
-    width = MOTION + 12 * recipe.keep_transforms
-    parts = [np.empty((0, width))]
+    wanted = [*range(MOTION + 12 * recipe.keep_transforms), *[SCORE, P_VALUE] * recipe.significance]
+    parts = [np.empty((0, len(wanted)))]
     for row, chain in enumerate(rows):
         first = row + 1 if tile.rows == tile.columns else 0
         figures = _score_row(chain, columns[first:], recipe, stop or threading.Event())
         kept = np.flatnonzero(figures[:, 0] >= recipe.min_tm_score)
         indices = [np.full(len(kept), tile.rows.start + row), tile.columns.start + first + kept]
-        parts.append(np.column_stack([*indices, figures[kept]])[:, :width])
+        parts.append(np.column_stack([*indices, figures[kept]])[:, wanted])
     return np.concatenate(parts)
 
 
 def _score_row(fixed: Chain, mobiles: Sequence[Chain], recipe: Recipe, stop: threading.Event) -> Floats:
-    parts: list[Floats] = [np.empty((0, MOTION - TM_BY_ROW + 12))]
-    for part in score_row(recipe.options, fixed, mobiles, recipe.min_tm_score * recipe.leave_early):
+    parts: list[Floats] = [np.empty((0, MOTION - TM_BY_ROW + 12 + 2 * recipe.significance))]
+    for part in (
+        (_with_significance(align_pair(recipe.options, fixed, mobile)) for mobile in mobiles)
+        if recipe.significance
+        else score_row(recipe.options, fixed, mobiles, recipe.min_tm_score * recipe.leave_early)
+    ):
         if stop.is_set():
             raise InterruptedError
         parts.append(part)
     return np.concatenate(parts)
+
+
+def _with_significance(pair: AlignedPair) -> Floats:
+    found = significance_of(pair)
+    return np.array([[*figure_row(pair), found.score, found.p_value]])

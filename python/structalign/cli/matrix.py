@@ -9,7 +9,7 @@ from dataclasses import replace
 from ..batch.inputs import chain_set
 from ..batch.matrix import matrix
 from ..batch.matrix_files import FILE_NAMES, chosen_parts, pair_lines, write_matrix
-from ..batch.table import require_score
+from ..batch.table import Linkage
 from . import batch_options, options, plots
 
 
@@ -26,6 +26,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the clusters' TM-score; default: %(default)s",
     )
     parser.add_argument(
+        "--significance", action="store_true", help="add each pair's score, p-value and verdict"
+    )
+    parser.add_argument(
+        "--cluster-p-value", type=float, metavar="P", help="cluster by this p-value, not by TM-score"
+    )
+    parser.add_argument("--cluster-score", type=float, metavar="S", help="cluster by this relatedness score")
+    parser.add_argument(
         "--keep-transforms", action="store_true", help="put each pair's transform in matrix.npz"
     )
     parser.add_argument("--only", metavar="A,B", help=f"write just some of: {', '.join(FILE_NAMES)}")
@@ -35,9 +42,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     method, collector = options.method(arguments), options.collector(arguments)
-    options.require_output(arguments, ("only", "keep_transforms", "plot"))
+    options.require_output(arguments, ("only", "keep_transforms", "plot", "cluster_p_value", "cluster_score"))
     parts = chosen_parts(arguments.only.split(",") if arguments.only else None, arguments.against is None)
-    require_score(arguments.cluster_at)
+    linkage = Linkage(arguments.cluster_at, arguments.cluster_p_value, arguments.cluster_score)
+    linkage.check()
     plots.require_available(arguments.plot)
     rows = chain_set(arguments.structures, collector, "structures")
     columns = None if arguments.against is None else chain_set(arguments.against, collector, "--against")
@@ -49,6 +57,7 @@ def run(arguments: argparse.Namespace) -> None:
             executor,
             against=columns,
             keep_transforms=arguments.keep_transforms,
+            significance=arguments.significance or linkage.needs_significance,
             checkpoint=checkpoint,
         )
         result = replace(result, skipped=tuple(collector.skipped))
@@ -59,7 +68,7 @@ def run(arguments: argparse.Namespace) -> None:
                 result,
                 arguments.output,
                 parts,
-                arguments.cluster_at,
+                linkage,
                 [*collector.files, *(chain.source for chain in (*rows, *(columns or ())))],
                 plots.matrix_files(result, arguments.plot),
             )

@@ -39,7 +39,7 @@ def collector(arguments: argparse.Namespace) -> Collector:
 
 def require_output(arguments: argparse.Namespace, needing_it: Iterable[str]) -> None:
     for name in needing_it if arguments.output is None else ():
-        if getattr(arguments, name):
+        if (value := getattr(arguments, name)) is not None and value is not False:
             raise StructAlignError(f"--{name.replace('_', '-')}", "nothing is being written", "Add -o FOLDER")
 
 

@@ -30,7 +30,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--only",
         metavar="A,B",
-        help=f"write just some of: {', '.join(FILE_NAMES)}, json, structures, details, report",
+        help=f"write just some of: {', '.join(FILE_NAMES)}, json, structures, details, report, members, pairwise",
     )
     group.add_argument(
         "--structure-format",

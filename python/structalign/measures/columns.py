@@ -10,6 +10,7 @@ from ..base.arrays import Floats, Ints
 from ..geometry.superposition import squared_distances
 from ..model.aligned import Aligned, derived
 from ..model.chain import Chain, codes_of
+from .kinship import related_members
 
 
 def consensus_chain(chains: Sequence[Chain], trace: Ints, columns: Ints, coord: Floats) -> Chain:
@@ -29,17 +30,18 @@ def consensus_of(alignment: Aligned) -> Chain:
     if alignment.consensus is not None:
         return alignment.consensus
     means, counts = _means(alignment)
-    columns = np.flatnonzero(counts >= min(alignment.related.sum() // 2 + 1, counts.max()))
-    related = [chain for chain, keep in zip(alignment.chains, alignment.related, strict=True) if keep]
-    return consensus_chain(related, alignment.trace[:, alignment.related], columns, means[columns])
+    related = related_members(alignment)
+    columns = np.flatnonzero(counts >= min(related.sum() // 2 + 1, counts.max()))
+    chains = [chain for chain, keep in zip(alignment.chains, related, strict=True) if keep]
+    return consensus_chain(chains, alignment.trace[:, related], columns, means[columns])
 
 
 @derived
 def deviations(alignment: Aligned) -> Floats:
     means, counts = _means(alignment)
-    table = np.full(alignment.trace.shape, np.nan, dtype=np.float32)
+    table, related = np.full(alignment.trace.shape, np.nan, dtype=np.float32), related_members(alignment)
     for member, rows in enumerate(alignment.trace.T):
-        columns = np.flatnonzero((rows >= 0) & (counts > int(alignment.related[member])))
+        columns = np.flatnonzero((rows >= 0) & (counts > int(related[member])))
         table[columns, member] = np.sqrt(
             squared_distances(alignment.moved(member)[rows[columns]], means[columns])
         )
@@ -48,7 +50,7 @@ def deviations(alignment: Aligned) -> Floats:
 
 @derived
 def spread(alignment: Aligned) -> Floats:
-    squares = deviations(alignment)[:, alignment.related] ** 2
+    squares = deviations(alignment)[:, related_members(alignment)] ** 2
     counts = np.isfinite(squares).sum(1)
     return np.where(
         counts > 0, np.sqrt(np.nansum(squares, axis=1, dtype=float) / np.maximum(counts, 1)), np.nan
@@ -57,7 +59,7 @@ def spread(alignment: Aligned) -> Floats:
 
 def _means(alignment: Aligned) -> tuple[Floats, Ints]:
     sums, counts = np.zeros((len(alignment), 3)), np.zeros(len(alignment), dtype=int)
-    for member in np.flatnonzero(alignment.related).tolist():
+    for member in np.flatnonzero(related_members(alignment)).tolist():
         filled = np.flatnonzero(alignment.trace[:, member] >= 0)
         sums[filled] += alignment.moved(member)
         counts[filled] += 1

@@ -11,6 +11,7 @@ from ..base.arrays import Bools
 from ..geometry.superposition import fit, squared_distances
 from ..model.aligned import Aligned, derived
 from ..model.chain import content_order
+from .kinship import related_members
 
 CORE_DIAMETER = 4.0
 
@@ -26,7 +27,7 @@ class Core(NamedTuple):
 @derived
 def strict_core(alignment: Aligned) -> Core:
     """The largest core found by refitting, starting from fits to stretches of columns."""
-    members = np.flatnonzero(alignment.related)
+    members = np.flatnonzero(related_members(alignment))
     members = members[content_order(alignment.chains[member] for member in members)]
     trace = alignment.trace[:, members]
     full = np.flatnonzero((trace >= 0).all(axis=1))

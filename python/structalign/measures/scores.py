@@ -18,6 +18,7 @@ from ..model.aligned import Aligned, AlignedPair, derived, measure
 from ..model.chain import Chain, backbone_of, codes_of, content_order
 from ..model.traces import pairs_between
 from .core import strict_core
+from .kinship import related_members
 
 # A larger family's means come from a fixed sample of this many pairs, so that their cost is bounded.
 _MOST_PAIRS = 500
@@ -25,17 +26,16 @@ _MOST_PAIRS = 500
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Scores(Record):
-    """For a family, `tm_score` to `lddt` are means over `n_pairs_scored` pairs of members."""
+    """For a family, `mean_aligned` to `lddt` are means over `n_pairs_scored` pairs of members, without the outliers."""
 
     n_aligned: int = figure("Aligned", "{}", "columns without a gap")
-    tm_score: float = figure(
-        "TM-score", "{:.4f}", "by the shorter chain; above 0.5 usually means the same fold"
-    )
+    mean_aligned: float = figure("Pairs", "{:.0f}", "residues that two members have aligned")
     rmsd: float = figure("RMSD", "{:.2f} Å", "of aligned C-alphas, after their least-squares fit")
+    identity: float = figure("Identity", "{:.1%}", "identical residues, by the number of aligned pairs")
+    tm_score: float = figure("TM-score", "{:.4f}", "of this alignment, by the shorter chain's length")
     q_score: float = figure(
         "Q-score", "{:.4f}", "aligned length against RMSD, by both chains' lengths; 1 is identical"
     )
-    identity: float = figure("Identity", "{:.1%}", "identical residues, by the number of aligned pairs")
     lddt: float = figure(
         "lDDT", "{:.4f}", "local distances preserved, by all those of each chain; needs no fit"
     )
@@ -49,8 +49,12 @@ class Scores(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PairScores(Scores):
-    tm_score_fixed: float = figure("TM-score, fixed", "{:.4f}", "by the fixed chain's length")
-    tm_score_mobile: float = figure("TM-score, mobile", "{:.4f}", "by the mobile chain's length")
+    tm_score_fixed: float = figure(
+        "TM-score, fixed", "{:.4f}", "of this alignment, by the fixed chain's length"
+    )
+    tm_score_mobile: float = figure(
+        "TM-score, mobile", "{:.4f}", "of this alignment, by the mobile chain's length"
+    )
     rmsd_superposed: float = figure(
         "RMSD as moved", "{:.2f} Å", "of aligned C-alphas, under the reported transform"
     )
@@ -68,7 +72,7 @@ class PairwiseScores(Record):
     n_aligned: Ints
 
 
-class _Pair(NamedTuple):
+class ScoredPair(NamedTuple):
     tm_score: float
     rmsd: float
     q_score: float
@@ -106,14 +110,34 @@ def _pair_scores(pair: AlignedPair) -> PairScores:
 
 
 def _family_scores(alignment: Aligned) -> Scores:
-    order = content_order(alignment.chains)
+    return Scores(
+        **_summed_up(alignment, [score_members(alignment, *pair) for pair in scored_pairs(alignment)])
+    )
+
+
+@derived
+def scored_pairs(alignment: Aligned) -> list[tuple[int, int]]:
+    """The pairs of members that a family's means are taken over."""
+    related = related_members(alignment)
+    order = [member for member in content_order(alignment.chains) if related[member]]
     count = len(order)
     if count * (count - 1) // 2 <= _MOST_PAIRS:
-        members = list(combinations(order, 2))
-    else:
-        sample = np.random.default_rng(0).integers(0, [count, count - 1], (_MOST_PAIRS, 2))
-        members = [(order[first], order[(first + 1 + step) % count]) for first, step in sample]
-    return Scores(**_summed_up(alignment, [_score_members(alignment, *pair) for pair in members]))
+        return list(combinations(order, 2))
+    sample = np.random.default_rng(0).integers(0, [count, count - 1], (_MOST_PAIRS, 2))
+    return [(order[first], order[(first + 1 + step) % count]) for first, step in sample]
+
+
+@derived
+def column_lddt(alignment: Aligned) -> Floats:
+    sums, counts = np.zeros(len(alignment)), np.zeros(len(alignment))
+    for members in scored_pairs(alignment):
+        columns = np.flatnonzero((alignment.trace[:, members] >= 0).all(axis=1))
+        pairs = alignment.trace[columns][:, members].astype(np.int64)
+        first, second = (backbone_of(alignment.chains[member]) for member in members)
+        of_first, of_second = _native.residue_lddt(first, second, pairs)
+        sums[columns] += of_first[pairs[:, 0]] + of_second[pairs[:, 1]]
+        counts[columns] += 2
+    return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
 
 @derived
@@ -122,9 +146,9 @@ def pairwise_scores(alignment: Aligned) -> PairwiseScores:
     require_memory(130 * count**2, f"Pairwise scores of {count:,} chains", "Use `scores`, or fewer chains")
 
     def row(first: int) -> Floats:
-        return np.array([_score_members(alignment, first, second) for second in range(first, count)])
+        return np.array([score_members(alignment, first, second) for second in range(first, count)])
 
-    tables = np.zeros((len(_Pair._fields), count, count))
+    tables = np.zeros((len(ScoredPair._fields), count, count))
     for first, scored in enumerate(map_threads(row, range(count), thread_count(None), "Scoring pairs")):
         tables[:, first, first:] = tables[:, first:, first] = scored.T
     _, rmsd, q, identity, lddt, aligned, by_first, by_second = tables
@@ -134,7 +158,7 @@ def pairwise_scores(alignment: Aligned) -> PairwiseScores:
     )
 
 
-def _score_members(alignment: Aligned, first: int, second: int) -> _Pair:
+def score_members(alignment: Aligned, first: int, second: int) -> ScoredPair:
     a, b, pairs = (
         alignment.chains[first],
         alignment.chains[second],
@@ -143,9 +167,9 @@ def _score_members(alignment: Aligned, first: int, second: int) -> _Pair:
     return _score_pair(a, b, pairs, measure(a, b, pairs))
 
 
-def _score_pair(first: Chain, second: Chain, pairs: Ints, measures: _native.Reported) -> _Pair:
+def _score_pair(first: Chain, second: Chain, pairs: Ints, measures: _native.Reported) -> ScoredPair:
     by_first, by_second, rmsd, _ = measures
-    return _Pair(
+    return ScoredPair(
         tm_score=by_first if len(first) <= len(second) else by_second,
         rmsd=rmsd,
         q_score=q_score(len(pairs), rmsd, len(first), len(second)) if len(pairs) else 0.0,
@@ -157,15 +181,16 @@ def _score_pair(first: Chain, second: Chain, pairs: Ints, measures: _native.Repo
     )
 
 
-def _summed_up(alignment: Aligned, scored: list[_Pair]) -> dict[str, Any]:
+def _summed_up(alignment: Aligned, scored: list[ScoredPair]) -> dict[str, Any]:
     def mean(name: str) -> float:
         values = [value for pair in scored if np.isfinite(value := getattr(pair, name))]
         return float(np.mean(values)) if values else np.nan
 
-    related, core = alignment.related, strict_core(alignment)
+    related, core = related_members(alignment), strict_core(alignment)
     shortest = min(len(chain) for chain, keep in zip(alignment.chains, related, strict=True) if keep)
     return {name: mean(name) for name in ("tm_score", "rmsd", "q_score", "identity", "lddt")} | {
         "n_aligned": int((alignment.trace[:, related] >= 0).all(axis=1).sum()),
+        "mean_aligned": mean("n_aligned"),
         "core_size": int(core.columns.sum()),
         "core_percent": 100 * int(core.columns.sum()) / shortest,
         "core_rmsd": core.rmsd,

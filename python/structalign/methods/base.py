@@ -103,10 +103,14 @@ class Method(Record):
 
     def _score_row(self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: float) -> Iterator[Floats]:
         for mobile in mobiles:
-            pair = self._align_pair(fixed, mobile)
-            identity = identical_count(fixed, mobile, pair.pairs) / max(len(pair.pairs), 1)
-            figures = pair.tm_score_fixed, pair.tm_score_mobile, pair.rmsd, len(pair.pairs), identity
-            yield np.array([[*figures, *pair.transform.as_matrix()[:3].flat]])
+            yield np.array([figure_row(self._align_pair(fixed, mobile))])
+
+
+def figure_row(pair: AlignedPair) -> list[float]:
+    """As a row of `score_row`."""
+    identity = identical_count(pair.chains[0], pair.chains[1], pair.pairs) / max(len(pair.pairs), 1)
+    figures = pair.tm_score_fixed, pair.tm_score_mobile, pair.rmsd, len(pair.pairs), identity
+    return [*figures, *pair.transform.as_matrix()[:3].flat]
 
 
 def resolve(method: str | Method) -> Method:

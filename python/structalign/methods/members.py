@@ -71,7 +71,7 @@ class Members:
         details: Record,
         confidence: Floats | None = None,
         consensus: tuple[Ints, Floats] | None = None,
-        outliers: Sequence[int] = (),
+        outliers: Sequence[int] | None = None,
     ) -> Aligned:
         """The result in the given order. `motions` lead into the frame of `consensus`: its columns and points."""
         transforms = motions.transforms()
@@ -87,5 +87,5 @@ class Members:
             details=details,
             confidence=confidence,
             consensus=chain,
-            outliers=sorted(self.order[list(outliers)].tolist()),
+            outliers=None if outliers is None else sorted(self.order[list(outliers)].tolist()),
         )

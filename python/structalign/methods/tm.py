@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from .. import _native
 from ..base.arrays import Floats
 from ..base.record import Record
+from ..measures.significance import search
 from ..model.aligned import AlignedPair
 from ..model.chain import Chain, backbone_of
 from .base import Method, option
@@ -32,9 +33,13 @@ class TM(Method):
     effort: float = option(1.0, "multiplies the number of superpositions tried", 0.1, 100)
 
     def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
-        pairs, measures, (d0, cutoff) = _native.search(backbone_of(fixed), backbone_of(mobile), self.effort)
+        found, (d0, cutoff) = (
+            search(fixed, mobile, self.effort),
+            _native.search_scales(min(len(fixed), len(mobile))),
+        )
+        details = TMDetails(d0=d0, cutoff=cutoff)
         return AlignedPair(
-            fixed, mobile, pairs, options=self, details=TMDetails(d0=d0, cutoff=cutoff), measures=measures
+            fixed, mobile, found.pairs, options=self, details=details, measures=found.measures, searched=found
         )
 
     def _score_row(self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: float) -> Iterator[Floats]:

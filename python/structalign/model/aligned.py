@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, wraps
-from typing import Any, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from .. import _native
-from ..base.arrays import Bools, Floats, Ints
+from ..base.arrays import Floats, Ints
 from ..base.record import Record
 from ..geometry.transform import Transform
 from . import traces
@@ -20,8 +20,17 @@ _Record = TypeVar("_Record", bound="Aligned")
 _Value = TypeVar("_Value")
 
 
+class Searched(NamedTuple):
+    """The alignment with the highest TM-score. `motion` is for the kernels alone."""
+
+    pairs: Ints
+    motion: list[float]
+    measures: _native.Reported
+    effort: float
+
+
 class Aligned:
-    """The fields are those of the public `Alignment`, but `consensus` is None unless the method made one."""
+    """The fields are those of the public `Alignment`, but `consensus` and `outliers` are None unless given."""
 
     def __init__(
         self,
@@ -33,16 +42,16 @@ class Aligned:
         details: Any = None,
         confidence: Floats | None = None,
         consensus: Chain | None = None,
-        outliers: Iterable[int] = (),
+        outliers: Iterable[int] | None = None,
     ) -> None:
         self.trace, self.transforms, self.confidence = trace, tuple(transforms), confidence
         self._describe(chains, options, details)
-        self.consensus, self.outliers = consensus, tuple(outliers)
+        self.consensus, self.outliers = consensus, None if outliers is None else tuple(outliers)
 
     def _describe(self, chains: Sequence[Chain], options: Record | None, details: Any) -> None:
         self.chains, self.options, self.details = tuple(chains), options, details
         self.method: str = getattr(options, "name", "evaluate")
-        self.consensus, self.outliers = None, ()
+        self.consensus = self.outliers = None
         self.skipped: tuple[str, ...] = ()
         self.other_inputs: tuple[str, ...] = ()  # files besides the chains' own, which no output may replace
         self.derived: dict[str, Any] = {}
@@ -56,10 +65,6 @@ class Aligned:
     @cached_property
     def names(self) -> tuple[str, ...]:
         return unique_names(self.chains)
-
-    @cached_property
-    def related(self) -> Bools:
-        return ~np.isin(np.arange(len(self.chains)), self.outliers)
 
     @property
     def inputs(self) -> list[str]:
@@ -87,19 +92,14 @@ class AlignedPair(Aligned):
         transform: Transform | None = None,
         measures: _native.Reported | None = None,
         residue_confidence: Sequence[Floats] | None = None,
+        searched: Searched | None = None,
     ) -> None:
         self._describe((fixed, mobile), options, details)
-        self.pairs, self._residue_confidence = pairs, residue_confidence
+        self.pairs, self._residue_confidence, self.searched = pairs, residue_confidence, searched
         if transform is not None:
             self.transform = transform
         if measures is not None:
             self.measures = measures
-
-    def __repr__(self) -> str:
-        return (
-            f"<PairAlignment by {self.method} of {self.names[0]} and {self.names[1]}: {len(self.pairs)} pairs, "
-            f"RMSD {self.rmsd:.2f} Å, TM-scores {self.tm_score_fixed:.3f} and {self.tm_score_mobile:.3f}>"
-        )
 
     @cached_property
     def measures(self) -> _native.Reported:

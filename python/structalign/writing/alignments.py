@@ -8,9 +8,11 @@ from collections.abc import Callable
 import numpy as np
 
 from ..base.errors import StructAlignError, listing
-from ..measures.scores import identical_count, scores_of
+from ..measures.scores import column_lddt, identical_count, scores_of
+from ..measures.significance import search_of
 from ..model.aligned import Aligned, AlignedPair
 from .names import cell, distinct, file_names, tsv
+from .summary import confidence_digits, leading_figures
 
 FILE_NAMES = {
     "fasta": "alignment.fasta",
@@ -72,11 +74,6 @@ def _stockholm(alignment: Aligned) -> str:
     return f"# STOCKHOLM 1.0\n#=GF AU structalign {alignment.method}\n{body}//\n"
 
 
-def confidence_digits(confidence: np.ndarray) -> str:
-    """HMMER's code: the nearest tenth, and * from 0.95."""
-    return "".join("0123456789*"[tenth] for tenth in np.floor(confidence * 10 + 0.5).astype(int))
-
-
 def _row_labels(alignment: Aligned) -> list[str]:
     """Names that cannot pass for a comment, a header or the end of the file."""
     names = [re.sub(r"^(?=#|//|CLUSTAL)", "_", name) for name in alignment.names]
@@ -90,6 +87,7 @@ def _tsv(alignment: Aligned) -> str:
     for name, chain, rows in zip(alignment.names, alignment.chains, alignment.trace.T.tolist(), strict=True):
         for suffix, values in (("", [*chain.residue_labels, ""]), (":aa", [*chain.sequence, ""])):
             columns.append([cell(name + suffix), *(values[row] for row in rows)])
+    columns.append(["lddt", *("" if np.isnan(value) else f"{value:.3f}" for value in column_lddt(alignment))])
     return tsv(zip(*columns, strict=True))
 
 
@@ -97,7 +95,10 @@ def _xml(alignment: Aligned) -> str:
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
     root = Element("alignment", version="1", method=alignment.method)
-    SubElement(root, "scores", {key: str(value) for key, value in scores_of(alignment).as_dict().items()})
+    scores = {figure.key: figure.value for figure in leading_figures(alignment)} | scores_of(
+        alignment
+    ).as_dict()
+    SubElement(root, "scores", {key: str(value) for key, value in scores.items()})
     for name, row, move in zip(alignment.names, alignment.rows(), alignment.transforms, strict=True):
         structure = SubElement(root, "structure", name=name)
         SubElement(structure, "row").text = row
@@ -114,7 +115,9 @@ def _usalign_table(alignment: Aligned) -> str:
     same, count = identical_count(first, second, pair.pairs), len(pair.pairs)
     header = ["#PDBchain1", "PDBchain2", "TM1", "TM2", "RMSD", "ID1", "ID2", "IDali", "L1", "L2", "Lali"]
     names = [cell(f"{chain.source or chain.name}:{chain.chain_id or '_'}") for chain in pair.chains]
-    scores = [f"{pair.tm_score_fixed:.4f}", f"{pair.tm_score_mobile:.4f}", f"{pair.rmsd:.2f}"]
+    # US-align gives the best TM-scores, unless it is handed an alignment.
+    by_first, by_second, *_ = pair.measures if pair.options is None else search_of(pair).measures
+    scores = [f"{by_first:.4f}", f"{by_second:.4f}", f"{pair.rmsd:.2f}"]
     identities = [f"{same / total:.3f}" for total in (len(first), len(second), max(count, 1))]
     return tsv([header, [*names, *scores, *identities, len(first), len(second), count]])
 

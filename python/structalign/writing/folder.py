@@ -18,14 +18,16 @@ from ..base.progress import progress
 from ..measures.columns import consensus_of, deviations
 from ..model.aligned import Aligned, detail_files
 from ..model.chain import atoms_of
-from . import alignments, stored, viewer_scripts
+from . import alignments, stored, tables, viewer_scripts
 from .names import file_names
 from .summary import scores_document
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
 
-PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report")
+PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report", "members", "pairwise")
+# The pairwise table takes quadratic time, so a larger family gets it only on request.
+_MOST_MEMBERS_FOR_PAIRWISE = 40
 
 
 class StructureStyle(NamedTuple):
@@ -44,7 +46,10 @@ def write_folder(
     inline_3dmol: str | os.PathLike[str] | None,
     extra: Iterable[tuple[str, Content]] = (),
 ) -> list[Path]:
-    parts = PARTS if only is None else [only] if isinstance(only, str) else list(only)
+    usual = [
+        part for part in PARTS if part != "pairwise" or len(alignment.chains) <= _MOST_MEMBERS_FOR_PAIRWISE
+    ]
+    parts = usual if only is None else [only] if isinstance(only, str) else list(only)
     _check(alignment, parts, style)
     return write_files(
         folder, concatenated(_files(alignment, parts, style, inline_3dmol), extra), alignment.inputs
@@ -85,6 +90,10 @@ def _files(
         yield stored.FILE_NAME, stored.to_json(alignment)
         yield "scores.json", json.dumps(scores_document(alignment), indent=2) + "\n"
         yield "transforms.json", _transforms_json(alignment)
+    if "members" in parts:
+        yield "members.tsv", tables.member_table(alignment)
+    if "pairwise" in parts:
+        yield "pairwise.tsv", tables.pairwise_table(alignment)
     if "details" in parts:
         yield from detail_files(alignment).items()
     if "report" in parts:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from html import escape
 
 from ..model.aligned import Aligned
-from .summary import figures
+from .summary import figures, title
 
 _MOST_ROWS = 10
 _MOST_COLUMNS = 600
@@ -28,7 +28,7 @@ def alignment_html(alignment: Aligned) -> str:
         len(alignment.chains) > _MOST_ROWS or len(alignment) > _MOST_COLUMNS
     )
     table = table_html(
-        repr(alignment),
+        title(alignment),
         ["score", "value", "meaning"],
         ((f.label, f.text, f.meaning) for f in figures(alignment)),
     )

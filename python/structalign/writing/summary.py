@@ -10,55 +10,105 @@ from .._native import __version__
 from ..base.errors import listing
 from ..base.record import Figure, figures_of
 from ..geometry.superposition import squared_distances
+from ..measures.headline import family_headline, pair_headline
+from ..measures.kinship import outliers_of
+from ..measures.members import member_scores
 from ..measures.scores import scores_of
+from ..measures.significance import search_of, significance_of
 from ..model.aligned import Aligned, AlignedPair
-from .alignments import confidence_digits
 from .encoding import encode
 
 _MOST_MEMBERS_SHOWN = 30
 _LINE = 70
+_CORE = ("core_size", "core_percent", "core_rmsd")
+_PAIR_ORDER = (
+    "n_aligned",
+    "rmsd",
+    "rmsd_superposed",
+    "identity",
+    "tm_score_fixed",
+    "tm_score_mobile",
+    "q_score",
+    "lddt",
+    *_CORE,
+)
+_FAMILY_ORDER = ("mean_aligned", "rmsd", "identity", "tm_score", "q_score", "lddt", "n_aligned", *_CORE)
+_BESIDE_PAIRS = {"rmsd", "rmsd_superposed", "identity"}
+
+
+def leading_figures(alignment: Aligned) -> list[Figure]:
+    if not isinstance(alignment, AlignedPair):
+        return figures_of(family_headline(alignment))
+    best = figures_of(pair_headline(alignment))
+    return [*reversed(figures_of(significance_of(alignment))), *best]
 
 
 def figures(alignment: Aligned) -> list[Figure]:
-    shown = figures_of(scores_of(alignment))
-    if isinstance(alignment, AlignedPair):
-        by_chain = [figure for figure in shown if figure.key.startswith("tm_score_")]
-        at = [figure.key for figure in shown].index("tm_score")
-        shown = [*shown[:at], *by_chain, *(figure for figure in shown[at + 1 :] if figure not in by_chain)]
-        shown.sort(key=lambda figure: not figure.key.startswith(("n_aligned", "tm_score", "rmsd")))
-    return shown + (figures_of(alignment.details) if alignment.details is not None else [])
+    """In the order of every output: the verdict, TM-align's score, then the pairs with what depends on their number."""
+    scores = scores_of(alignment)
+    own = {figure.key: figure for figure in figures_of(scores)}
+    order = _PAIR_ORDER if isinstance(alignment, AlignedPair) else _FAMILY_ORDER
+    shown = {figure.key: figure for figure in (*leading_figures(alignment), *(own[key] for key in order))}
+    for key in shown.keys() & _BESIDE_PAIRS:
+        shown[key] = shown[key]._replace(
+            meaning=f"over {scores.mean_aligned:,.0f} pairs: {shown[key].meaning}"
+        )
+    details = figures_of(alignment.details) if alignment.details is not None else []
+    return [*shown.values(), *(figure for figure in details if figure.key not in shown)]
+
+
+def title(alignment: Aligned) -> str:
+    if not isinstance(alignment, AlignedPair):
+        return repr(alignment).strip("<>")
+    by_fixed, by_mobile, *_ = search_of(alignment).measures
+    return (
+        f"PairAlignment by {alignment.method} of {' and '.join(alignment.names)}: {significance_of(alignment).verdict}, "
+        f"best TM-scores {by_fixed:.3f} and {by_mobile:.3f}, {len(alignment.pairs)} pairs at RMSD {alignment.rmsd:.2f} Å"
+    )
 
 
 def scope(alignment: Aligned) -> str:
     """What the pair scores of a family stand for."""
-    count, scored = len(alignment.chains), scores_of(alignment).n_pairs_scored
+    outliers, scored = len(outliers_of(alignment)), scores_of(alignment).n_pairs_scored
+    count = len(alignment.chains) - outliers
     which = "all" if scored == count * (count - 1) // 2 else "a sample of"
-    return "" if count == 2 else f"TM-score to lDDT are means over {which} {scored} pairs of members."
+    without = f", without the {outliers} unrelated" if outliers else ""
+    means = f"The TM-scores, and pairs to lDDT, are means over {which} {scored} pair(s) of members{without}."
+    return "" if isinstance(alignment, AlignedPair) else means
+
+
+def caution(alignment: Aligned) -> str:
+    """Empty unless the alignment itself may mean little."""
+    verdict = leading_figures(alignment)[0].value
+    if verdict == "related":
+        return ""
+    subject = "These chains" if isinstance(alignment, AlignedPair) else "Most of these chains"
+    if verdict == "uncertain":
+        return f"{subject} may or may not be related: different folds are sometimes as alike."
+    return f"{subject} look unrelated: different folds are often as alike, so the alignment means little."
+
+
+def outlier_note(alignment: Aligned) -> str:
+    names = listing(alignment.names[member] for member in outliers_of(alignment))
+    return f"Unrelated, so left out of the means and the core: {names}" if outliers_of(alignment) else ""
 
 
 def summary(alignment: Aligned) -> str:
-    is_pair, names = isinstance(alignment, AlignedPair), alignment.names
+    names = alignment.names
     verb = "Evaluated" if alignment.options is None else f"Method {alignment.method}:"
-    lines = [f"{verb} {len(names)} chains in {len(alignment)} columns", ""]
-    width = max(map(len, names[:_MOST_MEMBERS_SHOWN]))
-    for member, chain in enumerate(alignment.chains[:_MOST_MEMBERS_SHOWN]):
-        role = ("fixed", "mobile")[member] if is_pair else "unrelated" if member in alignment.outliers else ""
-        lines.append(
-            f"  {names[member]:{width}}  chain {chain.chain_id or '_':2} {len(chain):5} residues  {role}".rstrip()
-        )
+    shown = figures(alignment)
+    first = f"{verb} {len(names)} chains in {len(alignment)} columns. Verdict: {shown[0].value}."
+    lines = [first, *filter(None, [caution(alignment)]), ""]
+    lines += _member_lines(alignment)
     if len(names) > _MOST_MEMBERS_SHOWN:
         lines.append(f"  and {len(names) - _MOST_MEMBERS_SHOWN} more")
-    shown = figures(alignment)
     width = max(len(figure.label) for figure in shown)
     lines += ["", *(f"  {figure.label:{width}}  {figure.text:>9}  {figure.meaning}" for figure in shown), ""]
     if isinstance(alignment, AlignedPair):
         lines += _side_by_side(alignment)
     else:
         lines.append(scope(alignment))
-    if alignment.outliers:
-        lines.append(
-            f"Unrelated, so left out of the core and consensus: {listing(names[k] for k in alignment.outliers)}"
-        )
+    lines += filter(None, [outlier_note(alignment)])
     lines += [f"Skipped {error}" for error in alignment.skipped]
     return "\n".join(lines).rstrip() + "\n"
 
@@ -66,10 +116,12 @@ def summary(alignment: Aligned) -> str:
 def scores_document(alignment: Aligned) -> dict[str, Any]:
     """What --json prints and scores.json holds."""
     shown = figures_of(scores_of(alignment)) + figures(alignment)
+    numbers = {figure.key: figure.value for figure in figures(alignment) if figure.key != "verdict"}
     members = zip(alignment.names, alignment.chains, strict=True)
     return {
         "format": "structalign-scores",
         "version": 1,
+        **{figure.key: encode(figure.value) for figure in leading_figures(alignment)},
         "structalign_version": __version__,
         "method": alignment.method,
         "options": encode(alignment.options),
@@ -78,11 +130,36 @@ def scores_document(alignment: Aligned) -> dict[str, Any]:
             for name, c in members
         ],
         "n_columns": len(alignment),
-        "scores": encode(scores_of(alignment).as_dict() | {figure.key: figure.value for figure in shown}),
+        "scores": encode(numbers | scores_of(alignment).as_dict()),
         "meanings": {figure.key: figure.meaning for figure in shown},
-        "outliers": [alignment.names[member] for member in alignment.outliers],
+        "outliers": [alignment.names[member] for member in outliers_of(alignment)],
         "skipped": list(alignment.skipped),
     }
+
+
+def confidence_digits(confidence: np.ndarray) -> str:
+    """HMMER's code: the nearest tenth, and * from 0.95."""
+    return "".join("0123456789*"[tenth] for tenth in np.floor(confidence * 10 + 0.5).astype(int))
+
+
+def _member_lines(alignment: Aligned) -> list[str]:
+    names, outliers = alignment.names[:_MOST_MEMBERS_SHOWN], outliers_of(alignment)
+    if isinstance(alignment, AlignedPair):
+        remarks = ["fixed", "mobile"]
+    elif len(names) < len(alignment.chains):
+        remarks = ["unrelated" * (member in outliers) for member in range(len(names))]
+    else:
+        own = member_scores(alignment)
+        remarks = [
+            f"TM-score {own.tm_score[k]:.2f}  lDDT {own.lddt[k]:.2f}  p-value {own.p_value[k]:<8.0e}"
+            + "unrelated" * (k in outliers)
+            for k in range(len(names))
+        ]
+    width = max(map(len, names))
+    return [
+        f"  {name:{width}}  chain {chain.chain_id or '_':2} {len(chain):5} residues  {remark}".rstrip()
+        for name, chain, remark in zip(names, alignment.chains, remarks, strict=False)
+    ]
 
 
 def _side_by_side(pair: AlignedPair) -> list[str]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +14,11 @@ from ...base.memory import require_memory
 from ...base.threads import map_threads
 from ...geometry.superposition import superpose_family
 from ...geometry.trees import newick_name, upgma
+from ...measures.kinship import belongs, majority
 from ...measures.scores import identical_count
+from ...measures.significance import Verdict, significance
 from ...model import traces
-from ...model.aligned import Aligned
+from ...model.aligned import Aligned, Searched
 from ..members import Members
 from . import representatives
 from .details import PosteriorFamilyDetails
@@ -25,6 +29,7 @@ from .pair import posterior_of, weights_of
 class _Compared(NamedTuple):
     posterior: _native.Posterior
     likeness: float
+    verdict: Callable[[], Verdict]
 
 
 class _Attached(NamedTuple):
@@ -32,14 +37,13 @@ class _Attached(NamedTuple):
     probabilities: Floats
     nearest: int
     likeness: float
+    is_related: bool
 
 
 class _Family:
     def __init__(self, options: PosteriorOptions, members: Members) -> None:
         self.options, self.members = options, members
-        # Two members are related at this TM-score, or at a share of what is usual in their family if that is less.
-        constants = weights_of(options).constants
-        self.same_fold = constants["related_tm_score"]
+        self.same_fold = weights_of(options).constants["related_tm_score"]
         self.chosen: Ints = np.arange(len(members))
         self.nearness: Floats | None = None
         if len(members) > options.all_pairs_up_to:
@@ -57,27 +61,28 @@ class _Family:
             compared.likeness for compared in self.compared.values()
         ]
         likeness = np.maximum(likeness, likeness.T)
-        best_of_each = (likeness - np.eye(len(likeness))).max(axis=1)
-        self.least_likeness = min(
-            self.same_fold, constants["related_share_of_usual"] * float(np.median(best_of_each))
-        )
-        self.is_founder = _main_group(likeness >= self.least_likeness)
-        self.founders: list[int] = self.chosen[self.is_founder].tolist()
+        group = majority(self.chosen.tolist(), self.verdict_on)
+        self.has_majority, self.founders = group is not None, group or self.chosen.tolist()
+        self.is_founder = np.isin(self.chosen, self.founders)
         self.tree = upgma(1 - likeness[np.ix_(self.is_founder, self.is_founder)])
 
     def compare(self, first: int, second: int) -> _Compared:
         a, b = self.members.chains[first], self.members.chains[second]
         posterior = posterior_of(self.options, a, b)
-        likeness = max(posterior.search_tm_scores)
+        searched = Searched(*posterior.search(), self.options.effort)
+        likeness = max(searched.measures[:2])
         if (
             self.options.use_sequence
             and likeness < self.same_fold
             and min(len(set(a.sequence)), len(set(b.sequence))) > 1
         ):
-            # Chains that hinge apart are related all the same if their sequences say so.
+            # Chains that hinge apart are close all the same if their sequences say so.
             identity = identical_count(a, b, posterior.decode(0.5)[0]) / (min(len(a), len(b)) + 20)
             likeness = max(likeness, min(2 * identity, self.same_fold))
-        return _Compared(posterior, round(likeness, 4))
+        return _Compared(posterior, round(likeness, 4), cache(lambda: significance(a, b, searched).verdict))
+
+    def verdict_on(self, first: int, second: int) -> Verdict:
+        return self.compared[min(first, second), max(first, second)].verdict()
 
     def merge(self) -> tuple[Ints, Floats]:
         """The founders' trace, and its confidence."""
@@ -103,14 +108,17 @@ class _Family:
         found: dict[int, _Compared] = {}
         for founder in order:
             found[int(founder)] = self.compare(self.founders[founder], member)
-            if sum(compared.likeness >= self.least_likeness for compared in found.values()) >= wanted:
+            if sum(compared.verdict() == "related" for compared in found.values()) >= wanted:
                 break
-        best = sorted(found, key=lambda founder: -found[founder].likeness)[:wanted]
-        best = [founder for founder in best if found[founder].likeness >= self.least_likeness] or best
+        ranked = sorted(found, key=lambda founder: -found[founder].likeness)
+        best = ([founder for founder in ranked if found[founder].verdict() == "related"] or ranked)[:wanted]
+        is_related = not self.has_majority or (
+            member not in self.chosen and belongs(member, ranked, lambda founder, _: found[founder].verdict())
+        )
         pairs, probabilities = _native.attach(
             [(found[k].posterior, columns_of[k]) for k in best], self.options.family_threshold
         )
-        return _Attached(pairs, probabilities, best[0], found[best[0]].likeness)
+        return _Attached(pairs, probabilities, best[0], found[best[0]].likeness, is_related)
 
     def newick(self, attached: dict[int, _Attached], related: Bools) -> str:
         """An attached member hangs beside its nearest founder, and an unrelated one from the root."""
@@ -146,7 +154,7 @@ def align_members(options: PosteriorOptions, members: Members) -> Aligned:
     for member, place in attached.items():
         where = place.pairs[:, 0]
         columns[where, member] = place.pairs[:, 1]
-        related[member] = family.nearness is not None and place.likeness >= family.least_likeness
+        related[member] = place.is_related
         if related[member]:
             support[where] += place.probabilities * np.where(counts[where] == 1, 2, 1)
             counts[where] += 1
@@ -163,12 +171,3 @@ def align_members(options: PosteriorOptions, members: Members) -> Aligned:
     return members.alignment(
         options, trace, motions, details=details, confidence=column_confidence, outliers=outliers
     )
-
-
-def _main_group(linked: Bools) -> Bools:
-    """The members of the connected group that holds the majority, or everyone if none does."""
-    group = np.arange(len(linked))
-    while not np.array_equal(group, lowest := np.where(linked, group, len(group)).min(axis=1)):
-        group = lowest
-    largest: Bools = group == np.bincount(group).argmax()
-    return largest if 2 * largest.sum() > len(group) else np.ones(len(group), dtype=bool)

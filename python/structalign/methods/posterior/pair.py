@@ -6,7 +6,7 @@ import os
 from functools import lru_cache
 
 from ... import _native
-from ...model.aligned import AlignedPair
+from ...model.aligned import AlignedPair, Searched
 from ...model.chain import Chain, backbone_of
 from ..probabilities import PairProbabilities
 from .details import PosteriorDetails
@@ -21,12 +21,21 @@ def posterior_of(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> _nat
 def align_two(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> AlignedPair:
     posterior = posterior_of(options, fixed, mobile)
     pairs, confidence = posterior.decode(options.threshold)
-    (by_fixed, by_mobile), (likely, values) = posterior.search_tm_scores, posterior.entries()
+    searched, (likely, values) = Searched(*posterior.search(), options.effort), posterior.entries()
+    by_fixed, by_mobile, *_ = searched.measures
     probabilities = PairProbabilities(shape=(len(fixed), len(mobile)), pairs=likely, values=values)
     details = PosteriorDetails(
         search_tm_score_fixed=by_fixed, search_tm_score_mobile=by_mobile, probabilities=probabilities
     )
-    return AlignedPair(fixed, mobile, pairs, options=options, details=details, residue_confidence=confidence)
+    return AlignedPair(
+        fixed,
+        mobile,
+        pairs,
+        options=options,
+        details=details,
+        residue_confidence=confidence,
+        searched=searched,
+    )
 
 
 def weights_of(options: PosteriorOptions) -> Weights:

@@ -19,6 +19,8 @@ from ...reading.content import read_text
 BUILT_IN = os.path.join(os.path.dirname(__file__), "weights.tsv")
 _FIRST_LINE, _VERSION = "# structalign posterior weights, version ", 2
 _COLUMNS = ("feature", "base", "by_tm_score", "by_identity", "no_sequence_base", "no_sequence_by_tm_score")
+# Stored files may have these, which no longer count.
+_RETIRED = {"related_share_of_usual"}
 _CONSTANTS_HEADER = "constant\tvalue\tmeaning"
 
 
@@ -46,7 +48,7 @@ def read_weights(path: str) -> Weights:
             raise ValueError("it has other features")
         table = np.array([row[1:] for row in rows], dtype=np.float32).reshape(len(rows), len(_COLUMNS) - 1)
         constants = {name: float(value) for name, value, *_ in map(str.split, by_hand.strip().splitlines())}
-        if unknown := usual and constants.keys() - usual.keys():
+        if unknown := usual and constants.keys() - usual.keys() - _RETIRED:
             raise ValueError(f"there is no constant {min(unknown)}")
         if not (abs(table) < 50).all() or not all(0 <= value < 1e4 for value in constants.values()):
             raise ValueError("a value is out of range")

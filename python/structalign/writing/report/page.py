@@ -13,17 +13,19 @@ from typing import Any
 import numpy as np
 
 from ..._native import __version__
-from ...base.errors import StructAlignError, listing
+from ...base.errors import StructAlignError
 from ...geometry.trees import branches, newick_name
 from ...measures.columns import consensus_of, deviations, spread
 from ...measures.core import strict_core
+from ...measures.kinship import outliers_of
 from ...measures.overview import Overview, overview
+from ...measures.scores import column_lddt
 from ...model.aligned import Aligned
 from ...model.chain import Chain
 from ...reading.content import read_text
 from ..alignments import to_text
 from ..encoding import numbers
-from ..summary import figures, scope, scores_document
+from ..summary import caution, figures, leading_figures, outlier_note, scope, scores_document
 from ..viewer_scripts import MEMBER_COLOURS
 
 VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
@@ -45,15 +47,13 @@ def report_html(
     names, shown = alignment.names, overview(alignment)
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
     maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
-    notes = []
-    if alignment.outliers:
-        unrelated = listing(names[member] for member in alignment.outliers)
-        notes.append(f"Unrelated, so left out of the core and the consensus: {unrelated}.")
+    notes = list(filter(None, [caution(alignment), outlier_note(alignment)]))
     if len(shown.members) < len(names):
         notes.append(f"This page shows {len(shown.members)} of the members, evenly spaced.")
     notes += [f"Skipped {error}" for error in alignment.skipped]
     return Template(asset("report.html")).substitute(
         title=escape(title),
+        headline=_headline(alignment),
         subtitle=escape(f"{maker} · {len(alignment):,} columns"),
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
         scores=score_rows(alignment),
@@ -68,6 +68,12 @@ def report_html(
         script="\n".join(map(asset, _SCRIPTS)),
         viewer=viewer_tag(inline_3dmol),
     )
+
+
+def _headline(alignment: Aligned) -> str:
+    verdict, *rest = leading_figures(alignment)
+    shown = " · ".join(f"{f.label} <b>{f.text}</b>" for f in rest if f.key != "score")
+    return f'<span class="verdict {verdict.text}">{verdict.text.capitalize()}</span> {shown}'
 
 
 def score_rows(alignment: Aligned) -> str:
@@ -100,7 +106,7 @@ def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[st
             alignment.chains[member], alignment.moved(member), columns, deviations(alignment)[columns, member]
         )
         members.append(
-            described | {"name": alignment.names[member], "unrelated": member in alignment.outliers}
+            described | {"name": alignment.names[member], "unrelated": member in outliers_of(alignment)}
         )
     downloads = {"scores.json": json.dumps(scores_document(alignment), indent=2)}
     if len(members) == len(alignment.chains):
@@ -119,6 +125,7 @@ def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[st
         "width": len(alignment),
         "confidence": None if alignment.confidence is None else alignment.confidence.round(2).tolist(),
         "spread": numbers(spread(alignment).round(2)),
+        "lddt": numbers(column_lddt(alignment).round(2)),
         "core": strict_core(alignment).columns.astype(int).tolist(),
         "palette": MEMBER_COLOURS,
         "heat": {

@@ -28,6 +28,7 @@ function pointAt(column) {
   const facts = [`Column ${column + 1}`];
   if (data.confidence) facts.push(`confidence ${data.confidence[column].toFixed(2)}`);
   if (data.spread[column] !== null) facts.push(`deviation ${data.spread[column].toFixed(1)} Å`);
+  if (data.lddt[column] !== null) facts.push(`lDDT ${data.lddt[column].toFixed(2)}`);
   if (data.core[column]) facts.push("strict core");
   const present = data.members.filter((member) => member.residueAt[column] >= 0);
   const listed = present.slice(0, MOST_LISTED).map((member) => `${member.name}: ${residueText(member, column)}`);

@@ -1,0 +1,58 @@
+"""The relatedness score's weights: one text file of tables, each with its header and named rows."""
+
+from __future__ import annotations
+
+import os
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Floats
+
+BUILT_IN = os.path.join(os.path.dirname(__file__), "relatedness.tsv")
+_FIRST_LINE = "# structalign relatedness weights, version 1"
+
+
+class Weights(NamedTuple):
+    """A layer has a row of weights for each input, then a row of biases."""
+
+    descriptors: list[Floats]
+    pairs: list[Floats]
+    # A row for each of some rising scores: that score, then the weights of the log-odds of reaching it.
+    chance: Floats
+
+
+@cache
+def judge() -> _native.Judge:
+    with open(BUILT_IN, encoding="utf-8") as file:
+        return _native.Judge(*parse(file.read()))
+
+
+def parse(text: str) -> Weights:
+    tables: dict[str, list[Floats]] = {name: [] for name in Weights._fields}
+    for section in text.removeprefix(_FIRST_LINE).strip().split("\n\n"):
+        header, *lines = section.splitlines()
+        rows = [line.split("\t")[1:] for line in lines]
+        tables[header.split()[0]].append(np.array(rows, dtype=np.float32))
+    return Weights(tables["descriptors"], tables["pairs"], tables["chance"][0])
+
+
+def weights_text(weights: Weights) -> str:
+    def section(title: str, columns: list[str], names: list[str], table: Floats) -> str:
+        rows = ([name, *(f"{value:.4g}" for value in row)] for name, row in zip(names, table, strict=True))
+        return "\n".join(map("\t".join, [[title, *columns], *rows]))
+
+    inputs, features, terms = _native.Judge.names()
+    sections = [_FIRST_LINE]
+    for title, names, layers in (
+        ("descriptors", inputs, weights.descriptors),
+        ("pairs", features, weights.pairs),
+    ):
+        for depth, layer in enumerate(layers, 1):
+            units = [f"unit_{depth}_{k}" for k in range(layer.shape[1])]
+            sections.append(section(f"{title} {depth}", units, [*names, "bias"], layer))
+            names = units
+    knots = [f"knot_{k}" for k in range(len(weights.chance))]
+    return "\n\n".join([*sections, section("chance", ["score", *terms], knots, weights.chance)]) + "\n"

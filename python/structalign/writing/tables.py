@@ -1,0 +1,55 @@
+"""A family's scores as tables: a row for each member, and one for each pair."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from ..base.threads import map_threads, thread_count
+from ..measures.kinship import related_members
+from ..measures.members import member_scores
+from ..measures.scores import pairwise_scores
+from ..measures.significance import search, significance
+from ..model.aligned import Aligned
+from .names import cell, tsv
+
+_OF_THE_PAIRS = {"n_aligned": ".0f", "rmsd": ".2f", "identity": ".3f", "lddt": ".4f"}
+
+
+def member_table(alignment: Aligned) -> str:
+    own, related, names = (
+        member_scores(alignment),
+        related_members(alignment),
+        list(map(cell, alignment.names)),
+    )
+    styles = {"verdict": "", "p_value": ".2e", "score": ".2f", "tm_score": ".4f", **_OF_THE_PAIRS}
+    rows = (
+        [
+            name,
+            *(format(getattr(own, key)[k], style) for key, style in styles.items()),
+            names[own.nearest[k]],
+            "no" if related[k] else "yes",
+        ]
+        for k, name in enumerate(names)
+    )
+    return tsv([["member", *styles, "nearest", "outlier"], *rows])
+
+
+def pairwise_table(alignment: Aligned) -> str:
+    own, names = pairwise_scores(alignment), list(map(cell, alignment.names))
+    styles = _OF_THE_PAIRS | {"q_score": ".4f"}
+
+    def row(pair: tuple[int, int]) -> list[str]:
+        first, second = (alignment.chains[member] for member in pair)
+        best = search(first, second)
+        found = significance(first, second, best)
+        tm_scores = *best.measures[:2], own.tm_score[pair], own.tm_score[pair[::-1]]
+        return [
+            *(names[member] for member in pair),
+            *(found.verdict, f"{found.p_value:.2e}", f"{found.score:.2f}"),
+            *(f"{value:.4f}" for value in tm_scores),
+            *(format(getattr(own, key)[pair], style) for key, style in styles.items()),
+        ]
+
+    by_either = [f"{kind}_{side}" for kind in ("search_tm_score", "tm_score") for side in ("first", "second")]
+    rows = map_threads(row, list(combinations(range(len(names)), 2)), thread_count(None), "Scoring pairs")
+    return tsv([["first", "second", "verdict", "p_value", "score", *by_either, *styles], *rows])

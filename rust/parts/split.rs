@@ -1,0 +1,113 @@
+//! Cutting a set of residues in two where they touch least.
+
+pub const FEWEST_RESIDUES: usize = 35;
+/// The largest normalised cut between two domains.
+const LOOSEST_CUT: f32 = 0.12;
+/// Cuts are first sought between at most this many blocks of residues.
+const MOST_BLOCKS: usize = 160;
+const SHORTEST_PIECE: usize = 15;
+/// A further piece changes sides only if that lowers the cut to this share.
+const WORTH_A_PIECE: f32 = 0.8;
+
+/// The side of each of `length` residues, and the normalised cut; None if they are one domain.
+pub fn split(length: usize, contacts: &[[u32; 2]]) -> Option<(Vec<bool>, f32)> {
+    if length < 2 * FEWEST_RESIDUES {
+        return None;
+    }
+    let size = length.div_ceil(MOST_BLOCKS).max(5);
+    let mut blocks = Blocks::new(length, size, contacts);
+    let mut cut = f32::INFINITY;
+    while let Some((lower, piece)) = blocks.best_flip().filter(|best| best.0 < WORTH_A_PIECE * cut) {
+        blocks.signs[piece].iter_mut().for_each(|sign| *sign = -*sign);
+        cut = lower;
+        if cut > 2.5 * LOOSEST_CUT {
+            break;
+        }
+    }
+    if cut > 1.3 * LOOSEST_CUT {
+        return None;
+    }
+    let mut sides: Vec<_> = (0..length).map(|i| blocks.signs[i / size] < 0.0).collect();
+    slide_borders(&mut sides, size, contacts);
+    let count = |side: bool| contacts.as_flattened().iter().filter(|&&i| sides[i as usize] == side).count();
+    let across = contacts.iter().filter(|&&[i, j]| sides[i as usize] != sides[j as usize]).count();
+    let cut = normalised(across as f32, count(true) as f32, count(false) as f32);
+    (cut <= LOOSEST_CUT).then_some((sides, cut))
+}
+
+fn normalised(across: f32, first_volume: f32, second_volume: f32) -> f32 {
+    (across + 1.0) * (1.0 / first_volume + 1.0 / second_volume)
+}
+
+struct Blocks {
+    size: usize,
+    /// Contacts between every two blocks, in both directions.
+    table: Vec<f32>,
+    signs: Vec<f32>,
+}
+
+impl Blocks {
+    fn new(length: usize, size: usize, contacts: &[[u32; 2]]) -> Self {
+        let count = length.div_ceil(size);
+        let block_of: Vec<_> = (0..count).flat_map(|block| std::iter::repeat_n(block, size)).collect();
+        let mut table = vec![0.0; count * count];
+        for contact in contacts {
+            let [x, y] = contact.map(|residue| block_of[residue as usize]);
+            table[x * count + y] += 1.0;
+            table[y * count + x] += 1.0;
+        }
+        Self { size, table, signs: vec![1.0; count] }
+    }
+
+    /// The stretch of blocks whose change of sides leaves the lowest cut.
+    fn best_flip(&self) -> Option<(f32, std::ops::Range<usize>)> {
+        let (count, signs) = (self.signs.len(), &self.signs);
+        let rows = || self.table.chunks(count).zip(signs);
+        let volumes: Vec<f32> = rows().map(|(row, _)| row.iter().sum()).collect();
+        // Contacts with its own side, less those with the other.
+        let loyalty: Vec<f32> =
+            rows().map(|(row, own)| own * row.iter().zip(signs).map(|(w, s)| w * s).sum::<f32>()).collect();
+        let total: f32 = volumes.iter().sum();
+        let across = (total - loyalty.iter().sum::<f32>()) / 4.0;
+        let volume = (total - volumes.iter().zip(signs).map(|(v, s)| v * s).sum::<f32>()) / 2.0;
+        let members = (count as f32 - signs.iter().sum::<f32>()) / 2.0;
+        let fewest = FEWEST_RESIDUES.div_ceil(self.size) as f32;
+        let (mut best, mut within) = (None::<(f32, _)>, vec![0.0; count]);
+        for first in (0..count).rev() {
+            let (mut across, mut volume, mut members) = (across, volume, members);
+            for last in first..count {
+                let signed = self.table[first * count + last] * signs[first] * signs[last];
+                within[last] += if last == first { signed } else { 2.0 * signed };
+                across += loyalty[last] - within[last];
+                volume += signs[last] * volumes[last];
+                members += signs[last];
+                if members.min(count as f32 - members) >= fewest
+                    && (last + 1 - first) * self.size >= SHORTEST_PIECE
+                {
+                    let cut = normalised(across, volume, total - volume);
+                    if cut < best.as_ref().map_or(f32::INFINITY, |best| best.0) {
+                        best = Some((cut, first..last + 1));
+                    }
+                }
+            }
+        }
+        best
+    }
+}
+
+/// Moves each border by less than `reach` residues, to where fewest contacts cross.
+fn slide_borders(sides: &mut [bool], reach: usize, contacts: &[[u32; 2]]) {
+    let borders: Vec<_> = (1..sides.len()).filter(|&i| sides[i] != sides[i - 1]).collect();
+    for border in borders {
+        let window = border.saturating_sub(reach - 1)..(border + reach - 1).min(sides.len());
+        let touches = |contact: &&[u32; 2]| contact.iter().any(|&i| window.contains(&(i as usize)));
+        let near: Vec<_> = contacts.iter().filter(touches).collect();
+        let before = sides[border - 1];
+        let side = |i: usize, at: usize| if window.contains(&i) { (i < at) == before } else { sides[i] };
+        let across = |&at: &usize| {
+            near.iter().filter(|&&&[i, j]| side(i as usize, at) != side(j as usize, at)).count()
+        };
+        let at = (window.start..=window.end).min_by_key(across).unwrap_or(border);
+        window.for_each(|i| sides[i] = (i < at) == before);
+    }
+}

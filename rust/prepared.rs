@@ -1,0 +1,144 @@
+//! One chain, with all that the kernels derive from it. Each piece is worked out when first needed.
+
+use std::cmp::Ordering;
+use std::sync::{Arc, Mutex, OnceLock};
+
+use crate::geometry::trace::Trace;
+use crate::letters;
+use crate::parts::{self, Node};
+use crate::posterior::profile::Profile;
+use crate::relatedness::features::Side;
+use crate::relatedness::network::Network;
+use crate::relatedness::residues::Residues;
+use crate::search::shape::Shape;
+use crate::search::{self, Found, Settings};
+use crate::simd::Level;
+
+pub struct Prepared {
+    pub level: Level,
+    pub trace: Trace,
+    pub sequence: Vec<u8>,
+    pub has_sequence: bool,
+    shape: OnceLock<Shape>,
+    profile: OnceLock<Profile>,
+    parts: OnceLock<Vec<(Node, OnceLock<Prepared>)>>,
+    /// Without and with the sequence, each by the network that was last used.
+    residues: Mutex<[Option<(Arc<Network>, Arc<Residues>)>; 2]>,
+}
+
+/// Some residues of a chain, as a chain of their own.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    pub chain: &'a Prepared,
+    /// Their indices in the whole.
+    pub residues: &'a [u32],
+}
+
+impl Prepared {
+    pub fn new(level: Level, points: Vec<[f64; 3]>, sequence: Vec<u8>) -> Self {
+        Self {
+            level,
+            trace: Trace::new(points),
+            has_sequence: letters::says_something(&letters::indices(&sequence)),
+            sequence,
+            shape: OnceLock::new(),
+            profile: OnceLock::new(),
+            parts: OnceLock::new(),
+            residues: Mutex::default(),
+        }
+    }
+
+    pub fn subset(&self, residues: &[u32]) -> Self {
+        let points = residues.iter().map(|&i| self.trace.original[i as usize]).collect();
+        Self::new(self.level, points, residues.iter().map(|&i| self.sequence[i as usize]).collect())
+    }
+
+    pub fn shape(&self) -> &Shape {
+        self.shape.get_or_init(|| Shape::new(self.level, &self.trace))
+    }
+
+    pub fn profile(&self) -> &Profile {
+        self.profile.get_or_init(|| Profile::new(self.level, &self.trace, &self.sequence))
+    }
+
+    fn parts(&self) -> &[(Node, OnceLock<Prepared>)] {
+        let unprepared = |node| (node, OnceLock::new());
+        self.parts.get_or_init(|| parts::tree(self.level, &self.trace).into_iter().map(unprepared).collect())
+    }
+
+    /// See [`parts::tree`].
+    pub fn nodes(&self) -> impl ExactSizeIterator<Item = &Node> + Clone {
+        self.parts().iter().map(|(node, _)| node)
+    }
+
+    pub fn part(&self, node: usize) -> Part<'_> {
+        let (Node { residues, .. }, prepared) = &self.parts()[node];
+        let is_whole = residues.len() == self.trace.len();
+        Part { chain: if is_whole { self } else { prepared.get_or_init(|| self.subset(residues)) }, residues }
+    }
+
+    pub fn folded(&self) -> Part<'_> {
+        self.part(0)
+    }
+
+    pub fn described(&self, network: &Arc<Network>, with_sequence: bool) -> Side<'_> {
+        let mut slots = self.residues.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let slot = &mut slots[usize::from(with_sequence)];
+        slot.take_if(|(used, _)| !Arc::ptr_eq(used, network));
+        let describe = || {
+            let sequence = with_sequence.then_some(&self.sequence[..]);
+            (
+                network.clone(),
+                Arc::new(Residues::new(self.level, &self.trace, self.shape(), sequence, network)),
+            )
+        };
+        Side {
+            trace: &self.trace,
+            shape: self.shape(),
+            residues: slot.get_or_insert_with(describe).1.clone(),
+        }
+    }
+
+    /// A total order by content alone, shortest first.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        self.trace.compare(&other.trace).then_with(|| self.sequence.cmp(&other.sequence))
+    }
+}
+
+/// Two chains in content order, so that swapping the arguments only transposes a result.
+#[derive(Clone, Copy)]
+pub struct Ordered<'a> {
+    pub chains: [&'a Prepared; 2],
+    pub swapped: bool,
+}
+
+impl<'a> Ordered<'a> {
+    pub fn new(first: &'a Prepared, second: &'a Prepared) -> Self {
+        let swapped = first.compare(second).is_gt();
+        Self { chains: if swapped { [second, first] } else { [first, second] }, swapped }
+    }
+
+    pub fn level(&self) -> Level {
+        self.chains[0].level
+    }
+
+    pub fn traces(&self) -> [&'a Trace; 2] {
+        self.chains.map(|chain| &chain.trace)
+    }
+
+    pub fn profiles(&self) -> [&'a Profile; 2] {
+        self.chains.map(Prepared::profile)
+    }
+
+    pub fn search(&self, settings: Settings) -> Vec<Found> {
+        search::search(self.level(), self.traces(), self.chains.map(Prepared::shape), settings)
+    }
+
+    /// Takes pairs from the callers' order to content order, or back.
+    pub fn reorder(&self, mut pairs: Vec<[u32; 2]>) -> Vec<[u32; 2]> {
+        if self.swapped {
+            pairs.iter_mut().for_each(|pair| pair.reverse());
+        }
+        pairs
+    }
+}

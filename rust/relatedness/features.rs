@@ -1,0 +1,205 @@
+//! The features of an alignment of two chains. The first chain is the shorter.
+
+use std::sync::Arc;
+
+use super::residues::{Residues, likeness};
+use crate::geometry::fit::Motion;
+use crate::geometry::point::{self, Columns};
+use crate::geometry::trace::Trace;
+use crate::letters;
+use crate::scores::tm;
+use crate::search::shape::{MISSING, Shape};
+use crate::simd::*;
+
+/// Each enters twice: divided by the number of pairs, and by its root.
+const SUMS: [&str; PER_PAIR + PER_CONTACT] = [
+    "near_1",
+    "near_2",
+    "near_4",
+    "likeness",
+    "likeness_near_2",
+    "likeness_positive",
+    "likeness_in_loops",
+    "substitution",
+    "substitution_near_2",
+    "identity",
+    "both_helix",
+    "both_strand",
+    "helix_with_strand",
+    "loops_near_2",
+    "along_agrees",
+    "outwards_agrees",
+    "packing",
+    "packing_differs",
+    "runs",
+    "gap_lengths",
+    "contacts",
+    "contacts_kept",
+    "distant_contacts",
+    "distant_contacts_kept",
+    "contacts_kept_closely",
+];
+const PER_PAIR: usize = 20;
+const PER_CONTACT: usize = 5;
+const WHOLES: [&str; 11] = [
+    "log_pairs",
+    "best_stretch",
+    "best_substitution_stretch",
+    "has_sequence",
+    "tm_score_shorter",
+    "tm_score_longer",
+    "log_shorter",
+    "log_longer",
+    "packing_covered_shorter",
+    "packing_covered_longer",
+    "span",
+];
+pub const FEATURES: usize = 2 * SUMS.len() + WHOLES.len();
+
+/// Residues are in contact within this distance, in Å, unless they are near in the chain.
+const CONTACT: f32 = 13.0;
+const NON_LOCAL: f32 = 5.0;
+const DISTANT: f32 = 24.0;
+
+pub fn names() -> Vec<String> {
+    let sums = SUMS.iter().flat_map(|name| [format!("{name}_mean"), format!("{name}_by_root")]);
+    sums.chain(WHOLES.map(String::from)).collect()
+}
+
+pub struct Side<'a> {
+    pub trace: &'a Trace,
+    pub shape: &'a Shape,
+    pub residues: Arc<Residues>,
+}
+
+/// The best sum over any stretch of a series.
+#[derive(Default)]
+struct Stretch {
+    running: f32,
+    best: f32,
+}
+
+impl Stretch {
+    #[inline(always)]
+    fn add(&mut self, cost: f32, gain: f32) {
+        self.running = (self.running - cost).max(0.0) + gain;
+        self.best = self.best.max(self.running);
+    }
+}
+
+#[inline(always)]
+pub fn features<S: Simd>(
+    simd: S,
+    [a, b]: &[Side; 2],
+    motion: &Motion,
+    pairs: &[[u32; 2]],
+) -> [f32; FEATURES] {
+    let (mut sums, mut tm_sums, mut covered) = ([0.0; SUMS.len()], [0.0; 2], [0.0; 2]);
+    let (mut by_likeness, mut by_substitution) = (Stretch::default(), Stretch::default());
+    let lengths = [a.trace.len(), b.trace.len()];
+    let d0s = lengths.map(tm::d0);
+    let mut previous = pairs.first().map_or([0; 2], |pair| pair.map(|k| k.wrapping_sub(1)));
+    for &pair in pairs {
+        let [i, j] = pair.map(|k| k as usize);
+        let squared = point::squared_distance(motion.apply(a.trace.points[i]), b.trace.points[j]);
+        let near = |scale: f32| scale * scale / (scale * scale + squared);
+        let like = likeness(&a.residues.descriptors[i], &b.residues.descriptors[j]);
+        let (x, y) = (a.residues.letters[i], b.residues.letters[j]);
+        let substitution = letters::substitution(x, y);
+        let ([helix_a, strand_a], [helix_b, strand_b]) = (a.residues.character[i], b.residues.character[j]);
+        let in_loops = (1.0 - helix_a.max(strand_a)) * (1.0 - helix_b.max(strand_b));
+        let agrees =
+            |axis: usize| point::dot(motion.rotate(a.shape.frames[i][axis]), b.shape.frames[j][axis]);
+        let packing = [a.residues.packing[i], b.residues.packing[j]];
+        let skipped = (pair[0].wrapping_sub(previous[0]) + pair[1].wrapping_sub(previous[1]) - 2) as f32;
+        let gap_length = if skipped > 0.0 { skipped.sqrt() } else { 0.0 };
+        let terms: [f32; PER_PAIR] = [
+            near(1.0),
+            near(2.0),
+            near(4.0),
+            like,
+            like * near(2.0),
+            like.max(0.0),
+            like * in_loops,
+            substitution,
+            substitution * near(2.0),
+            f32::from(x == y && a.residues.has_sequence),
+            helix_a * helix_b,
+            strand_a * strand_b,
+            helix_a * strand_b + strand_a * helix_b,
+            in_loops * near(2.0),
+            agrees(0),
+            agrees(1),
+            packing[0] + packing[1],
+            (packing[0] - packing[1]).abs(),
+            skipped.min(1.0),
+            gap_length,
+        ];
+        for (sum, term) in sums.iter_mut().zip(terms) {
+            *sum += term;
+        }
+        for side in 0..2 {
+            tm_sums[side] += near(d0s[side]);
+            covered[side] += packing[side] * near(4.0);
+        }
+        by_likeness.add(2.0 * gap_length, like);
+        by_substitution.add(2.0 * gap_length, substitution + 0.5 * like);
+        previous = pair;
+    }
+    sums[PER_PAIR..].copy_from_slice(&contact_sums(simd, [a.trace, b.trace], pairs));
+    let count = pairs.len().max(1) as f32;
+    let share = |side: usize, own: &Side| covered[side] / (own.residues.packing.iter().sum::<f32>() + 1.0);
+    let span = pairs.first().map_or(1, |first| previous[0] - first[0] + previous[1] - first[1] + 2) as f32;
+    let wholes: [f32; WHOLES.len()] = [
+        count.ln(),
+        by_likeness.best.sqrt(),
+        by_substitution.best.sqrt(),
+        f32::from(a.residues.has_sequence),
+        tm_sums[0] / lengths[0] as f32,
+        tm_sums[1] / lengths[1] as f32,
+        (lengths[0] as f32).ln(),
+        (lengths[1] as f32).ln(),
+        share(0, a),
+        share(1, b),
+        (span / count).ln(),
+    ];
+    let mut all = [0.0; FEATURES];
+    for (k, sum) in sums.into_iter().enumerate() {
+        (all[2 * k], all[2 * k + 1]) = (sum / count, sum / count.sqrt());
+    }
+    all[2 * SUMS.len()..].copy_from_slice(&wholes);
+    all
+}
+
+/// Over every two aligned pairs: their weight as a contact in either chain, and how well its length is kept.
+#[inline(always)]
+fn contact_sums<S: Simd>(simd: S, traces: [&Trace; 2], pairs: &[[u32; 2]]) -> [f32; PER_CONTACT] {
+    let points =
+        [0, 1].map(|side| Columns::new(pairs.iter().map(|p| traces[side].points[p[side] as usize]), MISSING));
+    let places: Vec<_> = pairs.iter().map(|&[i, j]| (i + j) as f32 / 2.0).chain([0.0; MAX_LANES]).collect();
+    let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
+    let mut sums = [zero; PER_CONTACT];
+    for k in 0..pairs.len() {
+        let here = [splat3(simd, points[0].get(k)), splat3(simd, points[1].get(k))];
+        for other in (k + 1..pairs.len()).step_by(S::f32s::LEN) {
+            let in_a = squared_distance::<S>(here[0], points[0].load(simd, other));
+            let in_b = squared_distance::<S>(here[1], points[1].load(simd, other));
+            let apart = load(simd, &places, other) - places[k];
+            let nearness = (one - in_a.min(in_b) * CONTACT.powi(-2)).max(0.0);
+            let weight = apart.simd_ge(NON_LOCAL).select(nearness, zero);
+            // (d − d')² ≈ (d² − d'²)² / 2(d² + d'²) needs no root.
+            let change = (in_a - in_b) * (in_a - in_b) * quick_recip::<S>((in_a + in_b).mul_add(2.0, 1e-3));
+            let (kept, distant) = (closeness::<S>(change, 0.25), apart.simd_ge(DISTANT).select(weight, zero));
+            let terms =
+                [weight, weight * kept, distant, distant * kept, weight * closeness::<S>(change, 4.0)];
+            for (sum, term) in sums.iter_mut().zip(terms) {
+                *sum += term;
+            }
+        }
+    }
+    let mut totals = [0.0; PER_CONTACT];
+    for (total, sum) in totals.iter_mut().zip(sums) {
+        *total = sum.reduce_sum();
+    }
+    totals
+}
