@@ -28,6 +28,7 @@ bench: .venv/tools
 	cargo bench --locked --quiet --bench lane_dp
 	$(BIN)/python -m pytest -q benches/kernels.py --benchmark-columns=min,median
 	$(BIN)/python benches/speed.py
+	$(BIN)/python benches/whole_proteins.py
 	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools
 
 .venv/built: $(SOURCES)

@@ -30,6 +30,15 @@ class Made(NamedTuple):
     origin: int
     partner: int
     kind: str  # copy, decoy or stranger
+    # The score that a copy should reach: the longer and the more exact, the higher.
+    margin: float = 0.0
+
+
+class Wrapped(NamedTuple):
+    """The domain `origins[0]`, with any that were added to it."""
+
+    chain: sa.Chain
+    origins: list[int]
 
 
 @cache
@@ -71,19 +80,42 @@ def made_pairs() -> list[Made]:
     for k, chain in enumerate(scop.chains):
         count = len(chain)
 
-        def piece(length: int, chain: sa.Chain = chain, noise: float = 0.0) -> sa.Chain:
-            start = rng.integers(max(len(chain) - length, 0) + 1)
-            coord = chain.coord[start : start + length]
-            return sa.Chain(coord + rng.normal(0, noise, coord.shape), chain.sequence[start : start + length])
-
         if k % 2:
             length = count if rng.random() < 0.4 else int(np.exp(rng.uniform(np.log(15), np.log(count))))
-            made.append(Made(piece(length, noise=rng.choice([0, 0.1, 0.3, 0.6])), k, k, "copy"))
+            noise, changed = rng.choice([0, 0.1, 0.2, 0.4]), rng.choice([0, 0, 0.2, 0.4])
+            margin = 2 * (length**0.5 - 2) * (1 - noise) * (1 - changed)
+            made.append(Made(_piece(chain, length, rng, noise, changed), k, k, "copy", margin))
         order = [np.arange(count), np.arange(count)[::-1], rng.permutation(count)][k % 3]
         sequence = chain.sequence if k % 2 else "".join(chain.sequence[i] for i in order)
         made.append(Made(sa.Chain(chain.coord[order] * (1 if k % 3 else -1), sequence), k, k, "decoy"))
         for _ in range(2):
-            short = piece(int(np.exp(rng.uniform(np.log(5), np.log(50)))))
+            short = _piece(chain, int(np.exp(rng.uniform(np.log(5), np.log(50)))), rng)
             partners = rng.choice(np.flatnonzero(scop.fold != scop.fold[k]), 6).tolist()
             made += [Made(short, k, partner, "stranger") for partner in partners]
     return made
+
+
+@cache
+def wrapped(wrapping: str, count: int) -> list[Wrapped]:
+    """Random domains with tails or with two more domains, as wrap.py adds them."""
+    scop, wrap, rng, made = domains(), shared.scorer("wrap"), np.random.default_rng(0), []
+    for origins in rng.integers(len(scop.chains), size=(count, 3 if wrapping == "domains" else 1)).tolist():
+        protein, *others = ((scop.chains[k].coord, scop.chains[k].sequence) for k in origins)
+        for other in others:
+            protein = wrap.with_domain(protein, other, rng)
+        for _ in range(2 if wrapping == "tails" else 0):
+            protein = wrap.backwards(wrap.with_coil(protein, int(rng.integers(20, 151)), rng))
+        made.append(Wrapped(sa.Chain(*protein), origins))
+    return made
+
+
+def _piece(
+    chain: sa.Chain, length: int, rng: np.random.Generator, noise: float = 0, changed: float = 0
+) -> sa.Chain:
+    start = rng.integers(max(len(chain) - length, 0) + 1)
+    coord, letters = (
+        chain.coord[start : start + length],
+        np.array(list(chain.sequence[start : start + length])),
+    )
+    letters = np.where(rng.random(len(letters)) < changed, rng.permutation(letters), letters)
+    return sa.Chain(coord + rng.normal(0, noise, coord.shape), "".join(letters))

@@ -28,6 +28,15 @@ def scorer(name: str = "score") -> ModuleType:
     return importlib.import_module(name)
 
 
+def wrapped(name: str, wrapping: str, seed: int = 0) -> Path:
+    """A curated set with tails or further domains. It is made once, under build/."""
+    folder = ROOT / "build" / "wrapped" / f"{wrapping}-{seed}" / name
+    if not folder.is_dir():
+        scorer("wrap").wrap_set(data(name), folder.with_suffix(".partial"), wrapping, data("scop"), seed)
+        folder.with_suffix(".partial").rename(folder)
+    return folder
+
+
 def cases(folder: Path) -> list[Path]:
     return sorted(path for path in folder.iterdir() if path.is_dir())
 

@@ -106,6 +106,20 @@ def pairs() -> None:
 
 
 @benchmark
+def wrapped_pairs() -> None:
+    for wrapping in ("domains", "tails"):
+        cases = [
+            case for name in shared.PAIR_SETS for case in shared.cases(shared.wrapped(name, wrapping))[::6]
+        ]
+        ours = theirs = 0.0
+        for case in cases:
+            first, second = map(sa.load, sorted(case.glob("*.pdb.gz")))
+            theirs += seconds(run_tmtools, [(first, second)])
+            ours += seconds(sa.align, first, second)
+        show(f"posterior, {len(cases)} curated pairs with {wrapping}", f"{theirs / ours:.1f} times tmtools")
+
+
+@benchmark
 def significance() -> None:
     chains, aligning, asking = {name: unprepared(chain) for name, chain in domains().items()}, 0.0, 0.0
     _ = sa.align(*map(unprepared, benchmark_pairs()[0]), "tm").significance

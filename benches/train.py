@@ -3,7 +3,9 @@
 import argparse
 import os
 import tempfile
+from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
@@ -15,12 +17,17 @@ from scipy.optimize import minimize
 
 import structalign as sa
 from structalign import _native
+from structalign.measures.relatedness_weights import judge
 from structalign.methods.posterior.pair import native_model
 from structalign.methods.posterior.weights import BUILT_IN, Weights, read_weights, weights_text
 from structalign.model.chain import backbone_of
 
 FEATURES = _native.Model.features()
 IS_START = np.array([name.startswith("start") for name in FEATURES])
+# These are 0 for bare domains, so they are fitted afterwards, on the same pairs with tails and further domains.
+IS_CUT = np.array([name.startswith("cut") for name in FEATURES])
+WRAPPINGS = ("tails", "domains")
+TRAINING_SEED, TESTING_SEED = 1, 0
 FOLDS = 5
 PAIRS_PER_FAMILY = 4
 # Guides depend on the weights, so the two are improved in turn, from a crude first guess.
@@ -58,10 +65,11 @@ class Term(NamedTuple):
     weight: float
 
 
-def read_cases() -> list[Case]:
+@cache
+def read_cases(wrapping: str = "", seed: int = 0) -> list[Case]:
     found, score = [], shared.scorer()
     for name in shared.SETS:
-        paths = shared.cases(shared.data(name))
+        paths = shared.cases(shared.wrapped(name, wrapping, seed) if wrapping else shared.data(name))
         for path, place in zip(paths, np.random.default_rng(0).permutation(len(paths)), strict=True):
             rows = score.read_fasta(path / "reference.fasta")
             chains = [sa.load(path / f"{member}.pdb.gz") for member in rows]
@@ -84,7 +92,7 @@ def training_pairs(cases: list[Case]) -> list[Pair]:
 
 def fit(pairs: list[Pair], use_sequence: bool, pool: ThreadPoolExecutor) -> np.ndarray:
     weights = np.array([[FIRST_GUESS.get(name, 0.0), 0, 0] for name in FEATURES])
-    free = np.ones_like(weights)
+    free = np.ones_like(weights) * ~IS_CUT[:, None]
     if not use_sequence:
         free[:, 2] = free[["substitution" in name for name in FEATURES]] = 0
     options, constants = sa.methods.Posterior(use_sequence=use_sequence), read_weights(BUILT_IN).constants
@@ -103,6 +111,29 @@ def fit(pairs: list[Pair], use_sequence: bool, pool: ThreadPoolExecutor) -> np.n
                 for term in best_terms(example, pair)
             ]
             weights[~IS_START] = fit_pairs(terms, weights, free[~IS_START], pool)
+    return weights
+
+
+def fit_cuts(
+    pairs: list[Pair], weights: np.ndarray, use_sequence: bool, pool: ThreadPoolExecutor
+) -> np.ndarray:
+    weights, options = weights.copy(), sa.methods.Posterior(use_sequence=use_sequence)
+    table = weights.astype(np.float32)
+    model = native_model(options, Weights(table, table, read_weights(BUILT_IN).constants))
+
+    def terms_of(pair: Pair) -> list[Term]:
+        shown, kept = zip(
+            *model.regions(backbone_of(pair.first), backbone_of(pair.second), judge()), strict=True
+        )
+        inside = pair.reference[
+            np.isin(pair.reference[:, 0], kept[0]) & np.isin(pair.reference[:, 1], kept[1])
+        ]
+        reference = np.column_stack([np.searchsorted(kept[side], inside[:, side]) for side in (0, 1)])
+        return best_terms(_native.Example(*shown, reference, model), pair)
+
+    free = IS_CUT[:, None] * np.array([1.0, 1.0, use_sequence])
+    terms = [term for own in pool.map(terms_of, pairs) for term in own]
+    weights[~IS_START] = fit_pairs(terms, weights, free[~IS_START], pool)
     return weights
 
 
@@ -167,39 +198,43 @@ def fit_starts(examples: list[_native.Example], free: np.ndarray) -> np.ndarray:
     return minimize(objective, np.zeros(len(free)), method="L-BFGS-B").x * free
 
 
-def train(cases: list[Case], path: Path) -> None:
-    pairs = training_pairs(cases)
+def train(held_out: int | None, path: Path) -> None:
+    def pairs_of(*how: object) -> list[Pair]:
+        return training_pairs([case for case in read_cases(*how) if case.fold != held_out])
+
+    wrapped = [pair for wrapping in WRAPPINGS for pair in pairs_of(wrapping, TRAINING_SEED)[::2]]
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        path.write_text(weights_text(fit(pairs, True, pool), fit(pairs, False, pool)))
+        tables = [fit_cuts(wrapped, fit(pairs_of(), use, pool), use, pool) for use in (True, False)]
+    path.write_text(weights_text(*tables))
 
 
-def cross_validate(cases: list[Case], folder: Path) -> None:
+def held_out_figures(cases: list[Case], folder: Path, use_sequence: bool) -> None:
+    scores, confidence, correct = defaultdict(dict), [], []
+    for case in cases:
+        options = sa.methods.Posterior(weights=folder / f"{case.fold}.tsv", use_sequence=use_sequence)
+        result, name = sa.align_multiple(case.chains, options), case.path.parent.name
+        (folder / "result.fasta").write_text(result.to_fasta())
+        scores[name][case.path.name] = shared.scorer().score_case(case.path, folder / "result.fasta")
+        if name in shared.PAIR_SETS:
+            curated, paired = set(map(tuple, case.reference.tolist())), (result.trace >= 0).all(1)
+            confidence += result.confidence[paired].tolist()
+            correct += [tuple(pair) in curated for pair in result.trace[paired].tolist()]
+    for name, by_case in scores.items():
+        print(f"{name:18}", *(f"{key}={value:.4f}" for key, value in shared.scorer().means(by_case).items()))
+    tenths = np.minimum(np.array(confidence) * 10, 9).astype(int)
+    for tenth in range(5, 10):
+        mean, share = (np.array(values)[tenths == tenth].mean() for values in (confidence, correct))
+        print(
+            f"confidence from 0.{tenth}: {(tenths == tenth).sum():6} pairs, mean {mean:.3f}, correct {share:.3f}"
+        )
+
+
+def cross_validate(folder: Path) -> None:
     for fold in range(FOLDS):
-        train([case for case in cases if case.fold != fold], folder / f"{fold}.tsv")
-    for use_sequence in (True, False):
-        print(f"\nuse_sequence={use_sequence}, {FOLDS} folds split by case")
-        scores, confidence, correct = {name: {} for name in shared.SETS}, [], []
-        for case in cases:
-            options = sa.methods.Posterior(weights=folder / f"{case.fold}.tsv", use_sequence=use_sequence)
-            result = sa.align_multiple(case.chains, options)
-            (folder / "result.fasta").write_text(result.to_fasta())
-            scores[case.path.parent.name][case.path.name] = shared.scorer().score_case(
-                case.path, folder / "result.fasta"
-            )
-            if case.path.parent.name in shared.PAIR_SETS:
-                curated, paired = set(map(tuple, case.reference.tolist())), (result.trace >= 0).all(1)
-                confidence += result.confidence[paired].tolist()
-                correct += [tuple(pair) in curated for pair in result.trace[paired].tolist()]
-        for name, by_case in scores.items():
-            print(
-                f"{name:18}", *(f"{key}={value:.4f}" for key, value in shared.scorer().means(by_case).items())
-            )
-        tenths = np.minimum(np.array(confidence) * 10, 9).astype(int)
-        for tenth in range(4, 10):
-            mean, share = (np.array(values)[tenths == tenth].mean() for values in (confidence, correct))
-            print(
-                f"confidence from 0.{tenth}: {(tenths == tenth).sum():6} pairs, mean {mean:.3f}, correct {share:.3f}"
-            )
+        train(fold, folder / f"{fold}.tsv")
+    for wrapping, use_sequence in (("", True), ("", False), *((wrapping, True) for wrapping in WRAPPINGS)):
+        print(f"\n{wrapping or 'bare'}, use_sequence={use_sequence}, {FOLDS} folds split by case", flush=True)
+        held_out_figures(read_cases(wrapping, TESTING_SEED), folder, use_sequence)
 
 
 def main() -> None:
@@ -213,9 +248,9 @@ def main() -> None:
     arguments = parser.parse_args()
     if arguments.cross_validate:
         with tempfile.TemporaryDirectory() as folder:
-            cross_validate(read_cases(), Path(folder))
+            cross_validate(Path(folder))
     else:
-        train(read_cases(), arguments.output)
+        train(None, arguments.output)
 
 
 if __name__ == "__main__":

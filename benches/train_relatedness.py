@@ -13,6 +13,7 @@ import networks
 import numpy as np
 import scop
 
+import structalign as sa
 from structalign import _native
 from structalign.measures.relatedness_weights import BUILT_IN, Weights, parse, weights_text
 from structalign.measures.significance import RELATED_BELOW
@@ -25,7 +26,7 @@ NOISE, DECAY = 0.4, 1.2
 # The shares of all pairs of different folds that lie above each knot of the p-value.
 KNOT_SHARES = np.array([0.9, 0.5, 0.2, 0.05, 1e-2, 2e-3, 4e-4, 8e-5, 1.6e-5])
 # What each kind of pair weighs in training, in all.
-SHARES = {"relative": 1.0, "false": 60.0, "copy": 0.04, "decoy": 2.0, "stranger": 3.0}
+SHARES = {"relative": 1.0, "false": 60.0, "copy": 0.015, "decoy": 2.0, "stranger": 3.0}
 
 
 class Pairs:
@@ -62,6 +63,7 @@ class Data:
         self.searched = len(relatives) + np.arange(len(searched))
         of_queries = np.where(self.scop.kinds.ravel() == homology.FALSE, "false", "")
         self.kind = np.concatenate([["relative"] * len(relatives), of_queries, [m.kind for m in made]])
+        self.margins = np.concatenate([np.zeros(len(self.kind) - len(made)), [m.margin for m in made]])
         self.tm_scores = np.concatenate([part.tm_scores() for part in self.pairs.parts])
         self.size = np.bincount(self.scop.superfamily)[self.scop.superfamily]
 
@@ -84,7 +86,9 @@ def fit_descriptors(data: Data, allowed: np.ndarray) -> networks.Layers:
     return descriptors.train(*map(np.concatenate, (inputs, aligned, weights)))
 
 
-def held_out_rows(data: Data, describers: list[networks.Layers], wanted: np.ndarray, use_sequence: bool) -> np.ndarray:
+def held_out_rows(
+    data: Data, describers: list[networks.Layers], wanted: np.ndarray, use_sequence: bool
+) -> np.ndarray:
     """Each by the descriptors that have not seen the fold of its first chain, which flatter those they have."""
     rows = np.empty((len(wanted), len(FEATURES) + len(TERMS)), np.float32)
     for group, layers in enumerate(describers):
@@ -112,6 +116,10 @@ def fit_score(data: Data, rows: np.ndarray, pairs: np.ndarray, counts: np.ndarra
     is_related = np.isin(kind, ["relative", "copy"]).astype(np.float32)[:, None]
     # Related pairs are drawn by weight. Of the rest, hard pairs are already commoner than they weigh.
     often = np.where(is_related[:, 0], weights / weights[is_related[:, 0] > 0].sum(), 2 / len(rows))
+    # Without the sequences, a copy is less sure to be one.
+    margins = (data.margins[pairs] * (1 + rows[:, FEATURES.index("has_sequence")]) / 2).astype(np.float32)[
+        :, None
+    ]
     centre, matrix = networks.whitening(rows[::10], 0.03)
     inputs, drawn = (rows - centre) @ matrix, rng.choice(len(rows), (STEPS, BATCH), p=often / often.sum())
     weights = (weights / often / BATCH).astype(np.float32)[:, None]
@@ -119,7 +127,10 @@ def fit_score(data: Data, rows: np.ndarray, pairs: np.ndarray, counts: np.ndarra
     def batch(step: int) -> tuple[np.ndarray, Callable[[np.ndarray], np.ndarray]]:
         own = drawn[step - 1]
         noisy = inputs[own] + NOISE * rng.standard_normal((BATCH, inputs.shape[1]), dtype=np.float32)
-        return noisy, lambda scores: (networks.sigmoid(scores) - is_related[own]) * weights[own]
+        return (
+            noisy,
+            lambda scores: (networks.sigmoid(scores - margins[own]) - is_related[own]) * weights[own],
+        )
 
     layers = networks.train([rows.shape[1], HIDDEN, 1], batch, STEPS, 3e-3, DECAY, rng)
     return networks.on_raw_inputs(layers, centre, matrix)
@@ -155,10 +166,42 @@ def train(data: Data) -> list[Weights]:
         allowed = [own[pairs] for own in allowed]
         scorers = list(pool.map(lambda own: fit_score(data, features[own], pairs[own], counts[own]), allowed))
         # The p-value is fitted to scores of folds that their model has not seen.
-        scores = np.choose(data.group[pairs], [networks.outputs(layers, features)[:, 0] for layers in scorers[:-1]])
+        scores = np.choose(
+            data.group[pairs], [networks.outputs(layers, features)[:, 0] for layers in scorers[:-1]]
+        )
         null = [own & np.isin(data.kind[pairs], ["false", "stranger"]) for own in allowed]
         chances = pool.map(lambda own: fit_chance(scores[own], terms[own], counts[own]), null)
     return [parse(weights_text(Weights(*parts))) for parts in zip(describers, scorers, chances, strict=True)]
+
+
+def judged(
+    judges: list[_native.Judge], tasks: list[tuple[int, _native.Backbone, _native.Backbone]]
+) -> np.ndarray:
+    """The score and p-value that the package gives, for each group and two chains."""
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        parts = [tasks[at : at + 500] for at in range(0, len(tasks), 500)]
+        found = pool.map(lambda part: [judges[group].significance(a, b, None) for group, a, b in part], parts)
+        return np.array([row for part in found for row in part])
+
+
+def show_shares(name: str, p_values: np.ndarray) -> None:
+    shares = (p_values < 0.01).mean(), (p_values < RELATED_BELOW).mean()
+    print(
+        f"{name:32} {len(p_values):9,} pairs, p < 0.01 {shares[0]:.2%}, related {shares[1]:.3%}", flush=True
+    )
+
+
+def wrapped_figures(data: Data, models: list[Weights]) -> None:
+    judges = [_native.Judge(*model) for model in models]
+    for wrapping, count in (("tails", 8000), ("domains", 3000)):
+        wrapped = scop.wrapped(wrapping, 400)
+        drawn = np.random.default_rng(0).integers(len(wrapped), size=(count, 2))
+        tasks = [
+            (data.scop.group[a.origins[0]], backbone_of(a.chain), backbone_of(b.chain))
+            for a, b in ((wrapped[first], wrapped[second]) for first, second in drawn)
+            if not set(data.scop.fold[a.origins]) & set(data.scop.fold[b.origins])
+        ]
+        show_shares(f"different folds, with {wrapping}", judged(judges, tasks)[:, 1])
 
 
 def held_out_figures(data: Data, models: list[Weights], use_sequence: bool) -> None:
@@ -168,12 +211,19 @@ def held_out_figures(data: Data, models: list[Weights], use_sequence: bool) -> N
         np.ones(len(data.kind)),
         np.zeros((len(data.kind), len(TERMS))),
     )
+    judges = [_native.Judge(*model) for model in models]
     for group, model in enumerate(models):
         own = np.flatnonzero((data.group == group) & (data.kind != "relative"))
         rows = data.pairs.features(model.descriptors, own, use_sequence)
         scores[own] = networks.outputs(model.pairs, rows[:, : len(FEATURES)])[:, 0]
         terms[own] = rows[:, len(FEATURES) :]
-        p_values[own] = _native.Judge(*model).p_values(scores[own].tolist(), rows[:, len(FEATURES) :])
+        p_values[own] = judges[group].p_values(scores[own].tolist(), rows[:, len(FEATURES) :])
+    # Where a chain splits, its domains are compared too.
+    backbones = [backbone_of(chain if use_sequence else sa.Chain(chain.coord)) for chain in data.scop.chains]
+    splits = np.array([len(backbone.domains()) > 1 for backbone in backbones])
+    again = data.searched[splits[data.origins[data.searched]].any(axis=1)]
+    tasks = [(data.group[k], *(backbones[side] for side in data.origins[k])) for k in again]
+    scores[again], p_values[again] = judged(judges, tasks).T
     homology, kinds = shared.scorer("homology"), data.scop.kinds
     searched = p_values[data.searched].reshape(kinds.shape)
     figures = homology.figures(kinds, scores[data.searched].reshape(kinds.shape), searched * kinds.shape[1])
@@ -192,8 +242,7 @@ def held_out_figures(data: Data, models: list[Weights], use_sequence: bool) -> N
         "noisy copies and their pieces": data.kind == "copy",
     }
     for name, chosen in strata.items():
-        shares = (p_values[chosen] < 0.01).mean(), (p_values[chosen] < RELATED_BELOW).mean()
-        print(f"{name:32} {chosen.sum():9,} pairs, p < 0.01 {shares[0]:.2%}, related {shares[1]:.3%}")
+        show_shares(name, p_values[chosen])
 
 
 def main() -> None:
@@ -214,8 +263,9 @@ def main() -> None:
         arguments.cross_validate.mkdir(parents=True, exist_ok=True)
         for group, model in enumerate(models):
             (arguments.cross_validate / f"{group}.tsv").write_text(weights_text(model))
-        for use_sequence in (True, False):
-            held_out_figures(data, models, use_sequence)
+        held_out_figures(data, models, True)
+        wrapped_figures(data, models)
+        held_out_figures(data, models, False)
 
 
 if __name__ == "__main__":

@@ -1,8 +1,10 @@
 //! Numeric kernels of structalign. They know points and numbers; only `bindings` knows Python.
 
 pub mod dp;
+pub mod funnel;
 pub mod geometry;
 pub mod letters;
+pub mod matching;
 pub mod parts;
 pub mod posterior;
 pub mod prepared;

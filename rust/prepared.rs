@@ -19,6 +19,8 @@ pub struct Prepared {
     pub trace: Trace,
     pub sequence: Vec<u8>,
     pub has_sequence: bool,
+    /// For a part of a chain: how many residues lie between each and the nearest place where the chain was cut.
+    from_cut: Vec<u32>,
     shape: OnceLock<Shape>,
     profile: OnceLock<Profile>,
     parts: OnceLock<Vec<(Node, OnceLock<Prepared>)>>,
@@ -38,6 +40,7 @@ impl Prepared {
     pub fn new(level: Level, points: Vec<[f64; 3]>, sequence: Vec<u8>) -> Self {
         Self {
             level,
+            from_cut: vec![u32::MAX; points.len()],
             trace: Trace::new(points),
             has_sequence: letters::says_something(&letters::indices(&sequence)),
             sequence,
@@ -50,7 +53,18 @@ impl Prepared {
 
     pub fn subset(&self, residues: &[u32]) -> Self {
         let points = residues.iter().map(|&i| self.trace.original[i as usize]).collect();
-        Self::new(self.level, points, residues.iter().map(|&i| self.sequence[i as usize]).collect())
+        let mut from_cut = Vec::with_capacity(residues.len());
+        for run in residues.chunk_by(|&i, &next| i + 1 == next) {
+            let (first, last) = (run[0], run[run.len() - 1]);
+            let [before, after] = [self.trace.step(first as usize, -1), self.trace.step(last as usize, 1)];
+            let distance =
+                |i: u32| before.map_or(u32::MAX, |_| i - first).min(after.map_or(u32::MAX, |_| last - i));
+            from_cut.extend(run.iter().map(|&i| distance(i)));
+        }
+        Self {
+            from_cut,
+            ..Self::new(self.level, points, residues.iter().map(|&i| self.sequence[i as usize]).collect())
+        }
     }
 
     pub fn shape(&self) -> &Shape {
@@ -58,7 +72,7 @@ impl Prepared {
     }
 
     pub fn profile(&self) -> &Profile {
-        self.profile.get_or_init(|| Profile::new(self.level, &self.trace, &self.sequence))
+        self.profile.get_or_init(|| Profile::new(self.level, &self.trace, &self.sequence, &self.from_cut))
     }
 
     fn parts(&self) -> &[(Node, OnceLock<Prepared>)] {

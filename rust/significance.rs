@@ -2,12 +2,18 @@
 
 use std::sync::Arc;
 
-use crate::prepared::{Ordered, Prepared};
+use crate::matching::{self, Match};
+use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, Chance};
 use crate::relatedness::features::{self, Side};
 use crate::relatedness::network::Network;
-use crate::search::{Found, Settings};
+use crate::search::Found;
 use crate::simd::dispatch;
+
+/// How much of the p-value is spent on the folded parts as they are, where there are domains too.
+const SHARE_OF_FOLDED: f32 = 0.5;
+/// Below this p-value, the domains are not tried.
+const SETTLED: f64 = 1e-12;
 
 pub struct Judge {
     pub descriptors: Arc<Network>,
@@ -37,14 +43,33 @@ impl Judge {
         Significance { score, p_value: self.chance.p_value(score, &chance::terms(&sides)) }
     }
 
-    /// `whole` is the search's result for the whole chains, if it is at hand.
-    pub fn of_chains(&self, chains: &Ordered, whole: Option<&Found>) -> Significance {
-        let [a, b] = chains.chains.map(|chain| chain.folded().chain);
-        let folded = Ordered::new(a, b);
-        let is_whole = |side: usize| std::ptr::eq::<Prepared>(folded.chains[side], chains.chains[side]);
-        match whole.filter(|_| is_whole(0) && is_whole(1)) {
-            Some(found) => self.of_alignment(&folded, found, true),
-            None => self.of_alignment(&folded, &folded.search(Settings::with_effort(1.0))[0], true),
+    /// The better of the folded parts as they are, and of any two domains. Each pays for the number of tries.
+    pub fn of_chains(&self, chains: &Ordered, whole: Option<&[Found]>) -> Significance {
+        let of_match = |found: &Match| self.of_alignment(&found.chains, &found.found[0], true);
+        let (folded, nodes) = (Match::of_folded(chains, whole, 1.0), matching::further_nodes(chains, false));
+        let mut best = of_match(&folded).as_one_of(true, nodes.len());
+        if best.p_value > SETTLED {
+            for &pair in &nodes {
+                let own = of_match(&Match::of_nodes(chains, pair, 1.0)).as_one_of(false, nodes.len());
+                best =
+                    Significance { score: best.score.max(own.score), p_value: best.p_value.min(own.p_value) };
+            }
+        }
+        best
+    }
+}
+
+impl Significance {
+    /// As the match of the folded parts, or as another, where `further` pairs of domains are tried too.
+    pub fn as_one_of(self, is_folded: bool, further: usize) -> Self {
+        let tries = match (is_folded, further) {
+            (true, 0) => return self,
+            (true, _) => 1.0 / SHARE_OF_FOLDED,
+            (false, _) => further.max(1) as f32 / (1.0 - SHARE_OF_FOLDED),
+        };
+        Self {
+            score: self.score - tries.ln(),
+            p_value: -(f64::from(tries) * (-self.p_value).ln_1p()).exp_m1(),
         }
     }
 }

@@ -16,6 +16,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from scipy.spatial.transform import Rotation
 
 import structalign as sa
@@ -95,6 +96,23 @@ def with_tails(chain, seed, lengths=(60, 60), sequence=None):
     sequence = letters[: lengths[0]] + chain.sequence + letters[lengths[0] :]
     numbers = np.arange(len(coord)) + 1 - lengths[0]
     return sa.Chain(coord, sequence, name=f"{chain.name}_tails_{seed}", res_id=numbers)
+
+
+def fused(*chains, seed=0):
+    """One chain of them all, numbered from 1. Each starts near where the last ends, turned to keep clear of the rest."""
+    coord, turns = chains[0].coord, Rotation.random(60 * len(chains), random_state=seed)
+    for k, chain in enumerate(chains[1:]):
+        outwards = coord[-1] - coord.mean(0)
+        start = coord[-1] + 14 * outwards / np.linalg.norm(outwards)
+        poses = [turns[60 * k + n].apply(chain.coord - chain.coord[0]) + start for n in range(60)]
+        coord = np.vstack([coord, min(poses, key=lambda pose: (cdist(pose, coord) < 9).sum())])
+    return sa.Chain(coord, "".join(chain.sequence for chain in chains), name=f"fused_{seed}")
+
+
+def piece(chain, residues, name="piece"):
+    """Those residue indices, in that order, with their numbers."""
+    sequence = "".join(chain.sequence[k] for k in residues)
+    return sa.Chain(chain.coord[residues], sequence, name=name, res_id=chain.res_id[residues])
 
 
 def dehydrogenases():
@@ -251,6 +269,12 @@ def wait_until(condition, seconds=60):
         assert time.monotonic() < deadline, "timed out"
         time.sleep(0.02)
     return value
+
+
+def pymol_output(script, code):
+    """What PyMOL prints when it runs a script and then some code."""
+    launcher = ["/usr/bin/python3", "-m", "pymol"] if program("pymol") == "/usr/bin/pymol" else ["pymol"]
+    return subprocess.run([*launcher, "-cq", script, "-d", code], capture_output=True, text=True).stdout
 
 
 def plain_pdb(chain, folder):

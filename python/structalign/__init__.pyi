@@ -6,6 +6,7 @@ from .api.aligning import align_multiple as align_multiple
 from .api.alignment import Alignment as Alignment
 from .api.alignment import PairAlignment as PairAlignment
 from .api.alignment import read_result as read_result
+from .api.domains import domains as domains
 from .api.evaluating import evaluate as evaluate
 from .base.errors import StructAlignError as StructAlignError
 from .base.errors import StructAlignWarning as StructAlignWarning
@@ -20,11 +21,14 @@ from .batch.table import Cluster as Cluster
 from .evaluation.judging import EvaluationDetails as EvaluationDetails
 from .geometry.superposition import superpose as superpose
 from .geometry.transform import Transform as Transform
+from .measures.bodies import Body as Body
+from .measures.domains import Domain as Domain
 from .measures.members import MemberScores as MemberScores
 from .measures.scores import PairScores as PairScores
 from .measures.scores import PairwiseScores as PairwiseScores
 from .measures.scores import Scores as Scores
 from .measures.significance import Significance as Significance
+from .model.aligned import Permutation as Permutation
 from .model.chain import Chain as Chain
 from .reading.load import load as load
 from .reading.load import load_chains as load_chains

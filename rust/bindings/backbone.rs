@@ -15,7 +15,7 @@ use crate::sse::assign::{self, Kind};
 const LONGEST: usize = 1 << 14;
 
 #[pyclass(frozen, module = "structalign._native")]
-pub struct Backbone(Prepared);
+pub struct Backbone(pub Prepared);
 
 impl Deref for Backbone {
     type Target = Prepared;
@@ -65,9 +65,18 @@ impl Backbone {
         letters.into_iter().collect()
     }
 
-    /// The tree of parts: the folded residues, and then each split's two sides. A domain has no cut.
-    fn parts(&self, py: Python<'_>) -> Vec<(Vec<u32>, Option<f32>)> {
-        py.detach(|| self.nodes().map(|node| (node.residues.clone(), node.cut)).collect())
+    /// The residues of each domain, in chain order.
+    fn domains(&self, py: Python<'_>) -> Vec<Vec<u32>> {
+        let mut found: Vec<_> = py.detach(|| {
+            self.nodes().filter(|node| node.is_domain()).map(|node| node.residues.clone()).collect()
+        });
+        found.sort();
+        found
+    }
+
+    /// As a binding site is.
+    fn is_scattered(&self) -> bool {
+        self.trace.is_scattered()
     }
 
     /// Whether this one comes first in the order by content.

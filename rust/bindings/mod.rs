@@ -3,6 +3,7 @@
 mod arrays;
 mod backbone;
 mod fields;
+mod funnel;
 mod fuzzy;
 mod gotoh;
 mod posterior;
@@ -17,6 +18,10 @@ use std::sync::OnceLock;
 use pyo3::prelude::*;
 
 use crate::simd::{Level, available_levels};
+
+// A pair takes hundreds of small allocations.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 
 const LEVEL_VARIABLE: &str = "STRUCTALIGN_SIMD";
 
@@ -50,6 +55,8 @@ mod _native {
     #[pymodule_export]
     use super::fields::{number_fields, text_field};
     #[pymodule_export]
+    use super::funnel::{Funnel, Query};
+    #[pymodule_export]
     use super::fuzzy::Lattice;
     #[pymodule_export]
     use super::gotoh::{Track, align_tracks};
@@ -60,7 +67,7 @@ mod _native {
     #[pymodule_export]
     use super::relatedness_training::{Alignments, Describer, descriptor_inputs};
     #[pymodule_export]
-    use super::scores::{d0, diameters, lddt, measure, residue_lddt};
+    use super::scores::{bodies, d0, diameters, lddt, measure, residue_lddt};
     #[pymodule_export]
     use super::search::{search, search_scales, search_scores};
     #[pymodule_export]

@@ -9,27 +9,23 @@ use pyo3::prelude::*;
 use super::arrays::{Matrix, matrix, pairs_in, pairs_out, partner_rows, require, rows};
 use super::backbone::Backbone;
 use super::level;
+use super::relatedness::Judge;
 use super::search::{Best, Searched};
 use crate::dp::sparse::{self, Entry};
 use crate::dp::{GAP, Pairs};
+use crate::matching::Match;
 use crate::posterior::constants::Constants;
 use crate::posterior::features::Weights;
-use crate::posterior::{self, CONTEXTS, Estimate, family, features, training};
+use crate::posterior::whole::{Inferred, Options, Probabilities};
+use crate::posterior::{CONTEXTS, Estimate, family, features, training};
 use crate::prepared::Ordered;
-use crate::search::{self, Found};
+use crate::search::Settings;
 
 type Vector<'py> = Bound<'py, PyArray1<f32>>;
 
 /// The weights with and without the sequence, and how to search with them.
 #[pyclass(frozen, module = "structalign._native")]
-pub struct Model {
-    with_sequence: Option<posterior::Model>,
-    without_sequence: posterior::Model,
-    constants: Constants,
-    starts: usize,
-    passes: usize,
-    effort: f32,
-}
+pub struct Model(Options);
 
 #[pymethods]
 impl Model {
@@ -53,14 +49,36 @@ impl Model {
         let with_sequence = with_sequence.as_ref().map(table).transpose()?;
         let constants = Constants::by_name(|name| constants.get(name).copied())
             .ok_or_else(|| PyValueError::new_err("a model has every constant"))?;
-        Ok(Self {
+        Ok(Self(Options {
             with_sequence,
             without_sequence: table(&without_sequence)?,
             constants,
             starts,
             passes,
             effort,
-        })
+        }))
+    }
+
+    /// What the model is shown of each chain, and the indices of those residues.
+    fn regions(
+        &self,
+        py: Python<'_>,
+        fixed: &Backbone,
+        mobile: &Backbone,
+        judge: &Judge,
+    ) -> Vec<(Backbone, Vec<u32>)> {
+        let chains = Ordered::new(fixed, mobile);
+        let mut residues = py.detach(|| {
+            self.0.region(&chains, &Match::of_folded(&chains, None, self.0.effort), &judge.0).residues
+        });
+        if chains.swapped {
+            residues.reverse();
+        }
+        [fixed, mobile]
+            .into_iter()
+            .zip(residues)
+            .map(|(chain, own)| (Backbone(chain.subset(&own)), own))
+            .collect()
     }
 
     #[staticmethod]
@@ -69,37 +87,24 @@ impl Model {
     }
 }
 
-impl Model {
-    fn run(&self, chains: &Ordered) -> (Found, [f32; CONTEXTS], f32, Vec<Estimate>) {
-        let (profiles, constants) = (chains.profiles(), &self.constants);
-        let mut found = chains.search(search::Settings::with_effort(self.effort));
-        let with_sequence =
-            self.with_sequence.as_ref().filter(|_| profiles.iter().all(|profile| profile.has_sequence));
-        found.truncate(self.starts);
-        let starts = posterior::starts(level(), profiles, &found, with_sequence.is_some(), constants);
-        let context = posterior::context(profiles, &starts, with_sequence.is_some(), constants);
-        let weights = posterior::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
-        let estimates = posterior::estimates(level(), profiles, &starts, &weights, self.passes, constants);
-        (found.swap_remove(0), context, posterior::trust(profiles[0], &starts, context, constants), estimates)
-    }
-}
-
 /// The probabilities of the pairs of two chains.
 #[pyclass(frozen, module = "structalign._native")]
 pub struct Posterior {
     entries: Vec<Entry>,
     lengths: [usize; 2],
-    search: Best,
+    search: Option<Best>,
+    /// The TM-score of the parts that match.
+    #[pyo3(get)]
+    likeness: f32,
 }
 
 #[pymethods]
 impl Posterior {
     #[new]
-    fn new(py: Python<'_>, fixed: &Backbone, mobile: &Backbone, model: &Model) -> Self {
+    fn new(py: Python<'_>, fixed: &Backbone, mobile: &Backbone, model: &Model, judge: &Judge) -> Self {
         py.detach(|| {
             let chains = Ordered::new(fixed, mobile);
-            let (found, _, trust, estimates) = model.run(&chains);
-            let mut entries = posterior::mixture(&estimates, trust, &model.constants);
+            let Probabilities { mut entries, likeness, whole } = model.0.probabilities(&chains, &judge.0);
             if chains.swapped {
                 entries.iter_mut().for_each(|entry| entry.pair.reverse());
                 entries.sort_unstable_by_key(|entry| entry.pair);
@@ -107,13 +112,15 @@ impl Posterior {
             Self {
                 entries,
                 lengths: [fixed.trace.len(), mobile.trace.len()],
-                search: Best::new(&chains, found),
+                likeness,
+                search: whole.map(|found| Best::new(&chains, found)),
             }
         })
     }
 
-    fn search<'py>(&self, py: Python<'py>) -> Searched<'py> {
-        self.search.out(py)
+    /// The search's result for the whole chains, if it was needed.
+    fn search<'py>(&self, py: Python<'py>) -> Option<Searched<'py>> {
+        self.search.as_ref().map(|best| best.out(py))
     }
 
     fn entries<'py>(&self, py: Python<'py>) -> (Matrix<'py, i64>, Vector<'py>) {
@@ -176,11 +183,13 @@ pub fn merge_family<'py>(
 
 /// Aligns a newcomer to columns, given posteriors of members (fixed) with it (mobile) and the
 /// column of each of their residues. Returns pairs of column and residue, with their mean probability.
+/// `held` is an earlier such result, which counts as one more member.
 #[pyfunction]
 pub fn attach<'py>(
     py: Python<'py>,
     posteriors: Vec<(Py<Posterior>, Vec<u32>)>,
     threshold: f32,
+    held: Vec<([u32; 2], f32)>,
 ) -> PyResult<(Matrix<'py, i64>, Vector<'py>)> {
     require(
         posteriors.iter().all(|(p, columns)| p.get().lengths[0] == columns.len()),
@@ -194,9 +203,13 @@ pub fn attach<'py>(
             .map(|&Entry { pair: [i, j], value }| Entry { pair: [columns[i as usize], j], value })
     });
     let present = |column: u32| {
-        posteriors.iter().filter(|(_, columns)| columns.binary_search(&column).is_ok()).count() as f32
+        let is_held = held.binary_search_by_key(&column, |(pair, _)| pair[0]).is_ok();
+        (usize::from(is_held)
+            + posteriors.iter().filter(|(_, columns)| columns.binary_search(&column).is_ok()).count())
+            as f32
     };
-    let mut gains = sparse::merged(in_columns.collect());
+    let mut gains =
+        sparse::merged(in_columns.chain(held.iter().map(|&(pair, value)| Entry { pair, value })).collect());
     gains.iter_mut().for_each(|entry| entry.value -= threshold * present(entry.pair[0]));
     let mut alignment = sparse::best_alignment(&gains, 0.0);
     alignment.iter_mut().for_each(|entry| entry.value = entry.value / present(entry.pair[0]) + threshold);
@@ -225,7 +238,8 @@ impl Example {
         let chains = Ordered::new(fixed.get(), mobile.get());
         let curated =
             chains.reorder(pairs_in(&curated, [fixed.get().trace.len(), mobile.get().trace.len()])?);
-        let (_, context, _, estimates) = model.run(&chains);
+        let found = chains.search(Settings::with_effort(model.0.effort));
+        let Inferred { estimates, context, .. } = model.0.infer(&chains, &found, &[]);
         Ok(Self { backbones: [fixed, mobile], curated, estimates, context })
     }
 

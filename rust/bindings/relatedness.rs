@@ -71,7 +71,7 @@ impl Judge {
     ) -> PyResult<(f32, f64)> {
         let chains = Ordered::new(fixed, mobile);
         let whole = kept.map(|kept| restored(&chains, kept)).transpose()?;
-        let found = py.detach(|| self.0.of_chains(&chains, whole.as_ref()));
+        let found = py.detach(|| self.0.of_chains(&chains, whole.as_ref().map(std::slice::from_ref)));
         Ok((found.score, found.p_value))
     }
 }

@@ -68,39 +68,6 @@ impl Alignments {
         Ok(Self { chains, found })
     }
 
-    fn dump(&self) -> Vec<([usize; 2], Vec<f32>, Vec<u8>)> {
-        self.found
-            .iter()
-            .map(|(c, m, p)| {
-                (
-                    *c,
-                    m.rotation.as_flattened().iter().chain(&m.translation).copied().collect(),
-                    p.as_flattened().iter().flat_map(|x| x.to_le_bytes()).collect(),
-                )
-            })
-            .collect()
-    }
-
-    #[staticmethod]
-    fn load(chains: Vec<Py<Backbone>>, items: Vec<([usize; 2], [f32; 12], Vec<u8>)>) -> Self {
-        let found = items
-            .into_iter()
-            .map(|(c, m, p)| {
-                (
-                    c,
-                    Motion {
-                        rotation: [[m[0], m[1], m[2]], [m[3], m[4], m[5]], [m[6], m[7], m[8]]],
-                        translation: [m[9], m[10], m[11]],
-                    },
-                    p.chunks(4)
-                        .map(|b| [u16::from_le_bytes([b[0], b[1]]), u16::from_le_bytes([b[2], b[3]])])
-                        .collect(),
-                )
-            })
-            .collect();
-        Self { chains, found }
-    }
-
     /// The geometric mean of each alignment's two TM-scores, under its one motion.
     fn tm_scores(&self) -> Vec<f32> {
         let of = |(chains, motion, pairs): &([usize; 2], Motion, Vec<[u16; 2]>)| {

@@ -35,6 +35,20 @@ pub fn measure(
     Ok(py.detach(|| report(&chains, &pairs, Start::Windows { halvings: halvings.min(16) })))
 }
 
+/// The rigid body of each pair; the largest is 0.
+#[pyfunction]
+pub fn bodies(
+    py: Python<'_>,
+    fixed: &Backbone,
+    mobile: &Backbone,
+    pairs: PyReadonlyArray2<i64>,
+) -> PyResult<Vec<u8>> {
+    let chains = Ordered::new(fixed, mobile);
+    let pairs = chains.reorder(pairs_in(&pairs, [fixed.trace.len(), mobile.trace.len()])?);
+    let points = chains.traces().map(|trace| &trace.points[..]);
+    Ok(py.detach(|| crate::scores::bodies::bodies(level(), points, &pairs).labels))
+}
+
 /// The TM-score's distance scale for a chain of this length.
 #[pyfunction]
 pub fn d0(length: usize) -> f32 {

@@ -1,6 +1,6 @@
 //! Weighted rigid fits, one per SIMD lane.
 
-use super::point::{self, Number};
+use super::point::{self, Number, Point};
 use crate::simd::*;
 
 /// x' = R x + t. `T` is a number, or a vector holding one motion per lane.
@@ -201,6 +201,15 @@ fn square<S: Simd, V: SimdFloat<S>>(k: [[V; 4]; 4]) -> [[V; 4]; 4] {
         }
     }
     product
+}
+
+/// The least-squares motion of the first of each two points onto the second.
+pub fn fit_points(level: Level, pairs: impl Iterator<Item = [Point; 2]>) -> Motion {
+    let (from, to): (Vec<_>, Vec<_>) = pairs.map(|[p, q]| (p.map(f64::from), q.map(f64::from))).unzip();
+    let Motion { rotation, translation } =
+        dispatch!(level, simd => precise_fit(simd, &from, &to, &vec![1.0; from.len()]));
+    let narrow = |row: [f64; 3]| row.map(|value| value as f32);
+    Motion { rotation: rotation.map(narrow), translation: narrow(translation) }
 }
 
 /// One fit in double precision, for the figures that are reported.

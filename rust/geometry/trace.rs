@@ -39,6 +39,12 @@ impl Trace {
         self.points.is_empty()
     }
 
+    /// As a binding site is: in pieces too short to have a shape of their own.
+    pub fn is_scattered(&self) -> bool {
+        let in_short_pieces = self.segment.iter().filter(|segment| segment.len() < 10).count();
+        self.len() <= 300 && self.segment[0].len() < self.len() && 2 * in_short_pieces >= self.len()
+    }
+
     /// The index `offset` along from `i`, unless a break or an end is in the way.
     pub fn step(&self, i: usize, offset: isize) -> Option<usize> {
         i.checked_add_signed(offset).filter(|&k| self.segment[i].contains(&(k as u32)))

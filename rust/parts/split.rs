@@ -1,30 +1,28 @@
 //! Cutting a set of residues in two where they touch least.
 
-pub const FEWEST_RESIDUES: usize = 35;
-/// The largest normalised cut between two domains.
-const LOOSEST_CUT: f32 = 0.12;
+const FEWEST_RESIDUES: usize = 30;
 /// Cuts are first sought between at most this many blocks of residues.
 const MOST_BLOCKS: usize = 160;
 const SHORTEST_PIECE: usize = 15;
 /// A further piece changes sides only if that lowers the cut to this share.
 const WORTH_A_PIECE: f32 = 0.8;
 
-/// The side of each of `length` residues, and the normalised cut; None if they are one domain.
-pub fn split(length: usize, contacts: &[[u32; 2]]) -> Option<(Vec<bool>, f32)> {
+/// The side of each of `length` residues, and the normalised cut; None if it would exceed `loosest`.
+pub fn split(length: usize, contacts: &[[u32; 2]], loosest: f32) -> Option<(Vec<bool>, f32)> {
     if length < 2 * FEWEST_RESIDUES {
         return None;
     }
-    let size = length.div_ceil(MOST_BLOCKS).max(5);
+    let size = length.div_ceil(MOST_BLOCKS).max(7);
     let mut blocks = Blocks::new(length, size, contacts);
     let mut cut = f32::INFINITY;
     while let Some((lower, piece)) = blocks.best_flip().filter(|best| best.0 < WORTH_A_PIECE * cut) {
         blocks.signs[piece].iter_mut().for_each(|sign| *sign = -*sign);
         cut = lower;
-        if cut > 2.5 * LOOSEST_CUT {
+        if cut > 2.5 * loosest {
             break;
         }
     }
-    if cut > 1.3 * LOOSEST_CUT {
+    if cut > 1.3 * loosest {
         return None;
     }
     let mut sides: Vec<_> = (0..length).map(|i| blocks.signs[i / size] < 0.0).collect();
@@ -32,7 +30,7 @@ pub fn split(length: usize, contacts: &[[u32; 2]]) -> Option<(Vec<bool>, f32)> {
     let count = |side: bool| contacts.as_flattened().iter().filter(|&&i| sides[i as usize] == side).count();
     let across = contacts.iter().filter(|&&[i, j]| sides[i as usize] != sides[j as usize]).count();
     let cut = normalised(across as f32, count(true) as f32, count(false) as f32);
-    (cut <= LOOSEST_CUT).then_some((sides, cut))
+    (cut <= loosest).then_some((sides, cut))
 }
 
 fn normalised(across: f32, first_volume: f32, second_volume: f32) -> f32 {

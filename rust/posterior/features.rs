@@ -38,6 +38,10 @@ pub const NAMES: [&str; FEATURES] = [
     "terminal",
     "substitution",
     "substitution_positive",
+    "cut",
+    "cut_near_2",
+    "cut_burial",
+    "cut_shape",
     "run",
     "run_helix",
     "run_strand",
@@ -51,11 +55,14 @@ pub const NAMES: [&str; FEATURES] = [
     "start_rigid_score",
     "start_substitution",
 ];
-pub const PAIR: usize = 30;
+pub const PAIR: usize = 34;
 pub const RUN: usize = 8;
 pub const START: usize = 3;
 pub const ONE_SIDED: usize = PAIR + RUN;
 pub const FEATURES: usize = ONE_SIDED + 1 + START;
+
+/// A residue this far, in Å, from where its neighbours put it keeps none of its distances to them.
+const OUT_OF_PLACE: f32 = 10.0;
 
 pub type Weights = [f32; FEATURES];
 
@@ -70,7 +77,7 @@ pub struct Row<'a> {
     environment: [[f32; 6]; NEIGHBOURS],
     known: usize,
     known_weight: f32,
-    own: [f32; 5],
+    own: [f32; 6],
     substitution: &'a [f32],
     b: &'a Profile,
 }
@@ -80,7 +87,7 @@ impl<'a> Row<'a> {
     pub fn new([a, b]: [&'a Profile; 2], guide: &Guide, i: usize) -> Self {
         let (alpha, beta) = (a.alpha.get(i), a.beta.get(i));
         let [along, outwards, normal] = [a.axes[0].get(i), a.axes[1].get(i), a.axes[2].get(i)];
-        let (overall, local) = (&guide.motion, &guide.local_motions[i]);
+        let (overall, local) = (guide.motion.of(i), &guide.local_motions[i]);
         let (mut environment, mut known, mut known_weight) = ([[0.0; 6]; NEIGHBOURS], 0, 0.0);
         for (&k, &distance) in a.neighbours[i].iter().zip(&a.neighbour_distances[i]) {
             // d − d₀ ≈ (d² − d₀²) / 2d₀, in units of the tolerance, needs no root.
@@ -109,7 +116,7 @@ impl<'a> Row<'a> {
             environment,
             known,
             known_weight,
-            own: [a.helix[i], a.strand[i], a.burial[i], a.terminal[i], a.after_break[i]],
+            own: [a.helix[i], a.strand[i], a.burial[i], a.terminal[i], a.after_break[i], a.cut[i]],
             substitution: &b.substitution[usize::from(a.letters[i])],
             b,
         }
@@ -121,7 +128,10 @@ impl<'a> Row<'a> {
         let b = self.b;
         let (alpha, beta, one) = (b.alpha.load(simd, j), b.beta.load(simd, j), splat(simd, 1.0));
         let (norm, mut environment) = (dot::<S>(alpha, alpha), splat(simd, 0.0));
-        for &[x, y, z, per, offset, weight] in &self.environment[..self.known] {
+        let locally_apart = squared_distance::<S>(splat3(simd, self.local[0]), alpha);
+        let known =
+            if locally_apart.simd_lt(OUT_OF_PLACE * OUT_OF_PLACE).any_true() { self.known } else { 0 };
+        for &[x, y, z, per, offset, weight] in &self.environment[..known] {
             let change =
                 alpha[0].mul_add(x, alpha[1].mul_add(y, alpha[2].mul_add(z, norm.mul_add(per, offset))));
             environment = quick_recip::<S>(change.mul_add(change, one)).mul_add(weight, environment);
@@ -137,9 +147,11 @@ impl<'a> Row<'a> {
         let axes = [b.axes[0].load(simd, j), b.axes[1].load(simd, j), b.axes[2].load(simd, j)];
         let apart = squared_distance::<S>(splat3(simd, self.overall[0]), alpha);
         let sides_apart = squared_distance::<S>(splat3(simd, self.overall[1]), beta);
-        let locally_apart = squared_distance::<S>(splat3(simd, self.local[0]), alpha);
+        environment =
+            locally_apart.simd_lt(OUT_OF_PLACE * OUT_OF_PLACE).select(environment, splat(simd, 0.0));
         let (near_4, near_8) = (near::<S>(apart, 4.0), near::<S>(apart, 8.0));
-        let [own_helix, own_strand, own_burial, own_terminal, own_break] = self.own;
+        let [own_helix, own_strand, own_burial, own_terminal, own_break, own_cut] = self.own;
+        let cut = load(simd, &b.cut, j).max(own_cut);
         let (helix, strand, burial) =
             (load(simd, &b.helix, j), load(simd, &b.strand, j), load(simd, &b.burial, j));
         let (terminal, substitution) =
@@ -175,6 +187,10 @@ impl<'a> Row<'a> {
             terminal,
             substitution,
             substitution.max(0.0),
+            cut,
+            cut * near::<S>(apart, 2.0),
+            cut * (burial + own_burial),
+            cut * shape[1],
             one,
             helix + own_helix,
             strand + own_strand,

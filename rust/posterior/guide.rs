@@ -8,8 +8,34 @@ use crate::geometry::fit::{Moments, Motion, SQUARINGS};
 use crate::geometry::point::{self, Point};
 use crate::simd::*;
 
+/// A motion for each rigid body of a.
+#[derive(Clone)]
+pub struct Flexible {
+    pub motions: Vec<Motion>,
+    /// The body of each residue; empty if there is only one.
+    pub bodies: Vec<u8>,
+}
+
+impl From<Motion> for Flexible {
+    fn from(motion: Motion) -> Self {
+        Self { motions: vec![motion], bodies: Vec::new() }
+    }
+}
+
+impl Flexible {
+    #[inline(always)]
+    fn body_of(&self, residue: usize) -> usize {
+        self.bodies.get(residue).map_or(0, |&body| body.into())
+    }
+
+    #[inline(always)]
+    pub fn of(&self, residue: usize) -> &Motion {
+        &self.motions[self.body_of(residue)]
+    }
+}
+
 pub struct Guide {
-    pub motion: Motion,
+    pub motion: Flexible,
     /// For each residue of a: where its partner is, and how sure that is (0 without one).
     pub partners: Vec<(Point, f32)>,
     /// For each residue of a, the motion that its neighbours and their partners imply.
@@ -25,7 +51,7 @@ impl Guide {
         simd: S,
         [a, b]: [&Profile; 2],
         alignment: &[Entry],
-        mut motion: Motion,
+        mut motion: Flexible,
         fits: usize,
         constants: &Constants,
     ) -> Self {
@@ -35,18 +61,24 @@ impl Guide {
             partners[i as usize] = (b.alpha.get(j as usize), value);
         }
         let columns = point::Columns::new(partners.iter().map(|partner| partner.0), 0.0);
-        let weights: Vec<_> = partners.iter().map(|partner| partner.1).chain([0.0; MAX_LANES]).collect();
-        for _ in 0..if alignment.len() >= 3 { fits } else { 0 } {
-            let (lanes, mut moments) = (motion.splat(simd), Moments::new(simd));
-            for i in (0..lengths[0]).step_by(S::f32s::LEN) {
-                let (from, to) = (a.alpha.load(simd, i), columns.load(simd, i));
-                let similarity = closeness::<S>(
-                    squared_distance::<S>(lanes.apply(from), to),
-                    constants.fit_scale.powi(-2),
-                );
-                moments.add(similarity * similarity * load(simd, &weights, i), from, to);
+        for body in 0..if fits > 0 { motion.motions.len() } else { 0 } {
+            let own = |(i, partner): (usize, &(Point, f32))| {
+                if motion.body_of(i) == body { partner.1 } else { 0.0 }
+            };
+            let weights: Vec<_> = partners.iter().enumerate().map(own).chain([0.0; MAX_LANES]).collect();
+            for _ in 0..if weights.iter().filter(|&&weight| weight > 0.0).count() >= 3 { fits } else { 0 } {
+                let (lanes, mut moments) = (motion.motions[body].splat(simd), Moments::new(simd));
+                for i in (0..lengths[0]).step_by(S::f32s::LEN) {
+                    let (from, to) = (a.alpha.load(simd, i), columns.load(simd, i));
+                    let similarity = closeness::<S>(
+                        squared_distance::<S>(lanes.apply(from), to),
+                        constants.fit_scale.powi(-2),
+                    );
+                    moments.add(similarity * similarity * load(simd, &weights, i), from, to);
+                }
+                motion.motions[body] =
+                    Motion::from_lane::<S>(&moments.pooled(simd).solve(simd, SQUARINGS), 0);
             }
-            motion = Motion::from_lane::<S>(&moments.pooled(simd).solve(simd, SQUARINGS), 0);
         }
         let anchors: Vec<_> = alignment
             .iter()
@@ -64,13 +96,13 @@ fn local_motions<S: Simd>(
     simd: S,
     a: &Profile,
     partners: &[(Point, f32)],
-    overall: &Motion,
+    overall: &Flexible,
     pull: f32,
 ) -> Vec<Motion> {
     // Two pulls on a point are one pull towards their weighted mean.
     let pulled = |(i, &(partner, weight)): (usize, &(Point, f32))| {
         let from = a.alpha.get(i);
-        let sum = point::add(point::scale(partner, weight), point::scale(overall.apply(from), pull));
+        let sum = point::add(point::scale(partner, weight), point::scale(overall.of(i).apply(from), pull));
         (from, point::scale(sum, 1.0 / (weight + pull)), weight + pull)
     };
     let targets: Vec<_> = partners.iter().enumerate().map(pulled).collect();
@@ -93,7 +125,11 @@ fn local_motions<S: Simd>(
         let solved = moments.solve(simd, 6);
         for (lane, neighbours) in batch.iter().enumerate() {
             let isolated = neighbours[3] as usize == motions.len();
-            motions.push(if isolated { *overall } else { Motion::from_lane::<S>(&solved, lane) });
+            motions.push(if isolated {
+                *overall.of(motions.len())
+            } else {
+                Motion::from_lane::<S>(&solved, lane)
+            });
         }
     }
     motions

@@ -9,18 +9,22 @@ pub mod family;
 pub mod features;
 pub mod guide;
 pub mod profile;
+mod region;
+mod sequence;
 pub mod starts;
 pub mod training;
+pub mod whole;
 
 use std::cell::RefCell;
 
+use crate::dp::Pairs;
 use crate::dp::forward_backward::PathTable;
 use crate::dp::sparse::{self, Entry};
 use crate::search::Found;
 use crate::simd::*;
 use constants::Constants;
 use features::{FEATURES, ONE_SIDED, PAIR, RUN, Row, START, Weights};
-use guide::Guide;
+use guide::{Flexible, Guide};
 use profile::Profile;
 use starts::{Start, overlap};
 
@@ -47,11 +51,12 @@ pub fn starts(
     level: Level,
     profiles: [&Profile; 2],
     found: &[Found],
-    with_sequence: bool,
+    stretch: Option<&Pairs>,
     constants: &Constants,
 ) -> Vec<Start> {
     let mut starts = Vec::<Start>::new();
-    for start in found.iter().map(|found| Start::new(profiles, found.motion, &found.pairs, constants)) {
+    for start in found.iter().map(|found| Start::new(profiles, found.motion.into(), &found.pairs, constants))
+    {
         // Among unrelated chains there are many equally poor starts, and none is right.
         let enough = starts.len() >= 2
             && starts[0].rigid_score < constants.unrelated_tm_score * profiles[0].letters.len() as f32;
@@ -65,7 +70,7 @@ pub fn starts(
         }
     }
     starts.extend(
-        with_sequence.then(|| starts::from_sequence(level, profiles, &found[0], constants)).flatten(),
+        stretch.and_then(|pairs| starts::from_sequence(level, profiles, &found[0], pairs, constants)),
     );
     starts
 }
@@ -104,16 +109,16 @@ pub fn estimates(
     constants: &Constants,
 ) -> Vec<Estimate> {
     TABLE.with_borrow_mut(|table| {
-        let mut run = |alignment: &[Entry], motion, pass: usize| {
+        let mut run = |alignment: &[Entry], motion: &Flexible, pass: usize| {
             let fits = if pass == 0 { 0 } else { 2 };
             dispatch!(level, simd => {
-                let guide = Guide::new(simd, profiles, alignment, motion, fits, constants);
+                let guide = Guide::new(simd, profiles, alignment, motion.clone(), fits, constants);
                 let log_evidence = infer(simd, table, profiles, &guide, weights, None) as f32;
                 Estimate { probabilities: likely_pairs(table, &guide, constants.negligible), guide, pass, merits: [log_evidence / 10.0, 0.0, 0.0], share: 0.0 }
             })
         };
         let first_pass = |start: &Start| {
-            let mut estimate = run(&start.alignment, start.motion, 0);
+            let mut estimate = run(&start.alignment, &start.motion, 0);
             let substitution = sequence_evidence(profiles, &estimate.probabilities, constants);
             estimate.merits[1..].copy_from_slice(&[start.rigid_score, substitution]);
             (estimate.merits.iter().zip(&weights[FEATURES - START..]).map(|(merit, weight)| merit * weight).sum::<f32>(), estimate)
@@ -136,7 +141,7 @@ pub fn estimates(
                     break;
                 }
                 estimates[last].share /= 2.0;
-                let later = run(&alignment, estimates[last].guide.motion, pass);
+                let later = run(&alignment, &estimates[last].guide.motion, pass);
                 estimates.push(Estimate { share: estimates[last].share, ..later });
                 (last, guess) = (estimates.len() - 1, alignment);
             }

@@ -11,6 +11,7 @@ pub const NEIGHBOURS: usize = 16;
 const NON_LOCAL: usize = 4;
 pub const SHAPE_OFFSETS: [isize; 6] = [-2, 2, -3, 3, -4, 4];
 const BURIAL_RADIUS: f32 = 10.0;
+const CUT_REACH: f32 = 10.0;
 const FAR: f32 = 1e4;
 
 /// Every array is padded, so that a vector can be loaded from any residue.
@@ -28,6 +29,8 @@ pub struct Profile {
     pub burial: Vec<f32>,
     /// 1 at the end of an unbroken stretch, falling off inwards.
     pub terminal: Vec<f32>,
+    /// 1 where the chain goes on but is not shown, falling off inwards.
+    pub cut: Vec<f32>,
     /// 1 just after a chain break.
     pub after_break: Vec<f32>,
     /// An index into `LETTERS`, or its length for any other letter.
@@ -41,7 +44,7 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn new(level: Level, trace: &Trace, sequence: &[u8]) -> Self {
+    pub fn new(level: Level, trace: &Trace, sequence: &[u8], from_cut: &[u32]) -> Self {
         let (len, points) = (trace.len(), &trace.points);
         let frames = frames(trace);
         let betas: Vec<_> = (0..len).map(|i| point::add(points[i], side_chain(&frames[i], 2.2))).collect();
@@ -75,7 +78,10 @@ impl Profile {
             helix: per_residue(&|i| character[i][0]),
             strand: per_residue(&|i| character[i][1]),
             burial: per_residue(&|i| burial[i]),
-            terminal: per_residue(&|i| [1.0, 0.5, 0.25].get(to_end(i)).copied().unwrap_or(0.0)),
+            terminal: per_residue(&|i| {
+                [1.0, 0.5, 0.25].get(to_end(i)).filter(|_| from_cut[i] > 2).copied().unwrap_or(0.0)
+            }),
+            cut: per_residue(&|i| (1.0 - from_cut[i] as f32 / CUT_REACH).max(0.0)),
             after_break: per_residue(&|i| f32::from(i > 0 && trace.segment[i].start as usize == i)),
             substitution: (0..=LETTERS.len()).map(substitution).collect(),
             has_sequence: letters::says_something(&letters),

@@ -12,9 +12,14 @@ pub type Terms = [f32; TERMS];
 const LONGEST: f32 = 500.0;
 
 pub fn terms(sides: &[Side; 2]) -> Terms {
+    terms_of(sides.each_ref().map(|side| (side.trace.len() as f32, side.residues.mean_character)))
+}
+
+/// From each chain's length, and its mean helix and strand character.
+pub fn terms_of([a, b]: [(f32, [f32; 2]); 2]) -> Terms {
     let [shorter, longer] =
-        sides.each_ref().map(|side| ((side.trace.len() as f32).clamp(5.0, LONGEST) / 120.0).ln());
-    let both = |kind: usize| sides[0].residues.mean_character[kind] * sides[1].residues.mean_character[kind];
+        [a.0.min(b.0), a.0.max(b.0)].map(|length| (length.clamp(5.0, LONGEST) / 120.0).ln());
+    let both = |kind: usize| a.1[kind] * b.1[kind];
     [1.0, shorter, longer, shorter * shorter, shorter * longer, both(0), both(1)]
 }
 

@@ -94,13 +94,18 @@ impl PairedPoints {
         let starts = |size: usize| (0..=self.count.saturating_sub(size)).step_by((size / 2).max(1));
         let windows: Vec<_> =
             sizes.iter().flat_map(|&size| starts(size).map(move |s| [s, s + size])).collect();
-        let mut found = dispatch!(level, simd => self.climb_from_windows(simd, &windows, d0));
+        let mut found = self.climb_from(level, &windows, d0);
         found.sort_by(|x, y| y.0.total_cmp(&x.0));
         found.truncate(4);
         for (sum, motion) in &mut found {
             *sum = self.climb(level, motion, [d0, f32::INFINITY], 30, 1e-5);
         }
         found.into_iter().max_by(|x, y| x.0.total_cmp(&y.0)).map_or(Motion::IDENTITY, |best| best.1)
+    }
+
+    /// The sum and the motion that a few fits reach from each window of the pairs.
+    pub fn climb_from(&self, level: Level, windows: &[[usize; 2]], d0: f32) -> Vec<(f32, Motion)> {
+        dispatch!(level, simd => self.climb_from_windows(simd, windows, d0))
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@
 //! few are polished on every residue. Motions take the shorter chain, a, onto the longer, b.
 
 mod coarse;
+mod copies;
 mod seeds;
 pub mod shape;
 
@@ -74,10 +75,10 @@ pub fn search(level: Level, traces: [&Trace; 2], shapes: [&Shape; 2], settings: 
         if workspace.coarse.table.bytes() > KEPT_BYTES {
             workspace.coarse = Coarse::default();
         }
-        if candidates.is_empty() {
-            return Vec::new();
+        let mut found = workspace.polish(level, traces, &candidates, settings);
+        if let Some(copy) = workspace.better_copy(level, traces, found.first(), settings) {
+            found.insert(0, copy);
         }
-        let found = workspace.polish(level, traces, &candidates, settings);
         if workspace.striped.bytes() > KEPT_BYTES {
             workspace.striped = StripedTable::default();
         }
@@ -139,6 +140,34 @@ impl Workspace {
         candidates
     }
 
+    /// The alignment around a piece that both chains share exactly, if that beats `best` and the threshold.
+    fn better_copy(
+        &mut self,
+        level: Level,
+        [a, b]: [&Trace; 2],
+        best: Option<&Found>,
+        settings: Settings,
+    ) -> Option<Found> {
+        let mut motions = copies::motions(level, [a, b]);
+        motions.retain(|motion| {
+            best.is_none_or(|best| motion.separation(&best.motion, a.squared_radius) > 0.25)
+        });
+        if motions.is_empty() {
+            return None;
+        }
+        let (scales, mut pairs) = ([tm::d0(a.len()).max(1.5), cutoff(a.len())], Pairs::new());
+        dispatch!(level, simd => self.striped.prepare(simd, [&a.points, &b.points]));
+        let scored = |motion: Motion| {
+            let sum = dispatch!(level, simd => self.striped.align(simd, &motion, scales, &mut pairs));
+            Candidate { motion, score: sum / a.len() as f32 }
+        };
+        let copy = motions.into_iter().map(scored).max_by(|x, y| x.score.total_cmp(&y.score))?;
+        let to_beat = best.map_or(settings.threshold, |best| best.score);
+        let polished = (copy.score > 0.85 * to_beat)
+            .then(|| self.polish(level, [a, b], &[copy], settings).swap_remove(0));
+        polished.filter(|copy| copy.score > to_beat - if best.is_none() { 1e-3 } else { -1e-4 })
+    }
+
     fn polish(
         &mut self,
         level: Level,
@@ -146,6 +175,9 @@ impl Workspace {
         candidates: &[Candidate],
         settings: Settings,
     ) -> Vec<Found> {
+        if candidates.is_empty() {
+            return Vec::new();
+        }
         let (points, cutoff) = ([&a.points[..], &b.points[..]], cutoff(a.len()));
         dispatch!(level, simd => self.striped.prepare(simd, points));
         let start = |c: &Candidate| Found { motion: c.motion, pairs: Pairs::new(), score: c.score };

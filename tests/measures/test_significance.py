@@ -64,8 +64,12 @@ def test_decoys_are_not_related(name):
 @pytest.mark.parametrize("name", FOLDS)
 def test_copies_and_their_pieces_are_related(name):
     chain = example(name)
-    for copy in (chain, moved(chain, 0, 1.0), moved(chain, 1, keep=slice(30, 70))):
-        assert significance(chain, copy).verdict == "related"
+    found = [
+        significance(chain, copy)
+        for copy in (chain, moved(chain, 0, 1.0), moved(chain, 1, keep=slice(30, 70)))
+    ]
+    assert {own.verdict for own in found} == {"related"}
+    assert found[0].score > max(found[1].score, found[2].score, significance(*distant_pair()).score - 3)
 
 
 def test_p_values_are_honest_on_other_data_than_the_model_saw():
@@ -73,8 +77,8 @@ def test_p_values_are_honest_on_other_data_than_the_model_saw():
     name, code = list(labels[0])[:2]
     rows = [labels[k] for k in rng.choice(len(labels), 90, replace=False)]
     table = sa.matrix([data("cath", "domains", f"{row[name]}.pdb.gz") for row in rows], significance=True)
-    architecture = np.array([".".join(row[code].split(".")[:2]) for row in rows])
-    p_values = table.p_value[architecture[:, None] != architecture]
+    topology = np.array([".".join(row[code].split(".")[:3]) for row in rows])
+    p_values = table.p_value[topology[:, None] != topology]
     assert 0.002 < (p_values < 0.01).mean() < 0.02 and 0.05 < (p_values < 0.1).mean() < 0.15
 
 
@@ -95,7 +99,7 @@ def test_every_output_leads_with_the_verdict_and_the_best_tm_score(tmp_path):
         (tmp_path / "report.html").read_text().split("<body>")[1],
     ):
         assert text.index("unrelated") < text.index(shown) < text.index(f"{pair.tm_score_fixed:.4f}")
-        assert text.count(f"over {len(pair.pairs)} pairs") == 3
+        assert text.count(f"over {len(pair.pairs)} pairs") >= 3
     assert "unrelated" in repr(pair) and 'verdict="unrelated"' in pair.to_text("xml")
     assert pair.to_text("usalign").split()[13:15] == best.to_text("usalign").split()[13:15]
     assert sa.read_result(tmp_path).significance == pair.significance

@@ -75,4 +75,4 @@ def test_constraints_come_from_the_command_line(cli):
         "align", *EXAMPLES[:2], "--method=fuzzy", "--set=forced=10:14", "--set=start=tm", "--format=tsv"
     )
     labels = [sa.load(path).residue_labels[index] for path, index in zip(EXAMPLES, (10, 14), strict=False)]
-    assert labels in [line.split("\t")[2::2] for line in output.splitlines()]
+    assert labels in [line.split("\t")[2:5:2] for line in output.splitlines()]

@@ -80,7 +80,7 @@ def test_a_weights_file_sets_the_constants_too(tmp_path):
     for k, (old, new, cause) in enumerate(
         [
             ("overconfidence", "nonsense", "no constant nonsense"),
-            ("version 2", "version 3", "Upgrade"),
+            ("version 3", "version 4", "Upgrade"),
             ("near_1", "x", "other features"),
         ]
     ):
@@ -99,7 +99,7 @@ def test_probabilities_are_probabilities_and_give_the_confidence():
 def test_the_search_score_is_that_of_tm_and_is_in_the_summary():
     pair, rigid = (sa.align(*distant_pair(), method) for method in ("posterior", "tm"))
     assert pair.details.search_tm_score_fixed == rigid.tm_score_fixed
-    assert f"{rigid.tm_score_mobile:.4f}" in pair.summary() and "compare with TM-align" in pair.summary()
+    assert f"{rigid.tm_score_mobile:.4f}" in pair.summary() and "as TM-align gives it" in pair.summary()
 
 
 def test_a_sequence_that_says_nothing_is_ignored():

@@ -16,6 +16,7 @@ from helpers import (
     command,
     damaged,
     data,
+    example,
     peak_megabytes,
     random_transform,
     random_walk,
@@ -24,6 +25,7 @@ from helpers import (
 
 import structalign as sa
 from structalign.reading import content
+from structalign.writing.structures import structure_text
 
 PLAIN = gzip.decompress(EXAMPLES[0].read_bytes())
 EXPECTED = {}
@@ -276,3 +278,21 @@ def test_damaged_files_give_chains_or_a_clear_error(name):
         except sa.StructAlignError:
             refused += 1
     assert 0 < refused < 120
+
+
+def test_a_selection_may_span_chains(tmp_path):
+    first, second = example("d1lfm").atoms.copy(), example("1eaw").atoms.copy()
+    first.chain_id[:], second.chain_id[:] = "A", "B"
+    path = tmp_path / "both.pdb"
+    path.write_text(structure_text([first + second], "pdb")[1])
+    both = sa.load(f"{path}:B,A")
+    assert both.sequence == example("1eaw").sequence + example("d1lfm").sequence
+    assert sorted(set(both.atoms.chain_id)) == ["A", "B"] and len(both.atoms) == len(first + second)
+    pocket = sa.load(f"{path}:A,B:A/1-3,B/20-21,30")
+    assert pocket.residue_labels == ["A/1", "A/2", "A/3", "A/30", "B/20", "B/21", "B/30"]
+    sa.align(pocket, both).write(tmp_path / "out")
+    assert sa.read_result(tmp_path / "out").chains[0].residue_labels == pocket.residue_labels
+    assert sa.load(f"{tmp_path}/out/superposed/both_BA.pdb:A").sequence == example("d1lfm").sequence
+    for selector, cause in (("A,C", "no protein chain C"), ("A:B/1-5", "not selected")):
+        with pytest.raises(sa.StructAlignError, match=cause):
+            sa.load(f"{path}:{selector}")

@@ -7,7 +7,7 @@ import gemmi
 import numpy as np
 import pytest
 from Bio import AlignIO, Phylo
-from helpers import EXAMPLES, cytochromes, data, entry, plain_pdb, program, read_tsv
+from helpers import EXAMPLES, cytochromes, data, entry, plain_pdb, program, pymol_output, read_tsv
 
 import structalign as sa
 
@@ -107,10 +107,7 @@ def test_pymol_opens_the_result_coloured(awkward, options, tmp_path):
     awkward.write(tmp_path / "a folder", only=["structures"], **options)
     check = "/colours = set(); cmd.iterate('all', 'add(color)', space={'add': colours.add}); "
     check += "print('FOUND', len(cmd.get_object_list()), cmd.count_atoms(), len(colours) > 5)"
-    launcher = ["/usr/bin/python3", "-m", "pymol"] if program("pymol") == "/usr/bin/pymol" else ["pymol"]
-    output = subprocess.run(
-        [*launcher, "-cq", tmp_path / "a folder" / "view.pml", "-d", check], capture_output=True, text=True
-    ).stdout
+    output = pymol_output(tmp_path / "a folder" / "view.pml", check)
     assert f"FOUND 6 {sum(map(len, awkward.chains))} True" in output and "Error" not in output
 
 
@@ -159,12 +156,12 @@ def test_an_input_is_never_overwritten(cli, tmp_path):
 def test_stored_results_are_versioned_and_checked(awkward):
     document = json.loads(awkward.to_json())
     assert (document["version"], document["structalign_version"], document["method"]) == (
-        1,
+        2,
         sa.__version__,
         "posterior",
     )
     for change, cause in (
-        ({"version": 2}, "Upgrade"),
+        ({"version": 3}, "Upgrade"),
         ({"trace": document["trace"][1:]}, "not a whole"),
         ({"format": "x"}, "not a whole"),
     ):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 from browser import coloured_share, molecule, open_page, viewer_copy
-from helpers import cytochromes, dehydrogenases, wait_until
+from helpers import cytochromes, dehydrogenases, example, hinged, wait_until
 
 import structalign as sa
 
@@ -61,6 +61,18 @@ def test_offline_the_page_says_why_unless_the_viewer_is_inlined(family, tmp_path
         page.hover("#columns", position={"x": 200, "y": 90})
         assert page.inner_text("#pointed").startswith("Column")
         assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+
+def test_bodies_can_be_coloured_and_superposed(tmp_path):
+    chain = example("1bmd")
+    with open_page() as (page, errors):
+        page.goto(report(sa.align(chain, hinged(chain, 200, 60)), tmp_path))
+        pictures = [molecule(page)]
+        for change in (lambda: page.select_option("#colour-by", "body"), lambda: page.check("#flexible")):
+            change()
+            pictures.append(molecule(page))
+        assert len({picture.tobytes() for picture in pictures}) == 3 and errors == []
+        assert "turned by 60°" in page.inner_text("#bodies")
 
 
 def test_a_family_of_225(tmp_path):

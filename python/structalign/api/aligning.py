@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from ..base.errors import StructAlignError, listing
 from ..base.threads import thread_count
+from ..measures.permutation import LONGEST, best_cut
+from ..measures.significance import search
 from ..methods.base import (
     CLASS_NAMES,
     Method,
@@ -14,14 +16,19 @@ from ..methods.base import (
     resolve,
 )
 from ..methods.members import Members
-from ..model.chain import Chain, require_alignable
+from ..model.aligned import AlignedPair
+from ..model.chain import Chain, label_of, require_alignable
 from ..reading.collect import Collector, Structures
 from ..reading.load import load
 from ..reading.sources.source import Structure
 from .alignment import Alignment, PairAlignment, record_of
 
+_CIRCULAR = ("posterior", "tm")
 
-def align(fixed: Structure, mobile: Structure, method: str | Method = "posterior") -> PairAlignment:
+
+def align(
+    fixed: Structure, mobile: Structure, method: str | Method = "posterior", *, circular: bool = False
+) -> PairAlignment:
     """Aligns two chains, and superposes `mobile` onto `fixed`.
 
     Parameters
@@ -30,6 +37,9 @@ def align(fixed: Structure, mobile: Structure, method: str | Method = "posterior
         Anything that `load` takes.
     method : str or options object
         A name means that method's default options; see `structalign.methods`.
+    circular : bool
+        Allows one circular permutation, with `posterior` or `tm`. One of the result's `chains` may then start
+        elsewhere, as its `permutation` tells; its residues keep their numbers.
 
     Examples
     --------
@@ -41,7 +51,22 @@ def align(fixed: Structure, mobile: Structure, method: str | Method = "posterior
     fixed = fixed if isinstance(fixed, Chain) else load(fixed)
     mobile = mobile if isinstance(mobile, Chain) else load(mobile)
     require_memory_for(options, require_alignable(fixed), require_alignable(mobile))
-    return PairAlignment(align_pair(options, fixed, mobile))
+    return PairAlignment((_align_circular if circular else align_pair)(options, fixed, mobile))
+
+
+def _align_circular(options: Method, fixed: Chain, mobile: Chain) -> AlignedPair:
+    if options.name not in _CIRCULAR:
+        raise StructAlignError(
+            f"Method {options.name}", "it allows no circular permutation", f"Choose from {listing(_CIRCULAR)}"
+        )
+    longer = max(fixed, mobile, key=len)
+    if len(longer) > LONGEST:
+        cause = f"a circular permutation is sought only up to {LONGEST:,} residues"
+        raise StructAlignError(label_of(longer), cause, "Select a shorter range")
+    cut = best_cut(fixed, mobile, search(fixed, mobile))
+    pair = align_pair(options, *(cut.chains if cut else (fixed, mobile)))
+    pair.permutation = cut.permutation if cut else None
+    return pair
 
 
 def align_multiple(
@@ -50,6 +75,7 @@ def align_multiple(
     threads: int | None = None,
     *,
     skip_unreadable: bool = False,
+    circular: bool = False,
 ) -> Alignment:
     """Aligns two or more chains, and superposes them onto the first.
 
@@ -62,6 +88,8 @@ def align_multiple(
         The default is one per core. The result does not depend on it.
     skip_unreadable : bool
         Goes on without inputs that cannot be used, and lists them in the result's `skipped`.
+    circular : bool
+        As for `align`; for two structures only.
 
     Examples
     --------
@@ -76,8 +104,11 @@ def align_multiple(
         raise StructAlignError(
             f"Method {options.name}", f"it aligns two structures, not {len(chains)}", f"Choose from {able}"
         )
+    if circular and len(chains) > 2:
+        cause = f"it is sought between two structures, not {len(chains)}"
+        raise StructAlignError("A circular permutation", cause, "Align them in pairs")
     if len(chains) == 2:
-        result: Alignment = align(chains[0], chains[1], options)
+        result: Alignment = align(chains[0], chains[1], options, circular=circular)
     else:
         longest = sorted(chains, key=len)
         require_memory_for(options, longest[-1], longest[-2], min(threads, len(chains)))

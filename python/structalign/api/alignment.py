@@ -14,12 +14,13 @@ from ..base.arrays import Bools, Floats, Ints
 from ..base.record import Record
 from ..geometry.transform import Transform
 from ..measures import columns
+from ..measures.bodies import Body, bodies_of
 from ..measures.core import strict_core
 from ..measures.kinship import outliers_of
 from ..measures.members import MemberScores, member_scores
 from ..measures.scores import PairScores, PairwiseScores, Scores, column_lddt, pairwise_scores, scores_of
 from ..measures.significance import Significance, search_of, significance_of
-from ..model.aligned import Aligned, AlignedPair
+from ..model.aligned import Aligned, AlignedPair, Permutation
 from ..model.chain import Chain, Part, atoms_of
 
 if TYPE_CHECKING:
@@ -140,12 +141,19 @@ class Alignment:
         """The root mean square of `deviations` in each column; NaN for fewer than two residues."""
         return columns.spread(self._record)
 
-    def superposed(self, *, ligands: bool = True, whole_entry: bool = False) -> list[AtomArray]:
-        """Each chain's atoms in the first chain's frame; with `whole_entry`, its whole model."""
+    def superposed(
+        self, *, ligands: bool = True, whole_entry: bool = False, flexible: bool = False
+    ) -> list[AtomArray]:
+        """Each chain's atoms in the first chain's frame; with `whole_entry`, its whole model.
+
+        With `flexible`, each rigid body is superposed on the first chain by itself.
+        """
+        from ..writing.moved import moved_atoms
+
         part: Part = "entry" if whole_entry else "with ligands" if ligands else "residues"
         return [
-            move.apply(atoms_of(chain, part))
-            for chain, move in zip(self.chains, self.transforms, strict=True)
+            moved_atoms(self._record, k, atoms_of(chain, part), flexible=flexible)
+            for k, chain in enumerate(self.chains)
         ]
 
     def rows(self) -> list[str]:
@@ -230,6 +238,8 @@ class PairAlignment(Alignment):
         Indices of aligned residues in the fixed and the mobile chain.
     transform : Transform
         Mobile onto fixed.
+    permutation : Permutation or None
+        With `circular=True`, which chain was cut and where.
     rmsd : float
         Of all pairs after their own least-squares fit, as TM-align reports it; NaN without pairs.
     tm_score_fixed, tm_score_mobile : float
@@ -239,6 +249,7 @@ class PairAlignment(Alignment):
     _record: AlignedPair
     pairs = _Field[Ints]()
     transform = _Field[Transform]()
+    permutation = _Field[Permutation | None]()
     rmsd = _Field[float]()
     tm_score_fixed = _Field[float]()
     tm_score_mobile = _Field[float]()
@@ -247,6 +258,11 @@ class PairAlignment(Alignment):
         from ..writing.summary import title
 
         return f"<{title(self._record)}>"
+
+    @property
+    def bodies(self) -> list[Body]:
+        """`pairs`, split into the parts that move together. Largest first."""
+        return list(bodies_of(self._record))
 
     @property
     def significance(self) -> Significance:

@@ -17,6 +17,7 @@ from ..base.errors import StructAlignError, StructAlignWarning
 COMMANDS = {
     "align": "align and superpose two or more structures",
     "evaluate": "score any program's alignment, or a prediction against its native structure",
+    "domains": "list the compact parts of each chain, and what is disordered",
     "matrix": "align all against all",
     "index": "prepare a library for searching",
     "search": "find a query's relatives",

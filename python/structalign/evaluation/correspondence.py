@@ -8,8 +8,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.errors import StructAlignError, listing
-from ..geometry.superposition import fit, squared_distances
-from ..measures.core import windows
+from ..geometry.superposition import fit, squared_distances, windows
 from ..model.chain import Chain, label_of
 
 _GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)

@@ -118,9 +118,43 @@ def superpose_family(coords: Sequence[Floats], trace: Ints, trusted: Bools | Non
         return fit(np.zeros((1, 3)), np.array([coord.mean(0, keepdims=True) for coord in coords]), np.ones(1))
     # The member with the most partners starts; columns that it lacks join once others are placed.
     first = np.argmax((present @ present[trusted].sum(0)) * trusted)
-    mean, weights = points[first], (present & present[first]).astype(float)
-    for scale in (8.0, 6.0, 4.0, 3.0, 3.0, 3.0, 3.0, 3.0):
+    shared = present & present[first]
+    motions, closeness = _settle(
+        points, present, trusted, first, shared, (8.0, 6.0, 4.0, 3.0, 3.0, 3.0, 3.0, 3.0)
+    )
+    if closeness < 0.6 * present[trusted].sum():
+        # Tails or a second domain can hold a fit of everything far from the core, which some stretch then finds.
+        some = np.flatnonzero(trusted)[:: trusted.sum() // 8 + 1]
+        masks = windows(len(trace))[:, None] & shared[some]
+        moved = fit(points[first], points[some], masks).apply(points[some])
+        best = (shared[some] / (1 + squared_distances(moved, points[first]) / 4)).sum(axis=(1, 2)).argmax()
+        start = shared * (windows(len(trace))[best] + 1e-6)
+        others, closer = _settle(points, present, trusted, first, start, (3.0,) * 6)
+        motions = others if closer > 1.02 * closeness else motions
+    return motions
+
+
+def _settle(
+    points: Floats,
+    present: Bools,
+    trusted: Bools,
+    first: Any,
+    weights: Floats | Bools,
+    scales: Sequence[float],
+) -> tuple[Motions, float]:
+    """Reweighted fits to the mean, and how many of the trusted members' points end up close to it."""
+    mean = points[first]
+    for scale in scales:
         moved = fit(mean, points, weights).apply(points)
         mean = mean_points(moved, (weights + 1e-3 * present) * trusted[:, None])
         weights = present / (1 + squared_distances(moved, mean) / scale**2) ** 2
-    return fit(mean, points, weights)
+    return fit(mean, points, weights), float(weights[trusted].sum())
+
+
+def windows(count: int, halvings: int = 3) -> Bools:
+    """Masks of the whole, and of its halves, quarters and so on, each overlapping the next by half."""
+    sizes = dict.fromkeys(max(count >> halving, min(count, 4)) for halving in range(halvings + 1))
+    spans = np.array(
+        [(at, at + size) for size in sizes for at in range(0, count - size + 1, max(size // 2, 1))]
+    )
+    return (np.arange(count) >= spans[:, :1]) & (np.arange(count) < spans[:, 1:])

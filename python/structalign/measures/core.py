@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Bools
-from ..geometry.superposition import fit, squared_distances
+from ..geometry.superposition import fit, squared_distances, windows
 from ..model.aligned import Aligned, derived
 from ..model.chain import content_order
 from .kinship import related_members
@@ -53,12 +53,3 @@ def strict_core(alignment: Aligned) -> Core:
     best = cores.sum(axis=1).argmax()
     core[full] = cores[best]
     return Core(core, float(rmsds[best]))
-
-
-def windows(count: int, halvings: int = 3) -> Bools:
-    """Masks of the whole, and of its halves, quarters and so on, each overlapping the next by half."""
-    sizes = dict.fromkeys(max(count >> halving, min(count, 4)) for halving in range(halvings + 1))
-    spans = np.array(
-        [(at, at + size) for size in sizes for at in range(0, count - size + 1, max(size // 2, 1))]
-    )
-    return (np.arange(count) >= spans[:, :1]) & (np.arange(count) < spans[:, 1:])

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import os
 from functools import cache
 from typing import NamedTuple
@@ -30,20 +32,27 @@ def judge() -> _native.Judge:
         return _native.Judge(*parse(file.read()))
 
 
-def parse(text: str) -> Weights:
-    tables: dict[str, list[Floats]] = {name: [] for name in Weights._fields}
-    for section in text.removeprefix(_FIRST_LINE).strip().split("\n\n"):
+def tables_in(text: str) -> dict[str, list[Floats]]:
+    """By the first word of their headers."""
+    tables: dict[str, list[Floats]] = {}
+    for section in text.strip().split("\n\n")[1:]:
         header, *lines = section.splitlines()
         rows = [line.split("\t")[1:] for line in lines]
-        tables[header.split()[0]].append(np.array(rows, dtype=np.float32))
+        tables.setdefault(header.split()[0], []).append(np.array(rows, dtype=np.float32))
+    return tables
+
+
+def table_text(title: str, columns: Sequence[str], names: Sequence[str], table: Floats) -> str:
+    rows = ([name, *(f"{value:.4g}" for value in row)] for name, row in zip(names, table, strict=True))
+    return "\n".join(map("\t".join, [[title, *columns], *rows]))
+
+
+def parse(text: str) -> Weights:
+    tables = tables_in(text)
     return Weights(tables["descriptors"], tables["pairs"], tables["chance"][0])
 
 
 def weights_text(weights: Weights) -> str:
-    def section(title: str, columns: list[str], names: list[str], table: Floats) -> str:
-        rows = ([name, *(f"{value:.4g}" for value in row)] for name, row in zip(names, table, strict=True))
-        return "\n".join(map("\t".join, [[title, *columns], *rows]))
-
     inputs, features, terms = _native.Judge.names()
     sections = [_FIRST_LINE]
     for title, names, layers in (
@@ -52,7 +61,7 @@ def weights_text(weights: Weights) -> str:
     ):
         for depth, layer in enumerate(layers, 1):
             units = [f"unit_{depth}_{k}" for k in range(layer.shape[1])]
-            sections.append(section(f"{title} {depth}", units, [*names, "bias"], layer))
+            sections.append(table_text(f"{title} {depth}", units, [*names, "bias"], layer))
             names = units
     knots = [f"knot_{k}" for k in range(len(weights.chance))]
-    return "\n\n".join([*sections, section("chance", ["score", *terms], knots, weights.chance)]) + "\n"
+    return "\n\n".join([*sections, table_text("chance", ["score", *terms], knots, weights.chance)]) + "\n"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,9 @@ from .relatedness_weights import judge
 
 RELATED_BELOW = 1e-3
 UNRELATED_FROM = 0.02
+
+# Choosing a cut makes strangers look as alike as the best of so many would.
+_TRIES_OF_A_CUT = 4
 
 Verdict = Literal["related", "uncertain", "unrelated"]
 
@@ -46,9 +50,13 @@ def search(fixed: Chain, mobile: Chain, effort: float = 1.0) -> Searched:
     return Searched(*_native.search(backbone_of(fixed), backbone_of(mobile), effort), effort)
 
 
-def significance(fixed: Chain, mobile: Chain, searched: Searched | None = None) -> Significance:
+def significance(
+    fixed: Chain, mobile: Chain, searched: Searched | None = None, *, permuted: bool = False
+) -> Significance:
     kept = searched[:2] if searched is not None and searched.effort == 1 else None
     score, p_value = judge().significance(backbone_of(fixed), backbone_of(mobile), kept)
+    if permuted:
+        score, p_value = score - math.log(_TRIES_OF_A_CUT), min(p_value * _TRIES_OF_A_CUT, 1)
     return Significance(score=score, p_value=p_value, verdict=verdict_of(p_value))
 
 
@@ -60,4 +68,4 @@ def search_of(pair: AlignedPair) -> Searched:
 
 @derived
 def significance_of(pair: AlignedPair) -> Significance:
-    return significance(pair.chains[0], pair.chains[1], pair.searched)
+    return significance(pair.chains[0], pair.chains[1], pair.searched, permuted=pair.permutation is not None)

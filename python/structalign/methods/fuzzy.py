@@ -16,10 +16,11 @@ from ..geometry.superposition import Motions, fit
 from ..geometry.transform import Transform
 from ..model.aligned import AlignedPair
 from ..model.chain import Chain, backbone_of, beta_carbons_of, require_alignable
+from ..model.rigid import least_squares
 from ..reading.load import load
 from ..reading.sources.source import Structure
 from .base import Method, align_pair, option, refusal, require_memory_for
-from .poses import least_squares, pose_of, posed_start
+from .poses import pose_of, posed_start
 from .probabilities import PairProbabilities
 from .secondary import gap_weights
 

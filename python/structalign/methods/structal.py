@@ -15,9 +15,10 @@ from ..geometry.transform import Transform
 from ..model import traces
 from ..model.aligned import Aligned, AlignedPair
 from ..model.chain import Chain, backbone_of
+from ..model.rigid import on_rigid_core
 from .base import Method, option, refusal
 from .members import Members
-from .poses import least_squares, posed_start
+from .poses import posed_start
 from .secondary import at_breaks, gap_weights
 from .tracks import match_letters, track
 
@@ -120,7 +121,7 @@ class Structal(Method):
             pairs,
             options=self,
             details=details,
-            transform=least_squares(fixed, mobile, pairs),
+            on_core=True,
             residue_confidence=None if confidence is None else list(confidence)[order],
         )
 
@@ -158,7 +159,7 @@ class Structal(Method):
         )
         motions = Motions.of(
             [
-                least_squares(chains[median], chain, pairs)
+                on_rigid_core(chains[median], chain, pairs)
                 for chain, pairs in zip(chains, to_median, strict=True)
             ]
         )

@@ -15,6 +15,7 @@ from ..geometry.transform import Transform
 from . import traces
 from .chain import Chain, backbone_of, codes_of
 from .names import unique_names
+from .rigid import on_rigid_core
 
 _Record = TypeVar("_Record", bound="Aligned")
 _Value = TypeVar("_Value")
@@ -27,6 +28,13 @@ class Searched(NamedTuple):
     motion: list[float]
     measures: _native.Reported
     effort: float
+
+
+class Permutation(NamedTuple):
+    """The chain `member` was cut, and now starts at what was its residue index `start`."""
+
+    member: int
+    start: int
 
 
 class Aligned:
@@ -52,6 +60,7 @@ class Aligned:
         self.chains, self.options, self.details = tuple(chains), options, details
         self.method: str = getattr(options, "name", "evaluate")
         self.consensus = self.outliers = None
+        self.permutation: Permutation | None = None
         self.skipped: tuple[str, ...] = ()
         self.other_inputs: tuple[str, ...] = ()  # files besides the chains' own, which no output may replace
         self.derived: dict[str, Any] = {}
@@ -79,7 +88,10 @@ class Aligned:
 
 
 class AlignedPair(Aligned):
-    """All but `pairs` is derived on demand, so that a run over many pairs pays for none of it."""
+    """All but `pairs` is derived on demand, so that a run over many pairs pays for none of it.
+
+    Without a `transform`, it is the one of the best TM-score, or with `on_core` that of the rigid core.
+    """
 
     def __init__(
         self,
@@ -93,9 +105,11 @@ class AlignedPair(Aligned):
         measures: _native.Reported | None = None,
         residue_confidence: Sequence[Floats] | None = None,
         searched: Searched | None = None,
+        on_core: bool = False,
     ) -> None:
         self._describe((fixed, mobile), options, details)
         self.pairs, self._residue_confidence, self.searched = pairs, residue_confidence, searched
+        self._on_core = on_core
         if transform is not None:
             self.transform = transform
         if measures is not None:
@@ -107,6 +121,8 @@ class AlignedPair(Aligned):
 
     @cached_property
     def transform(self) -> Transform:
+        if self._on_core:
+            return on_rigid_core(self.chains[0], self.chains[1], self.pairs)
         return Transform.from_matrix(np.reshape(self.measures[3], (3, 4)))
 
     @property

@@ -34,6 +34,8 @@ class Origin(Protocol):
 
     def beta_carbons(self) -> Floats: ...
 
+    def subset(self, residues: Ints) -> Origin: ...
+
 
 class Chain:
     """The C-alpha trace of one protein chain. It is read-only, and keeps what methods derive from it.
@@ -49,6 +51,8 @@ class Chain:
     name, chain_id : str
     res_id, ins_code : ndarray, shape (n,)
         The author's residue numbers and insertion codes.
+    res_chain_id : ndarray, shape (n,), or None
+        Each residue's chain id, if a selection spans chains.
     source : str
         The file or id that it was read from, if any.
 
@@ -68,6 +72,7 @@ class Chain:
         res_id: Any = None,
         ins_code: Any = None,
         source: str = "",
+        res_chain_id: Any = None,
     ) -> None:
         self.name, self.chain_id, self.source = name, chain_id, source
         self.coord: Floats = _read_only(self._as_points(coord))
@@ -77,6 +82,9 @@ class Chain:
         codes = np.zeros(count, "U1") if ins_code is None else np.array(ins_code, dtype=str)
         self.res_id: Ints = _read_only(numbers)
         self.ins_code: Strings = _read_only(codes)
+        self.res_chain_id: Strings | None = (
+            None if res_chain_id is None else _read_only(np.array(res_chain_id, dtype=str))
+        )
         self._origin: Origin | None = None
         self._backbone: _native.Backbone | None = None
         self._beta_carbons: Floats | None = None
@@ -103,10 +111,13 @@ class Chain:
 
     @property
     def residue_labels(self) -> list[str]:
-        """The author's numbers with their insertion codes, such as '60A'."""
+        """The author's numbers with their insertion codes, such as '60A'; across chains, such as 'B/60A'."""
+        chains = (
+            [""] * len(self) if self.res_chain_id is None else [f"{own or '_'}/" for own in self.res_chain_id]
+        )
         return [
-            f"{number}{code}"
-            for number, code in zip(self.res_id.tolist(), self.ins_code.tolist(), strict=True)
+            f"{chain}{number}{code}"
+            for chain, number, code in zip(chains, self.res_id.tolist(), self.ins_code.tolist(), strict=True)
         ]
 
     def _as_points(self, coord: Any) -> Floats:
@@ -126,7 +137,8 @@ class Chain:
         if count > MOST_RESIDUES:
             cause = f"{count:,} residues are more than the limit of {MOST_RESIDUES:,}"
             raise StructAlignError(label_of(self), cause, "Select a range, as in file.cif:A:1-5000")
-        if len(self.sequence) != count or self.res_id.shape != (count,) or self.ins_code.shape != (count,):
+        per_residue = [own for own in (self.res_id, self.ins_code, self.res_chain_id) if own is not None]
+        if len(self.sequence) != count or any(own.shape != (count,) for own in per_residue):
             cause = f"the sequence or numbering does not fit its {count} coordinates"
             raise StructAlignError(label_of(self), cause, "Give one of each per residue")
         if not (self.sequence.isascii() and self.sequence.isalpha()):
@@ -169,6 +181,41 @@ def attach(chain: Chain, *, origin: Origin | None = None, beta_carbons: Floats |
     return chain
 
 
+def subchain(chain: Chain, residues: Ints, name: str) -> Chain:
+    """Those residues, in that order."""
+    part = Chain(
+        chain.coord[residues],
+        codes_of(chain)[residues].tobytes().decode(),
+        name=name,
+        chain_id=chain.chain_id,
+        res_id=chain.res_id[residues],
+        ins_code=chain.ins_code[residues],
+        source=chain.source,
+        res_chain_id=None if chain.res_chain_id is None else chain.res_chain_id[residues],
+    )
+    return attach(part, origin=None if chain._origin is None else chain._origin.subset(residues))
+
+
+def runs_of(residues: Ints) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive indices."""
+    runs = np.split(residues, np.flatnonzero(np.diff(residues) != 1) + 1)
+    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
+
+
+def ranges_text(chain: Chain, residues: Ints) -> str:
+    """As a selector writes them: '1-50,120-160A'."""
+    labels, texts = chain.residue_labels, []
+    # A range cannot pass from one chain to another, nor back to a lower number.
+    chains = chain.res_id[:0] if chain.res_chain_id is None else chain.res_chain_id
+    restarts = (
+        np.union1d(np.flatnonzero(np.diff(chain.res_id) < 0), np.flatnonzero(chains[1:] != chains[:-1])) + 1
+    )
+    for own in np.split(residues, np.searchsorted(residues, restarts)):
+        for first, last in runs_of(own):
+            texts.append(labels[first] + f"-{labels[last].rpartition('/')[2]}" * (last > first))
+    return ",".join(texts)
+
+
 def beta_carbons_of(chain: Chain) -> Floats | None:
     if chain._beta_carbons is None and chain._origin is not None:
         chain._beta_carbons = chain._origin.beta_carbons()
@@ -182,7 +229,10 @@ def atoms_of(chain: Chain, part: Part) -> AtomArray:
 
     atoms = AtomArray(len(chain))
     atoms.coord = chain.coord.astype(np.float32)
-    atoms.set_annotation("chain_id", np.full(len(chain), chain.chain_id))
+    atoms.set_annotation(
+        "chain_id",
+        np.full(len(chain), chain.chain_id) if chain.res_chain_id is None else chain.res_chain_id.copy(),
+    )
     atoms.res_id[:], atoms.ins_code[:] = chain.res_id, chain.ins_code
     atoms.res_name[:] = [RESIDUE_NAMES.get(letter, "UNK") for letter in chain.sequence]
     atoms.atom_name[:], atoms.element[:] = "CA", "C"

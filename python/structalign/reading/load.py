@@ -24,7 +24,8 @@ def load(
         ``afdb:P69905``, ``-`` for standard input, an open file, an `AtomArray` or `AtomArrayStack`,
         a `Chain`, or an (n, 3) array of C-alpha coordinates.
     chain : str, optional
-        The author's chain id. Without one the first protein chain is taken, with a warning if there are more.
+        The author's chain id, or several such as "A,B", which are joined in that order.
+        Without one the first protein chain is taken, with a warning if there are more.
     model : int, optional
         Counted from 1. The default is the first.
     min_plddt : float, optional

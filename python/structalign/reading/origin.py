@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, TypeAlias
 
@@ -65,7 +65,7 @@ class ChainOrigin:
 
     entry: Entry
     model: int
-    index: int
+    indices: tuple[int, ...]  # of the chains that it spans
     kept: Ints | None  # the selected residues, if not all
 
     def atoms(self, part: Part) -> AtomArray:
@@ -76,8 +76,16 @@ class ChainOrigin:
         if part == "with ligands":
             wanted |= self._ligands(records, chains, residue)
         atoms = self.entry.to_atoms(records[wanted])
-        atoms.set_annotation("chain_id", np.full(atoms.array_length(), chains[self.index].chain_id))
+        # Every atom takes the id of the last chosen chain that starts before it, unless it has one of theirs.
+        own = [chains[index] for index in sorted(self.indices)]
+        ids, rows = np.array([chain.chain_id for chain in own]), np.flatnonzero(wanted)
+        last = np.searchsorted([residue[chain.alphas[0]] for chain in own], residue[rows], "right") - 1
+        keeps = np.isin(records.chain[rows], ids) & ~np.isin(residue[rows], residue[self._alphas(chains)])
+        atoms.set_annotation("chain_id", np.where(keeps, records.chain[rows], ids[np.maximum(last, 0)]))
         return atoms
+
+    def subset(self, residues: Ints) -> ChainOrigin:
+        return replace(self, kept=residues if self.kept is None else self.kept[residues])
 
     def beta_carbons(self) -> Floats:
         """One point per residue; NaN where there is none."""
@@ -89,15 +97,17 @@ class ChainOrigin:
         return betas
 
     def _alphas(self, chains: list[FoundChain]) -> Ints:
-        alphas = chains[self.index].alphas
+        alphas = np.concatenate([chains[index].alphas for index in self.indices])
         return alphas if self.kept is None else alphas[self.kept]
 
     def _ligands(self, records: Records, chains: list[FoundChain], residue: Ints) -> Bools:
         alphas = self._alphas(chains)
         protein_ids = [records.chain[chain.alphas[0]] for chain in chains]
         other = ~np.isin(residue, residue[np.concatenate([chain.alphas for chain in chains])])
-        same_id: Bools = other & (records.chain == protein_ids[self.index])
-        if self.kept is None and protein_ids.count(protein_ids[self.index]) == 1:
+        own_ids = [protein_ids[index] for index in self.indices]
+        same_id: Bools = other & np.isin(records.chain, own_ids)
+        is_whole = len(alphas) == sum(len(chains[index].alphas) for index in self.indices)
+        if is_whole and all(protein_ids.count(own) == 1 for own in own_ids):
             sure, doubtful = same_id, other & records.hetero & ~np.isin(records.chain, protein_ids)
         else:
             sure, doubtful = (

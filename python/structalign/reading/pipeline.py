@@ -9,6 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..base.arrays import Ints, Strings
 from ..base.errors import StructAlignError, listing, warn
 from ..model.chain import Chain, attach
 from . import content
@@ -41,11 +42,17 @@ def read(structure: Structure | Blob, selection: Selection, *, keep_bytes: bool 
         for model in models:
             own = first_conformer(records[records.model == model])
             found = _protein_chains(own, source.label)  # records -> residues
-            for index in _chosen(found, source, entry, quiet=model > models[0]):
-                kept = source.selection.residues_among(own, found[index].alphas, source.label)
-                origin = ChainOrigin(entry, model, index, kept)
-                name = _name(source, found, index, model if len(models) > 1 else None)
-                chains.append(_chain(own, found[index], name, origin))  # residues -> Chain
+            for places in _chosen(found, source, entry, quiet=model > models[0]):
+                spanned = [found[place] for place in places]
+                rows = np.concatenate([chain.alphas for chain in spanned])
+                ids = np.repeat(
+                    [chain.chain_id for chain in spanned], [len(chain.alphas) for chain in spanned]
+                )
+                kept = source.selection.residues_among(own, rows, ids, source.label)
+                name = _name(source, spanned, len(found), model if len(models) > 1 else None)
+                chains.append(
+                    _chain(own, rows, ids, name, ChainOrigin(entry, model, places, kept))
+                )  # residues -> Chain
     return chains
 
 
@@ -75,7 +82,9 @@ def _protein_chains(records: Records, label: str) -> list[FoundChain]:
     return found
 
 
-def _chosen(found: list[FoundChain], source: Source, entry: Entry, *, quiet: bool) -> Sequence[int]:
+def _chosen(
+    found: list[FoundChain], source: Source, entry: Entry, *, quiet: bool
+) -> Sequence[tuple[int, ...]]:
     ids, selection = [chain.chain_id or BLANK_CHAIN for chain in found], source.selection
     if selection.chain is None and selection.take != "chains" and len(ids) > 1 and not quiet:
         how = f"{entry.source}:{ids[1]}" if entry.source else f"load(..., chain={ids[1]!r})"
@@ -83,27 +92,30 @@ def _chosen(found: list[FoundChain], source: Source, entry: Entry, *, quiet: boo
     return selection.chains_among(ids, source.label)
 
 
-def _name(source: Source, found: list[FoundChain], index: int, model: int | None) -> str:
+def _name(source: Source, spanned: list[FoundChain], among: int, model: int | None) -> str:
     selection = source.selection
-    with_id = selection.chain is not None or (selection.take == "chains" and len(found) > 1)
+    with_id = selection.chain is not None or (selection.take == "chains" and among > 1)
     parts = (
         source.name,
-        with_id and found[index].chain_id,
-        selection.ranges,
+        with_id and "".join(chain.chain_id for chain in spanned),
+        selection.ranges and selection.ranges.replace("/", ""),
         model is not None and f"model{model + 1}",
     )
     return "_".join(part for part in parts if isinstance(part, str) and part)
 
 
-def _chain(records: Records, found: FoundChain, name: str, origin: ChainOrigin) -> Chain:
-    rows = found.alphas if origin.kept is None else found.alphas[origin.kept]
+def _chain(records: Records, rows: Ints, ids: Strings, name: str, origin: ChainOrigin) -> Chain:
+    chain_id = ",".join(dict.fromkeys(ids.tolist())) if len(origin.indices) > 1 else str(ids[0])
+    if origin.kept is not None:
+        rows, ids = rows[origin.kept], ids[origin.kept]
     chain = Chain(
         records.coord[rows],
         "".join(map(letter_of, records.res_name[rows].tolist())),
         name=name,
-        chain_id=found.chain_id,
+        chain_id=chain_id,
         res_id=records.res_id[rows],
         ins_code=records.ins_code[rows],
         source=origin.entry.source,
+        res_chain_id=ids if len(origin.indices) > 1 else None,
     )
     return attach(chain, origin=origin)

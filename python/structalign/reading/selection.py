@@ -42,24 +42,27 @@ class Selection:
             raise StructAlignError(label, f"there is no model {self.model}", f"Choose from 1 to {count}")
         return range(int(self.model or 1) - 1, int(self.model or 1))
 
-    def chains_among(self, ids: Sequence[str], label: str) -> Sequence[int]:
+    def chains_among(self, ids: Sequence[str], label: str) -> Sequence[tuple[int, ...]]:
+        """For each chain to be made, the places of those that it spans."""
         if self.chain is None:
-            return range(len(ids) if self.take == "chains" else 1)
-        wanted = str(self.chain).strip() or BLANK_CHAIN
-        if wanted not in ids:
+            return [(index,) for index in range(len(ids) if self.take == "chains" else 1)]
+        text = str(self.chain).strip() or BLANK_CHAIN
+        wanted = [text] if text in ids else list(dict.fromkeys(part.strip() for part in text.split(",")))
+        for missing in (own for own in wanted if own not in ids):
             raise StructAlignError(
-                label, f"there is no protein chain {wanted}", f"Choose from {listing(ids, 60)}"
+                label, f"there is no protein chain {missing}", f"Choose from {listing(ids, 60)}"
             )
-        return [ids.index(wanted)]
+        places = tuple(map(ids.index, wanted))
+        return [(place,) for place in places] if self.take == "chains" else [places]
 
-    def residues_among(self, records: Records, rows: Ints, label: str) -> Ints | None:
-        """Places in `rows`, a chain's C-alphas; None for all of them."""
+    def residues_among(self, records: Records, rows: Ints, ids: Strings, label: str) -> Ints | None:
+        """Places in `rows`, C-alphas of the chains `ids`; None for all of them."""
         if self.ranges is None and self.min_plddt is None:
             return None
         alphas = records[rows]
         selected = np.ones(len(alphas), dtype=bool)
         if self.ranges is not None:
-            selected = _in_ranges(self.ranges, alphas.res_id, alphas.ins_code, label)
+            selected = _in_ranges(self.ranges, alphas.res_id, alphas.ins_code, ids, label)
             if not selected.any():
                 remedy = f"Choose within {alphas.res_id.min()} to {alphas.res_id.max()}"
                 raise StructAlignError(label, f"no residue lies in {self.ranges}", remedy)
@@ -77,18 +80,25 @@ class Selection:
         return np.flatnonzero(selected)
 
 
-def _in_ranges(ranges: str, res_id: Ints, ins_code: Strings, label: str) -> Bools:
-    """Which residues lie in ranges such as '10-120' or '-3-60A,75-90', both ends included."""
+def _in_ranges(ranges: str, res_id: Ints, ins_code: Strings, ids: Strings, label: str) -> Bools:
+    """Which residues lie in ranges such as '10-120', '-3-60A,75-90' or 'A/5-20,B/7', both ends included."""
     inside = np.zeros(len(res_id), dtype=bool)
     for part in ranges.split(","):
-        match = _RANGE.fullmatch(part.strip())
+        chain, _, numbers = part.strip().rpartition("/")
+        match, in_chain = _RANGE.fullmatch(numbers), np.where(ids == "", BLANK_CHAIN, ids) == chain
+        if chain and not in_chain.any():
+            raise StructAlignError(
+                label, f"chain {chain} of {part!r} is not selected", "Write it like x.pdb:A,B:A/5-20,B/7-30"
+            )
         if match is None:
             raise StructAlignError(
                 label, f"{part!r} is not a residue range", "Write it like 10-120 or 10-60A,75-90"
             )
         first, first_code, last, last_code = match.groups() if match.group(3) else match.groups()[:2] * 2
         from_first = (res_id > int(first)) | (res_id == int(first)) & (ins_code >= first_code)
-        inside |= from_first & (
-            (res_id < int(last)) | (res_id == int(last)) & (ins_code <= (last_code or "~"))
+        inside |= (
+            (in_chain | (not chain))
+            & from_first
+            & ((res_id < int(last)) | (res_id == int(last)) & (ins_code <= (last_code or "~")))
         )
     return inside

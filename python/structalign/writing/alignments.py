@@ -12,6 +12,7 @@ from ..measures.scores import column_lddt, identical_count, scores_of
 from ..measures.significance import search_of
 from ..model.aligned import Aligned, AlignedPair
 from .names import cell, distinct, file_names, tsv
+from .parts import cut_remarks, cut_text, permutation_document
 from .summary import confidence_digits, leading_figures
 
 FILE_NAMES = {
@@ -32,20 +33,22 @@ def to_text(alignment: Aligned, format: str) -> str:
 
 
 def _fasta(alignment: Aligned) -> str:
-    return "".join(f">{name}\n{row}\n" for name, row in zip(alignment.names, alignment.rows(), strict=True))
+    titles = [f"{name} {cut_text(alignment, member)}".rstrip() for member, name in enumerate(alignment.names)]
+    return "".join(f">{title}\n{row}\n" for title, row in zip(titles, alignment.rows(), strict=True))
 
 
 def _pir(alignment: Aligned) -> str:
     """MODELLER's header names each member's superposed file and its first and last residue."""
-    entries = []
+    entries = [f"C; {line}" for line in cut_remarks(alignment)]
     for name, file, chain, row in zip(
         alignment.names, file_names(alignment.names), alignment.chains, alignment.rows(), strict=True
     ):
-        labels, chain_id = chain.residue_labels, chain.chain_id.replace(":", "_")
-        lines = "\n".join(re.findall(".{1,75}", row + "*"))
-        entries.append(
-            f">P1;{name}\nstructureX:{file}:{labels[0]}:{chain_id}:{labels[-1]}:{chain_id}::::\n{lines}\n"
+        ids = [chain.chain_id] if chain.res_chain_id is None else chain.res_chain_id.tolist()
+        ends = ":".join(
+            f"{chain.res_id[end]}{chain.ins_code[end]}:{ids[end].replace(':', '_')}" for end in (0, -1)
         )
+        lines = "\n".join(re.findall(".{1,75}", row + "*"))
+        entries.append(f">P1;{name}\nstructureX:{file}:{ends}::::\n{lines}\n")
     return "\n".join(entries)
 
 
@@ -62,7 +65,8 @@ def _clustal(alignment: Aligned) -> str:
         )
         for at in range(0, len(alignment), 60)
     ]
-    return "CLUSTAL W multiple sequence alignment, by structalign\n\n\n" + "\n".join(blocks)
+    title = " ".join(["CLUSTAL W multiple sequence alignment, by structalign", *cut_remarks(alignment)])
+    return f"{title}\n\n\n" + "\n".join(blocks)
 
 
 def _stockholm(alignment: Aligned) -> str:
@@ -71,7 +75,8 @@ def _stockholm(alignment: Aligned) -> str:
         lines.append(("#=GC PP_cons", confidence_digits(alignment.confidence)))
     width = max(len(label) for label, _ in lines) + 1
     body = "".join(f"{label:{width}}{row}\n" for label, row in lines)
-    return f"# STOCKHOLM 1.0\n#=GF AU structalign {alignment.method}\n{body}//\n"
+    remarks = "".join(f"#=GF CC {line}\n" for line in cut_remarks(alignment))
+    return f"# STOCKHOLM 1.0\n#=GF AU structalign {alignment.method}\n{remarks}{body}//\n"
 
 
 def _row_labels(alignment: Aligned) -> list[str]:
@@ -88,6 +93,17 @@ def _tsv(alignment: Aligned) -> str:
         for suffix, values in (("", [*chain.residue_labels, ""]), (":aa", [*chain.sequence, ""])):
             columns.append([cell(name + suffix), *(values[row] for row in rows)])
     columns.append(["lddt", *("" if np.isnan(value) else f"{value:.3f}" for value in column_lddt(alignment))])
+    if alignment.permutation is not None:
+        residues = alignment.trace[:, alignment.permutation.member]
+        columns.append(
+            [
+                "cut",
+                *(
+                    cut_text(alignment, alignment.permutation.member) * (row == 0)
+                    for row in residues.tolist()
+                ),
+            ]
+        )
     return tsv(zip(*columns, strict=True))
 
 
@@ -103,6 +119,8 @@ def _xml(alignment: Aligned) -> str:
         structure = SubElement(root, "structure", name=name)
         SubElement(structure, "row").text = row
         SubElement(structure, "matrix").text = " ".join(f"{value:.6f}" for value in move.as_matrix()[:3].flat)
+    if cut := permutation_document(alignment):
+        SubElement(root, "permutation", {key: str(value) for key, value in cut.items()})
     if alignment.confidence is not None:
         SubElement(root, "confidence").text = " ".join(f"{value:.3f}" for value in alignment.confidence)
     indent(root)
@@ -119,7 +137,8 @@ def _usalign_table(alignment: Aligned) -> str:
     by_first, by_second, *_ = pair.measures if pair.options is None else search_of(pair).measures
     scores = [f"{by_first:.4f}", f"{by_second:.4f}", f"{pair.rmsd:.2f}"]
     identities = [f"{same / total:.3f}" for total in (len(first), len(second), max(count, 1))]
-    return tsv([header, [*names, *scores, *identities, len(first), len(second), count]])
+    remarks = [["#" + " ".join(cut_remarks(pair))]] if pair.permutation else []
+    return tsv([header, [*names, *scores, *identities, len(first), len(second), count], *remarks])
 
 
 def _usalign_matrix(alignment: Aligned) -> str:

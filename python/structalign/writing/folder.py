@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Floats
 from ..base.atomic import Content, write_files
 from ..base.errors import StructAlignError, listing, warn
 from ..base.progress import progress
+from ..measures.bodies import bodies_of, residue_bodies
 from ..measures.columns import consensus_of, deviations
 from ..model.aligned import Aligned, detail_files
-from ..model.chain import atoms_of
+from ..model.chain import atoms_of, ranges_text
 from . import alignments, stored, tables, viewer_scripts
+from .moved import moved_atoms, per_atom
 from .names import file_names
+from .parts import cut_remarks
 from .summary import scores_document
 
 if TYPE_CHECKING:
@@ -92,6 +94,7 @@ def _files(
         yield "transforms.json", _transforms_json(alignment)
     if "members" in parts:
         yield "members.tsv", tables.member_table(alignment)
+        yield "bodies.tsv", tables.body_table(alignment)
     if "pairwise" in parts:
         yield "pairwise.tsv", tables.pairwise_table(alignment)
     if "details" in parts:
@@ -120,32 +123,53 @@ def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tupl
     from .structures import structure_text
 
     members = range(len(alignment.chains))
-    separate = {f"superposed/{name}": [member] for member, name in enumerate(file_names(alignment.names))}
+    stems = file_names(alignment.names)
+    separate = {f"superposed/{name}": [member] for member, name in enumerate(stems)}
     groups = {"superposed": list(members)} if style.multi_model else separate
     paths = []
     with progress("Writing structures", len(groups)) as advance:
         for stem, group in groups.items():
             format, text = structure_text(
-                [_moved_atoms(alignment, member, style) for member in group], style.format
+                [_moved_atoms(alignment, member, style) for member in group],
+                style.format,
+                cut_remarks(alignment),
             )
             paths.append(f"{stem}.{format}")
             yield paths[-1], text
             advance(1)
+    hinged = []
+    for member in members[1:]:
+        if len(bodies := bodies_of(alignment, member)) > 1:
+            format, text = structure_text(
+                [_moved_atoms(alignment, member, style, True)], style.format, cut_remarks(alignment)
+            )
+            hinged.append(
+                viewer_scripts.Hinged(
+                    f"flexible/{stems[member]}.{format}", _body_residues(alignment, member, len(bodies))
+                )
+            )
+            yield hinged[-1].path, text
     if changed := [path for path in paths if not path.endswith(style.format)]:
         warn(
             f"Written as mmCIF, since the PDB format cannot hold their ids, names or numbers: {listing(changed)}"
         )
     format, text = structure_text([consensus_of(alignment).atoms], style.format)
     yield f"consensus.{format}", text
-    yield "view.pml", viewer_scripts.pymol_script(paths, len(members), style.b_factor)
-    yield "view.cxc", viewer_scripts.chimerax_script(paths, len(members), style.b_factor)
+    scene = viewer_scripts.Scene(paths, len(members), style.b_factor, hinged, cut_remarks(alignment))
+    yield "view.pml", viewer_scripts.pymol_script(scene)
+    yield "view.cxc", viewer_scripts.chimerax_script(scene)
 
 
-def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle) -> AtomArray:
+def _body_residues(alignment: Aligned, member: int, count: int) -> list[str]:
+    labels = residue_bodies(alignment, member)
+    return [ranges_text(alignment.chains[member], np.flatnonzero(labels == label)) for label in range(count)]
+
+
+def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle, flexible: bool = False) -> AtomArray:
     chain = alignment.chains[member]
     original = atoms_of(chain, "entry" if style.whole_entry else "with ligands")
-    atoms = alignment.transforms[member].apply(original)
-    if style.sheared:
+    atoms = moved_atoms(alignment, member, original, flexible=flexible)
+    if style.sheared and not flexible:
         matrix = alignment.details.affine_maps[member]
         atoms.coord = original.coord @ matrix[:3, :3].T + matrix[:3, 3]
     if style.b_factor is not None:
@@ -154,22 +178,6 @@ def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle) -> Atom
         values = deviations(alignment)[columns, member] if confidence is None else 100 * confidence[columns]
         unaligned = 99.0 if confidence is None else 0.0
         atoms.set_annotation(
-            "b_factor", _per_atom(original, chain.coord, np.nan_to_num(values, nan=unaligned), unaligned)
+            "b_factor", per_atom(original, chain.coord, np.nan_to_num(values, nan=unaligned), unaligned)
         )
     return atoms
-
-
-def _per_atom(atoms: AtomArray, alphas: Floats, values: Floats, elsewhere: float) -> Floats:
-    """Each residue's value on all its atoms. Residues are recognised by where their C-alpha is."""
-    from biotite.structure import get_residue_starts
-
-    by_place = {
-        point.tobytes(): value for point, value in zip(alphas.astype(np.float32), values, strict=True)
-    }
-    starts = get_residue_starts(atoms, add_exclusive_stop=True)
-    per_residue = np.full(len(starts) - 1, elsewhere)
-    rows = np.flatnonzero(atoms.atom_name == "CA")
-    per_residue[np.searchsorted(starts, rows, "right") - 1] = [
-        by_place.get(p.tobytes(), elsewhere) for p in atoms.coord[rows]
-    ]
-    return np.repeat(per_residue, np.diff(starts))

@@ -14,7 +14,7 @@ from ..base.record import Record
 from ..evaluation.judging import EvaluationDetails
 from ..geometry.transform import Transform
 from ..measures.columns import consensus_of
-from ..model.aligned import Aligned, AlignedPair
+from ..model.aligned import Aligned, AlignedPair, Permutation
 from ..model.chain import Chain
 from ..model.traces import pairs_between
 from ..reading import content
@@ -22,7 +22,7 @@ from .encoding import decode, encode, numbers
 from .summary import scores_document
 
 FILE_NAME = "result.json"
-_FORMAT, _VERSION = "structalign-result", 1
+_FORMAT, _VERSION = "structalign-result", 2
 
 
 def to_json(alignment: Aligned) -> str:
@@ -72,7 +72,8 @@ def decode_record(value: Any) -> Any:
 
 def _chain_document(chain: Chain) -> dict[str, Any]:
     plain = {key: getattr(chain, key) for key in ("name", "chain_id", "source", "sequence")}
-    return plain | {key: getattr(chain, key).tolist() for key in ("res_id", "ins_code", "coord")}
+    arrays = {key: getattr(chain, key) for key in ("res_id", "ins_code", "res_chain_id", "coord")}
+    return plain | {key: array.tolist() for key, array in arrays.items() if array is not None}
 
 
 def _alignment(document: dict[str, Any]) -> Aligned:
@@ -107,5 +108,9 @@ def _alignment(document: dict[str, Any]) -> Aligned:
     alignment.trace, alignment.confidence = trace, confidence
     alignment.consensus = Chain(**document["consensus"])
     alignment.outliers = tuple(document["names"].index(name) for name in document["outliers"])
+    if cut := document.get("permutation"):
+        alignment.permutation = Permutation(
+            range(2)[cut["member"]], range(len(chains[cut["member"]]))[cut["start"]]
+        )
     alignment.skipped = tuple(document["skipped"])
     return alignment

@@ -12,14 +12,14 @@ from biotite.structure.io import pdb, pdbx
 _KEPT_ANNOTATIONS = ("chain_id", "res_id", "ins_code", "res_name", "hetero", "atom_name", "element")
 
 
-def structure_text(models: Sequence[AtomArray], wanted: str) -> tuple[str, str]:
+def structure_text(models: Sequence[AtomArray], wanted: str, remarks: Sequence[str] = ()) -> tuple[str, str]:
     """The format used, 'pdb' or 'cif', and the text. mmCIF stands in where PDB cannot hold the content."""
     models = [_plain(atoms) for atoms in models]
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         if wanted == "pdb" and len(models) < 10_000 and all(map(_fits_pdb, models)):
-            return "pdb", _pdb(models)
-        return "cif", _cif(models)
+            return "pdb", "".join(f"REMARK  99 {line}\n" for line in remarks) + _pdb(models)
+        return "cif", "".join(f"# {line}\n" for line in remarks) + _cif(models)
 
 
 def _plain(atoms: AtomArray) -> AtomArray:

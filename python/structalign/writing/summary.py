@@ -10,6 +10,7 @@ from .._native import __version__
 from ..base.errors import listing
 from ..base.record import Figure, figures_of
 from ..geometry.superposition import squared_distances
+from ..measures.bodies import bodies_of
 from ..measures.headline import family_headline, pair_headline
 from ..measures.kinship import outliers_of
 from ..measures.members import member_scores
@@ -17,6 +18,7 @@ from ..measures.scores import scores_of
 from ..measures.significance import search_of, significance_of
 from ..model.aligned import Aligned, AlignedPair
 from .encoding import encode
+from .parts import body_documents, body_lines, permutation_document, permutation_note
 
 _MOST_MEMBERS_SHOWN = 30
 _LINE = 70
@@ -98,13 +100,14 @@ def summary(alignment: Aligned) -> str:
     verb = "Evaluated" if alignment.options is None else f"Method {alignment.method}:"
     shown = figures(alignment)
     first = f"{verb} {len(names)} chains in {len(alignment)} columns. Verdict: {shown[0].value}."
-    lines = [first, *filter(None, [caution(alignment)]), ""]
+    lines = [first, *filter(None, [caution(alignment), permutation_note(alignment)]), ""]
     lines += _member_lines(alignment)
     if len(names) > _MOST_MEMBERS_SHOWN:
         lines.append(f"  and {len(names) - _MOST_MEMBERS_SHOWN} more")
     width = max(len(figure.label) for figure in shown)
     lines += ["", *(f"  {figure.label:{width}}  {figure.text:>9}  {figure.meaning}" for figure in shown), ""]
     if isinstance(alignment, AlignedPair):
+        lines += [*(f"  {line}" for line in hinged), ""] if (hinged := body_lines(alignment)) else []
         lines += _side_by_side(alignment)
     else:
         lines.append(scope(alignment))
@@ -134,7 +137,14 @@ def scores_document(alignment: Aligned) -> dict[str, Any]:
         "meanings": {figure.key: figure.meaning for figure in shown},
         "outliers": [alignment.names[member] for member in outliers_of(alignment)],
         "skipped": list(alignment.skipped),
+        "permutation": permutation_document(alignment),
+        "bodies": body_documents(alignment) if isinstance(alignment, AlignedPair) else None,
     }
+
+
+def _body_count(alignment: Aligned, member: int) -> str:
+    count = len(bodies_of(alignment, member)) if member else 1
+    return f"{count} bodies against the first" if count > 1 else ""
 
 
 def confidence_digits(confidence: np.ndarray) -> str:
@@ -152,7 +162,7 @@ def _member_lines(alignment: Aligned) -> list[str]:
         own = member_scores(alignment)
         remarks = [
             f"TM-score {own.tm_score[k]:.2f}  lDDT {own.lddt[k]:.2f}  p-value {own.p_value[k]:<8.0e}"
-            + "unrelated" * (k in outliers)
+            + ("unrelated" if k in outliers else _body_count(alignment, k))
             for k in range(len(names))
         ]
     width = max(map(len, names))

@@ -1,4 +1,4 @@
-"""A family's scores as tables: a row for each member, and one for each pair."""
+"""A family's scores as tables: a row for each member, each pair, or each rigid body."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ..measures.scores import pairwise_scores
 from ..measures.significance import search, significance
 from ..model.aligned import Aligned
 from .names import cell, tsv
+from .parts import body_documents
 
 _OF_THE_PAIRS = {"n_aligned": ".0f", "rmsd": ".2f", "identity": ".3f", "lddt": ".4f"}
 
@@ -53,3 +54,24 @@ def pairwise_table(alignment: Aligned) -> str:
     by_either = [f"{kind}_{side}" for kind in ("search_tm_score", "tm_score") for side in ("first", "second")]
     rows = map_threads(row, list(combinations(range(len(names)), 2)), thread_count(None), "Scoring pairs")
     return tsv([["first", "second", "verdict", "p_value", "score", *by_either, *styles], *rows])
+
+
+def body_table(alignment: Aligned) -> str:
+    """Each member against the first."""
+    rows = [
+        [
+            cell(name),
+            number,
+            body["n_pairs"],
+            f"{body['rmsd']:.2f}",
+            f"{body['angle']:.1f}",
+            body["fixed"],
+            body["mobile"],
+            ",".join(body["hinges"]),
+        ]
+        for member, name in enumerate(alignment.names[1:], 1)
+        for number, body in enumerate(body_documents(alignment, member), 1)
+    ]
+    return tsv(
+        [["member", "body", "n_pairs", "rmsd", "angle", "in_first", "in_member", "hinges_in_first"], *rows]
+    )

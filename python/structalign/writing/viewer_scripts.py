@@ -5,9 +5,11 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
+from typing import NamedTuple
 
 # Okabe and Ito's colours, which colour-blind people can tell apart.
 MEMBER_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#f0e442", "#777777")
+BODY_COLOURS = ("#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#f0e442", "#777777")
 # Bad is orange and good is blue, at these B-factors.
 _SCALES = {
     "confidence": (("orange", 0), ("white", 50), ("blue", 100)),
@@ -15,12 +17,38 @@ _SCALES = {
 }
 
 
-def pymol_script(paths: Sequence[str], members: int, b_factor: str | None) -> str:
+_RANGE = re.compile(r"(?:(\w+)/)?(-?\d+[A-Za-z]?)(?:-(-?\d+[A-Za-z]?))?", re.ASCII)
+
+
+class Hinged(NamedTuple):
+    """A flexibly superposed structure, and the ranges of each of its bodies."""
+
+    path: str
+    bodies: list[str]
+
+
+class Scene(NamedTuple):
+    paths: Sequence[str]
+    members: int
+    b_factor: str | None
+    hinged: Sequence[Hinged]
+    remarks: Sequence[str]
+
+
+def _ranges(text: str) -> list[tuple[str, str, str]]:
+    """Chain, first and last residue. Only letters and digits get through."""
+    matches = filter(None, map(_RANGE.fullmatch, text.split(",")))
+    return [((match[1] or "").strip("_"), match[2], match[3] or match[2]) for match in matches]
+
+
+def pymol_script(scene: Scene) -> str:
+    paths, members, b_factor, hinged, remarks = scene
     names = [
         f"m{k}_{re.sub(r'[^A-Za-z0-9]', '_', os.path.basename(path)[:-4])}" for k, path in enumerate(paths, 1)
     ]
     lines = [
         "# Run with: pymol view.pml",
+        *(f"# {line}".replace(";", ",") for line in remarks),
         "/import os",
         "/folder = os.path.dirname(os.path.abspath(__script__))",
     ]
@@ -40,12 +68,29 @@ def pymol_script(paths: Sequence[str], members: int, b_factor: str | None) -> st
     else:
         colours, values = zip(*_SCALES[b_factor], strict=True)
         lines.append(f"spectrum b, {' '.join(map(str, colours))}, minimum={values[0]}, maximum={values[-1]}")
-    return "\n".join([*lines, "bg_color white", "orient", ""])
+    lines.append("orient")
+    for number, (path, bodies) in enumerate(hinged, 1):
+        name = f"flexible{number}_{re.sub(r'[^A-Za-z0-9]', '_', os.path.basename(path)[:-4])}"
+        lines += [f"/cmd.load(os.path.join(folder, {path!r}), {name!r}, zoom=0)", f"as cartoon, {name}"]
+        for k, text in enumerate(bodies):
+            ranges = (
+                "resi "
+                + "-".join(end.replace("-", "\\-") for end in ends)
+                + f" and chain {chain}" * bool(chain)
+                for chain, *ends in _ranges(text)
+            )
+            lines.append(
+                f"color 0x{BODY_COLOURS[k % len(BODY_COLOURS)][1:]}, {name} and ({' or '.join(ranges) or 'none'})"
+            )
+        lines += [f"disable {name}"] * (members > 2)
+    return "\n".join([*lines, "bg_color white", ""])
 
 
-def chimerax_script(paths: Sequence[str], members: int, b_factor: str | None) -> str:
+def chimerax_script(scene: Scene) -> str:
+    paths, members, b_factor, hinged, remarks = scene
     lines = ["# Run with: chimerax view.cxc", "# Open it in an empty session, since it counts models from 1."]
-    lines += [f"open {path}" for path in paths]
+    lines += [f"# {line}" for line in remarks]
+    lines += [f"open {path}" for path in (*paths, *(own.path for own in hinged))]
     lines += ["hide atoms", "show cartoons", "show ligand"]
     if b_factor is None:
         prefix = "#1." if len(paths) < members else "#"
@@ -54,4 +99,11 @@ def chimerax_script(paths: Sequence[str], members: int, b_factor: str | None) ->
         lines.append(
             "color bfactor palette " + ":".join(f"{value},{colour}" for colour, value in _SCALES[b_factor])
         )
+    for model, (_, bodies) in enumerate(hinged, len(paths) + 1):
+        for k, text in enumerate(bodies):
+            for chain, first, last in _ranges(text):
+                lines.append(
+                    f"color #{model}{f'/{chain}' * bool(chain)}:{first}-{last} {BODY_COLOURS[k % len(BODY_COLOURS)]}"
+                )
+        lines += [f"hide #{model} models"] * (members > 2)
     return "\n".join([*lines, "set bgColor white", "view", ""])

@@ -18,12 +18,16 @@ from ...measures.kinship import belongs, majority
 from ...measures.scores import identical_count
 from ...measures.significance import Verdict, significance
 from ...model import traces
-from ...model.aligned import Aligned, Searched
+from ...model.aligned import Aligned
 from ..members import Members
 from . import representatives
 from .details import PosteriorFamilyDetails
+from .insertions import Placed, align_insertions
 from .options import PosteriorOptions
-from .pair import posterior_of, weights_of
+from .pair import posterior_of, searched_in, weights_of
+
+# Up to this many cells in the trace, each residue that is aligned with nothing has a column to itself.
+_MOST_CELLS = 4e6
 
 
 class _Compared(NamedTuple):
@@ -69,8 +73,7 @@ class _Family:
     def compare(self, first: int, second: int) -> _Compared:
         a, b = self.members.chains[first], self.members.chains[second]
         posterior = posterior_of(self.options, a, b)
-        searched = Searched(*posterior.search(), self.options.effort)
-        likeness = max(searched.measures[:2])
+        searched, likeness = searched_in(self.options, posterior), posterior.likeness
         if (
             self.options.use_sequence
             and likeness < self.same_fold
@@ -116,7 +119,7 @@ class _Family:
             member not in self.chosen and belongs(member, ranked, lambda founder, _: found[founder].verdict())
         )
         pairs, probabilities = _native.attach(
-            [(found[k].posterior, columns_of[k]) for k in best], self.options.family_threshold
+            [(found[k].posterior, columns_of[k]) for k in best], self.options.family_threshold, []
         )
         return _Attached(pairs, probabilities, best[0], found[best[0]].likeness, is_related)
 
@@ -145,23 +148,22 @@ def align_members(options: PosteriorOptions, members: Members) -> Aligned:
     )
     attached = dict(zip(others, places, strict=True))
 
-    columns = np.full((len(founder_trace), len(members)), -1, dtype=np.int32)
-    columns[:, family.founders] = founder_trace
-    related = np.ones(len(members), dtype=bool)
-    counts = (founder_trace >= 0).sum(axis=1)
-    # Each related residue brings the mean probability of its pairs to its column.
-    support = np.where(counts > 1, confidence * counts, 0)
+    shape, related = (len(founder_trace), len(members)), np.ones(len(members), dtype=bool)
+    placed = Placed(np.full(shape, -1, dtype=np.int32), np.zeros(shape, np.float32), np.arange(shape[0]))
+    placed.columns[:, family.founders] = founder_trace
     for member, place in attached.items():
-        where = place.pairs[:, 0]
-        columns[where, member] = place.pairs[:, 1]
-        related[member] = place.is_related
-        if related[member]:
-            support[where] += place.probabilities * np.where(counts[where] == 1, 2, 1)
-            counts[where] += 1
+        where, related[member] = place.pairs[:, 0], place.is_related
+        placed.columns[where, member], placed.probabilities[where, member] = (
+            place.pairs[:, 1],
+            place.probabilities,
+        )
+    align_insertions(options, members, placed, [member for member in attached if related[member]])
 
-    trace, where = traces.complete(columns, members.lengths, packed=family.nearness is not None)
+    columns, left_out = placed.columns, sum(members.lengths) - (placed.columns >= 0).sum()
+    packed = family.nearness is not None and left_out * len(members) > _MOST_CELLS
+    trace, where = traces.complete(columns, members.lengths, packed=packed)
     column_confidence = np.zeros(len(trace))
-    column_confidence[where] = np.where(counts > 1, support / counts, confidence).clip(0, 1)
+    column_confidence[where] = _confidence(placed, related, (founder_trace >= 0).sum(axis=1), confidence)
     details = PosteriorFamilyDetails(
         guide_tree=family.newick(attached, related),
         representatives=tuple(sorted(members.order[family.founders].tolist())),
@@ -171,3 +173,17 @@ def align_members(options: PosteriorOptions, members: Members) -> Aligned:
     return members.alignment(
         options, trace, motions, details=details, confidence=column_confidence, outliers=outliers
     )
+
+
+def _confidence(placed: Placed, related: Bools, founders: Ints, among_founders: Floats) -> Floats:
+    """The mean over a column's related residues. The one that began a column is as sure as the others are of it."""
+    counts, support = (
+        (placed.columns >= 0)[:, related].sum(axis=1),
+        placed.probabilities @ related.astype(np.float32),
+    )
+    alone, sharing = np.zeros(len(counts)), np.maximum(counts - 1, 1)
+    alone[placed.original] = among_founders
+    several = placed.original[founders > 1]
+    support[several] += (among_founders * founders)[founders > 1]
+    sharing[several] = counts[several]
+    return np.where(counts > 1, support / sharing, alone).clip(0, 1)

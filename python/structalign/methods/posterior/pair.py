@@ -6,6 +6,8 @@ import os
 from functools import lru_cache
 
 from ... import _native
+from ...measures.relatedness_weights import judge
+from ...measures.significance import search
 from ...model.aligned import AlignedPair, Searched
 from ...model.chain import Chain, backbone_of
 from ..probabilities import PairProbabilities
@@ -15,13 +17,19 @@ from .weights import BUILT_IN, Weights, read_weights
 
 
 def posterior_of(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> _native.Posterior:
-    return _native.Posterior(backbone_of(fixed), backbone_of(mobile), _model(options))
+    return _native.Posterior(backbone_of(fixed), backbone_of(mobile), _model(options), judge())
+
+
+def searched_in(options: PosteriorOptions, posterior: _native.Posterior) -> Searched | None:
+    found = posterior.search()
+    return None if found is None else Searched(*found, options.effort)
 
 
 def align_two(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> AlignedPair:
     posterior = posterior_of(options, fixed, mobile)
     pairs, confidence = posterior.decode(options.threshold)
-    searched, (likely, values) = Searched(*posterior.search(), options.effort), posterior.entries()
+    searched = searched_in(options, posterior) or search(fixed, mobile, options.effort)
+    likely, values = posterior.entries()
     by_fixed, by_mobile, *_ = searched.measures
     probabilities = PairProbabilities(shape=(len(fixed), len(mobile)), pairs=likely, values=values)
     details = PosteriorDetails(
@@ -35,6 +43,7 @@ def align_two(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> Aligned
         details=details,
         residue_confidence=confidence,
         searched=searched,
+        on_core=True,
     )
 
 

@@ -15,6 +15,7 @@ import numpy as np
 from ..._native import __version__
 from ...base.errors import StructAlignError
 from ...geometry.trees import branches, newick_name
+from ...measures.bodies import bodies_of, residue_bodies
 from ...measures.columns import consensus_of, deviations, spread
 from ...measures.core import strict_core
 from ...measures.kinship import outliers_of
@@ -25,8 +26,9 @@ from ...model.chain import Chain
 from ...reading.content import read_text
 from ..alignments import to_text
 from ..encoding import numbers
+from ..parts import body_lines, permutation_note
 from ..summary import caution, figures, leading_figures, outlier_note, scope, scores_document
-from ..viewer_scripts import MEMBER_COLOURS
+from ..viewer_scripts import BODY_COLOURS, MEMBER_COLOURS
 
 VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
 _VIEWER_INTEGRITY = "sha384-OsczYbldvrHgslr9fFp/i4GiLSeuw9l+QIlv99ITw8soOwXcoGeflFMLg+CU/X1d"
@@ -47,7 +49,7 @@ def report_html(
     names, shown = alignment.names, overview(alignment)
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
     maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
-    notes = list(filter(None, [caution(alignment), outlier_note(alignment)]))
+    notes = list(filter(None, [caution(alignment), permutation_note(alignment), outlier_note(alignment)]))
     if len(shown.members) < len(names):
         notes.append(f"This page shows {len(shown.members)} of the members, evenly spaced.")
     notes += [f"Skipped {error}" for error in alignment.skipped]
@@ -57,6 +59,7 @@ def report_html(
         subtitle=escape(f"{maker} · {len(alignment):,} columns"),
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
         scores=score_rows(alignment),
+        bodies="".join(f"<p>{_swatch(k)} {escape(line)}</p>" for k, line in enumerate(body_lines(alignment))),
         scope=escape(scope(alignment)),
         caption=escape(shown.caption),
         version=__version__,
@@ -74,6 +77,10 @@ def _headline(alignment: Aligned) -> str:
     verdict, *rest = leading_figures(alignment)
     shown = " · ".join(f"{f.label} <b>{f.text}</b>" for f in rest if f.key != "score")
     return f'<span class="verdict {verdict.text}">{verdict.text.capitalize()}</span> {shown}'
+
+
+def _swatch(body: int) -> str:
+    return f'<span class="swatch" style="background:{BODY_COLOURS[body % len(BODY_COLOURS)]}"></span>'
 
 
 def score_rows(alignment: Aligned) -> str:
@@ -106,7 +113,9 @@ def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[st
             alignment.chains[member], alignment.moved(member), columns, deviations(alignment)[columns, member]
         )
         members.append(
-            described | {"name": alignment.names[member], "unrelated": member in outliers_of(alignment)}
+            described
+            | _body_data(alignment, member)
+            | {"name": alignment.names[member], "unrelated": member in outliers_of(alignment)}
         )
     downloads = {"scores.json": json.dumps(scores_document(alignment), indent=2)}
     if len(members) == len(alignment.chains):
@@ -127,6 +136,7 @@ def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[st
         "spread": numbers(spread(alignment).round(2)),
         "lddt": numbers(column_lddt(alignment).round(2)),
         "core": strict_core(alignment).columns.astype(int).tolist(),
+        "bodyPalette": BODY_COLOURS,
         "palette": MEMBER_COLOURS,
         "heat": {
             "values": shown.tm_score.round(3).tolist(),
@@ -136,6 +146,16 @@ def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[st
         "downloads": downloads,
         "links": links,
     }
+
+
+def _body_data(alignment: Aligned, member: int) -> dict[str, Any]:
+    """Each residue's body, and where it lies once each body is superposed on its own."""
+    bodies = bodies_of(alignment, member) if member else []
+    if len(bodies) < 2:
+        return {}
+    labels, coord = residue_bodies(alignment, member), alignment.chains[member].coord
+    flexible = np.array([body.transform.apply(coord) for body in bodies])[labels, np.arange(len(coord))]
+    return {"bodies": labels.tolist(), "flexible": flexible.round(2).tolist()}
 
 
 def _chain_data(

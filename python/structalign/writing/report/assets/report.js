@@ -47,6 +47,7 @@ function showMembers() {
     confidence: ["sure", ramp(GOOD_TO_BAD), "unsure"],
     deviation: ["0 Å", ramp(GOOD_TO_BAD), `${WORST_DEVIATION} Å or more`, swatch(GREY), "unaligned"],
     core: [swatch(GOOD_TO_BAD[0]), "strict core", swatch(GREY), "the rest"],
+    body: ["A colour for each part that moves against the first member;", swatch(GREY), "rigid members"],
   };
   byId("legend").replaceChildren(...legends[mode]);
   viewer?.show(mode);
@@ -75,6 +76,15 @@ function startViewer() {
 }
 
 byId("colour-by").querySelector("[value=confidence]").disabled = !data.confidence;
+const hinged = data.members.filter((member) => member.bodies);
+byId("colour-by").querySelector("[value=body]").disabled = byId("flexible-choice").hidden = !hinged.length;
+byId("flexible").onchange = () => {
+  for (const member of hinged) {
+    [member.coord, member.flexible] = [member.flexible, member.coord];
+    viewer?.forget(member);
+  }
+  showMembers();
+};
 byId("colour-by").onchange = showMembers;
 byId("show-all").onclick = () => checkAll(true);
 byId("show-none").onclick = () => checkAll(false);

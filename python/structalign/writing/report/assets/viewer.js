@@ -53,6 +53,11 @@ class Viewer {
     return this.models.get(chain);
   }
 
+  forget(chain) {
+    if (this.models.has(chain)) this.view.removeModel(this.models.get(chain).model);
+    this.models.delete(chain);
+  }
+
   mark(column) {
     this.view.removeAllShapes();
     const marked = chains.filter((chain) => chain.visible && chain.residueAt[column] >= 0).slice(0, 30);

@@ -1,0 +1,87 @@
+"""The parts of an alignment that move as rigid bodies."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..base.arrays import Ints
+from ..base.record import Record
+from ..geometry.superposition import squared_distances
+from ..geometry.transform import Transform
+from ..model.aligned import Aligned, derived
+from ..model.rigid import body_labels, least_squares
+from ..model.traces import pairs_between
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Body(Record):
+    """Aligned pairs that one transform superposes.
+
+    Attributes
+    ----------
+    pairs : ndarray, shape (k, 2)
+        Residue indices in the fixed and the mobile chain.
+    transform : Transform
+        Mobile onto fixed, by least squares.
+    rmsd : float
+    angle : float
+        By how many degrees it has turned against the largest body.
+    hinges : ndarray, shape (h, 2)
+        Those of its pairs where the chain passes to or from another body.
+    """
+
+    pairs: Ints
+    transform: Transform
+    rmsd: float
+    angle: float
+    hinges: Ints
+
+
+def bodies_of(alignment: Aligned, member: int = 1) -> list[Body]:
+    """Of one member against the first chain. Largest first."""
+    known = _known(alignment)
+    if member not in known:
+        known[member] = _bodies(alignment, member)
+    return known[member]
+
+
+@derived
+def _known(alignment: Aligned) -> dict[int, list[Body]]:
+    return {}
+
+
+def _bodies(alignment: Aligned, member: int) -> list[Body]:
+    fixed, mobile, pairs = (
+        alignment.chains[0],
+        alignment.chains[member],
+        pairs_between(alignment.trace, 0, member),
+    )
+    labels, bodies = body_labels(fixed, mobile, pairs), list[Body]()
+    changes = np.flatnonzero(labels[1:] != labels[:-1])
+    borders = np.union1d(changes, changes + 1)
+    for label in np.unique(labels):
+        own = pairs[labels == label]
+        move = least_squares(fixed, mobile, own)
+        cosine = ((move.rotation * (bodies[0].transform if bodies else move).rotation).sum() - 1) / 2
+        squared = squared_distances(fixed.coord[own[:, 0]], move.apply(mobile.coord[own[:, 1]]))
+        angle = float(np.degrees(np.arccos(np.clip(cosine, -1, 1)))) if bodies else 0.0
+        hinges = pairs[borders[labels[borders] == label]]
+        bodies.append(
+            Body(pairs=own, transform=move, rmsd=float(np.sqrt(squared.mean())), angle=angle, hinges=hinges)
+        )
+    return bodies
+
+
+def residue_bodies(alignment: Aligned, member: int) -> Ints:
+    """The body that each residue moves with: that of the nearest aligned residue in its chain.
+
+    The first chain takes those that it has with the second.
+    """
+    bodies, count = bodies_of(alignment, member or 1), len(alignment.chains[member])
+    if len(bodies) < 2:
+        return np.zeros(count, dtype=int)
+    aligned = np.concatenate([body.pairs[:, min(member, 1)] for body in bodies])
+    labels, order = np.repeat(range(len(bodies)), [len(body.pairs) for body in bodies]), aligned.argsort()
+    return labels[order][np.searchsorted((aligned[order][1:] + aligned[order][:-1]) / 2, np.arange(count))]

@@ -1,0 +1,109 @@
+"""In a large family: columns for the insertions that members share, but no representative has."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cache, partial
+
+import numpy as np
+
+from ... import _native
+from ...base.arrays import Floats, Ints
+from ...base.threads import map_threads
+from ...measures.domains import disordered_residues
+from ...model import traces
+from ...model.chain import subchain
+from ..members import Members
+from .options import PosteriorOptions
+from .pair import posterior_of
+
+_SHORTEST = 3
+# Insertions this many columns apart may be the same one.
+_NEAR = 6
+# Time stays linear: each member is aligned with at most so many others, and only so many give columns.
+_MOST_TRIES, _MOST_DONORS = 3, 40
+
+
+@dataclass
+class Placed:
+    """Columns x members: residue indices, and for all but the founders each one's probability."""
+
+    columns: Ints
+    probabilities: Floats
+    # Which of the columns are the founders'.
+    original: Ints
+
+
+def align_insertions(
+    options: PosteriorOptions, members: Members, placed: Placed, candidates: list[int]
+) -> None:
+    """The member whose insertions most others share gives them columns, and those others are aligned with it."""
+    tries = dict.fromkeys(candidates, _MOST_TRIES)
+    disordered: Callable[[int], Ints] = cache(lambda member: disordered_residues(members.chains[member]))
+    for _ in range(_MOST_DONORS):
+        runs = {
+            member: list(
+                _runs(placed.columns[:, member], members.lengths[member], partial(disordered, member))
+            )
+            for member in tries
+        }
+        runs = {member: own for member, own in runs.items() if own}
+        crowd = np.zeros(len(placed.columns) + 1)
+        for slot, _ in (run for own in runs.values() for run in own):
+            crowd[max(slot - _NEAR, 0) : slot + _NEAR + 1] += 1
+        merits = {
+            m: sum((crowd[slot] - _near(own, [slot])) * len(residues) for slot, residues in own)
+            for m, own in runs.items()
+        }
+        if not any(merits.values()):
+            return
+        donor = max(merits, key=merits.__getitem__)
+        slots = [slot for slot, _ in runs[donor]]
+        takers = [member for member, own in runs.items() if member != donor and _near(own, slots)]
+        _add_columns(placed, donor, runs[donor])
+        _realign(options, members, placed, donor, takers)
+        tries = {m: left for m in runs if m != donor and (left := tries[m] - (m in takers))}
+
+
+def _near(runs: list[tuple[int, Ints]], slots: list[int]) -> int:
+    return sum(any(abs(own - slot) <= _NEAR for slot in slots) for own, _ in runs)
+
+
+def _runs(rows: Ints, length: int, disordered: Callable[[], Ints]) -> Iterator[tuple[int, Ints]]:
+    """A member's folded residues without a column: the column that each run would precede, and its residues."""
+    where = np.flatnonzero(rows >= 0)
+    bounds = np.concatenate([[-1], rows[where], [length]])
+    for k in np.flatnonzero(np.diff(bounds) > _SHORTEST).tolist() if len(where) else ():
+        residues = np.setdiff1d(np.arange(bounds[k] + 1, bounds[k + 1]), disordered(), assume_unique=True)
+        if len(residues) >= _SHORTEST:
+            yield int(where[k - 1] + 1 if k else where[0]), residues
+
+
+def _add_columns(placed: Placed, donor: int, runs: list[tuple[int, Ints]]) -> None:
+    slots = np.repeat([slot for slot, _ in runs], [len(residues) for _, residues in runs])
+    placed.columns, placed.probabilities = (
+        np.insert(placed.columns, slots, -1, 0),
+        np.insert(placed.probabilities, slots, 0, 0),
+    )
+    placed.columns[slots + np.arange(len(slots)), donor] = np.concatenate([residues for _, residues in runs])
+    placed.original = placed.original + np.searchsorted(slots, placed.original, "right")
+
+
+def _realign(
+    options: PosteriorOptions, members: Members, placed: Placed, donor: int, takers: list[int]
+) -> None:
+    where = np.flatnonzero(placed.columns[:, donor] >= 0)
+    chain = subchain(members.chains[donor], placed.columns[where, donor].astype(np.int64), "donor")
+
+    def place(member: int) -> tuple[Ints, Floats]:
+        pairs = traces.pairs_of(placed.columns[:, member])
+        held = list(zip(pairs.tolist(), placed.probabilities[pairs[:, 0], member].tolist(), strict=True))
+        posterior = posterior_of(options, chain, members.chains[member])
+        return _native.attach([(posterior, where.tolist())], options.family_threshold, held)
+
+    for member, (pairs, values) in zip(
+        takers, list(map_threads(place, takers, members.threads, "Aligning insertions")), strict=True
+    ):
+        placed.columns[:, member], placed.probabilities[:, member] = -1, 0
+        placed.columns[pairs[:, 0], member], placed.probabilities[pairs[:, 0], member] = pairs[:, 1], values

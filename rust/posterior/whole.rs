@@ -1,0 +1,130 @@
+//! From two whole proteins to the probabilities of their pairs.
+
+use super::constants::Constants;
+use super::region::Region;
+use super::sequence;
+use super::starts::Start;
+use super::{CONTEXTS, Estimate, Model};
+use crate::dp::sparse::Entry;
+use crate::geometry::point;
+use crate::matching::{self, Match};
+use crate::prepared::{Ordered, Part};
+use crate::search::{Found, Settings};
+use crate::significance::Judge;
+
+/// A chain in pieces, of up to so many residues, that fits with this TM-score has found its own place.
+const LARGEST_SITE: usize = 100;
+const EXACT: f32 = 0.9;
+
+pub struct Options {
+    pub with_sequence: Option<Model>,
+    pub without_sequence: Model,
+    pub constants: Constants,
+    pub starts: usize,
+    pub passes: usize,
+    pub effort: f32,
+}
+
+pub struct Inferred {
+    pub estimates: Vec<Estimate>,
+    pub context: [f32; CONTEXTS],
+    pub trust: f32,
+    /// Of the best start, by the shorter chain.
+    pub tm_score: f32,
+}
+
+pub struct Probabilities {
+    /// In rising rows.
+    pub entries: Vec<Entry>,
+    /// The TM-score of the parts that match.
+    pub likeness: f32,
+    /// The search's best for the whole chains, if it was needed.
+    pub whole: Option<Found>,
+}
+
+impl Options {
+    pub fn probabilities(&self, chains: &Ordered, judge: &Judge) -> Probabilities {
+        let (shorter, is_scattered) =
+            (chains.traces()[0], chains.traces().iter().any(|trace| trace.is_scattered()));
+        if is_scattered || (shorter.len() <= LARGEST_SITE && shorter.segment[0].len() < shorter.len()) {
+            let best = chains.search(Settings::with_effort(self.effort)).swap_remove(0);
+            if is_scattered || best.score > EXACT {
+                return of_site(chains, best);
+            }
+        }
+        let folded = Match::of_folded(chains, None, self.effort);
+        let is_whole = |residues: [&[u32]; 2]| {
+            (0..2).all(|side| residues[side].len() == chains.chains[side].trace.len())
+        };
+        let whole = is_whole(folded.parts.map(|part| part.residues)).then(|| folded.found[0].clone());
+        if whole.is_some() && chains.chains.iter().all(|chain| chain.nodes().len() == 1) {
+            return Probabilities { whole, ..self.of_match(&folded, &[]) };
+        }
+        let Region { residues, anchors } = self.region(chains, &folded, judge);
+        if whole.is_some() && is_whole([&residues[0], &residues[1]]) {
+            return Probabilities { whole, ..self.of_match(&folded, &anchors) };
+        }
+        let subsets = [0, 1].map(|side| chains.chains[side].subset(&residues[side]));
+        let parts = [0, 1].map(|side| Part { chain: &subsets[side], residues: &residues[side] });
+        Probabilities { whole, ..self.of_match(&Match::new(parts, None, self.effort), &anchors) }
+    }
+
+    pub fn region(&self, chains: &Ordered, folded: &Match, judge: &Judge) -> Region {
+        Region::new(chains, folded, judge, self.with_sequence.is_some(), self.effort, &self.constants)
+    }
+
+    /// `anchors` and the result are in the whole chains' indices.
+    fn of_match(&self, found: &Match, anchors: &[Entry]) -> Probabilities {
+        let inside = |&Entry { pair, value }: &Entry| {
+            let [i, j] =
+                [0, 1].map(|side| found.parts[side].residues.partition_point(|&own| own < pair[side]) as u32);
+            Entry { pair: if found.chains.swapped { [j, i] } else { [i, j] }, value }
+        };
+        let inferred =
+            self.infer(&found.chains, &found.found, &anchors.iter().map(inside).collect::<Vec<_>>());
+        let mut entries = super::mixture(&inferred.estimates, inferred.trust, &self.constants);
+        entries.iter_mut().for_each(|entry| entry.pair = found.in_whole(entry.pair));
+        if found.chains.swapped {
+            entries.sort_unstable_by_key(|entry| entry.pair);
+        }
+        Probabilities { entries, likeness: inferred.tm_score, whole: None }
+    }
+
+    /// For chains that are taken as they are. `anchors` may need several superpositions.
+    pub fn infer(&self, chains: &Ordered, found: &[Found], anchors: &[Entry]) -> Inferred {
+        let (level, profiles, constants) = (chains.level(), chains.profiles(), &self.constants);
+        let with_sequence =
+            self.with_sequence.as_ref().filter(|_| chains.chains.iter().all(|chain| chain.has_sequence));
+        let stretches = with_sequence
+            .map_or(Vec::new(), |_| sequence::stretches(level, profiles, constants.sequence_start_margin));
+        let (found, stretch) =
+            (&found[..self.starts.min(found.len())], stretches.first().map(|own| &own.pairs));
+        let mut starts = super::starts(level, profiles, found, stretch, constants);
+        let rigid = if anchors.is_empty() { &starts[0].alignment } else { anchors };
+        let fuller = sequence::with_stretches(rigid, &stretches, constants);
+        match Start::flexible(chains, fuller.as_deref().unwrap_or(anchors), constants) {
+            Some(start) if start.rigid_score > starts[0].rigid_score + constants.hopeless_start => {
+                starts = vec![start]
+            }
+            other => starts.extend(other.filter(|_| !stretches.is_empty())),
+        }
+        let context = super::context(profiles, &starts, with_sequence.is_some(), constants);
+        let weights = super::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
+        Inferred {
+            estimates: super::estimates(level, profiles, &starts, &weights, self.passes, constants),
+            context,
+            trust: super::trust(profiles[0], &starts, context, constants),
+            tm_score: starts[0].rigid_score / profiles[0].letters.len() as f32,
+        }
+    }
+}
+
+/// Scattered residues have neither the runs nor the local shape that the model relies on, so only distance counts.
+fn of_site(chains: &Ordered, best: Found) -> Probabilities {
+    let [a, b] = chains.traces();
+    let entry = |&[i, j]: &[u32; 2]| {
+        let squared = point::squared_distance(best.motion.apply(a.points[i as usize]), b.points[j as usize]);
+        Entry { pair: [i, j], value: matching::closeness(squared) * best.score.sqrt().min(1.0) }
+    };
+    Probabilities { entries: best.pairs.iter().map(entry).collect(), likeness: best.score, whole: Some(best) }
+}
