@@ -22,6 +22,7 @@ lint: .venv/tools
 
 weights: .venv/tools
 	$(BIN)/python benches/train_relatedness.py
+	$(BIN)/python benches/train_search.py
 	$(BIN)/python benches/train.py
 
 bench: .venv/tools
@@ -29,6 +30,7 @@ bench: .venv/tools
 	$(BIN)/python -m pytest -q benches/kernels.py --benchmark-columns=min,median
 	$(BIN)/python benches/speed.py
 	$(BIN)/python benches/whole_proteins.py
+	$(BIN)/python benches/search.py timing large
 	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools
 
 .venv/built: $(SOURCES)

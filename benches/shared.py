@@ -11,6 +11,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # idle BLAS threads would co
 
 ROOT = Path(__file__).resolve().parents[1]
 DATA = Path(os.environ.get("STRUCTALIGN_DATA", ROOT.parent / "shared" / "data")).resolve()
+MODELS = ROOT / "build" / "models"
 PAIR_SETS = ("malidup", "malisam", "homstrad-pairs")
 SETS = (*PAIR_SETS, "homstrad-families")
 

@@ -250,19 +250,15 @@ def main() -> None:
     parser.add_argument(
         "-o", "--output", type=Path, default=Path(BUILT_IN), help="default: the package's file"
     )
-    parser.add_argument(
-        "--cross-validate",
-        type=Path,
-        metavar="FOLDER",
-        help="also print held-out figures, and keep those models here",
-    )
+    parser.add_argument("--models", type=Path, default=shared.MODELS, help="where the held-out models go")
+    parser.add_argument("--cross-validate", action="store_true", help="also print their figures")
     arguments, data = parser.parse_args(), Data()
     *models, whole = train(data)
     arguments.output.write_text(weights_text(whole))
+    arguments.models.mkdir(parents=True, exist_ok=True)
+    for group, model in enumerate(models):
+        (arguments.models / f"{group}.tsv").write_text(weights_text(model))
     if arguments.cross_validate:
-        arguments.cross_validate.mkdir(parents=True, exist_ok=True)
-        for group, model in enumerate(models):
-            (arguments.cross_validate / f"{group}.tsv").write_text(weights_text(model))
         held_out_figures(data, models, True)
         wrapped_figures(data, models)
         held_out_figures(data, models, False)

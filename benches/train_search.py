@@ -1,15 +1,15 @@
-"""Fits the first stage of the search to the descriptors of one relatedness weights file. It needs no labels."""
+"""Fits the first stage of the search to the descriptors of the relatedness score."""
 
 import argparse
 from pathlib import Path
+from typing import NamedTuple
 
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
 
+import networks
 import numpy as np
 import scop
 
-import structalign as sa
-from structalign import _native
 from structalign.batch import funnel
 from structalign.measures import relatedness_weights
 from structalign.measures.relatedness_weights import table_text
@@ -17,8 +17,10 @@ from structalign.model.chain import backbone_of
 
 BOOKS, WORDS, DIMENSIONS = 6, 16, 32
 # A cell scores `scale` times its likeness less `offset`. The gaps' costs are in those units.
-SCAN = {"scale": 1.5, "offset": -1.5, "gap_open": 12, "gap_extend": 2}
-SHARES = np.array([1e-4, 1e-3, 3e-3, 0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0])
+SCAN = {"scale": 1.2, "offset": -0.7, "gap_open": 7, "gap_extend": 1}
+TERMS = ["log_score", "log_query", "log_target", "log_shorter", "log_query_by_target", "helix", "strand"]
+UNFITTED = np.zeros(len(TERMS))
+SHARES = np.array([0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0])
 
 
 def fit_books(descriptors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
@@ -35,45 +37,106 @@ def fit_books(descriptors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     return np.vstack(books)
 
 
-def text_of(words: np.ndarray, usual: np.ndarray, quantiles: np.ndarray) -> str:
-    terms = [f"{term}{by}" for by in ("", "_by_target") for term in ("base", "log_length", "helix", "strand")]
+def text_of(words: np.ndarray, odds: np.ndarray = UNFITTED, quantiles: np.ndarray = SHARES) -> str:
     names = [f"book_{book}_{word}" for book in range(BOOKS) for word in range(WORDS)]
     sections = [
         "# structalign funnel weights, version 1",
         table_text("scan", ["value"], list(SCAN), np.array([*SCAN.values()])[:, None]),
-        table_text("usual", ["weight"], terms, usual[:, None]),
-        table_text("quantiles", ["share", "reaches"], ["top"] * len(SHARES), np.column_stack([SHARES, quantiles])),
+        table_text("odds", ["weight"], TERMS, odds[:, None]),
+        table_text(
+            "quantiles", ["share", "reaches"], ["top"] * len(SHARES), np.column_stack([SHARES, quantiles])
+        ),
         table_text("words", [f"unit_{k}" for k in range(DIMENSIONS)], names, words),
     ]
     return "\n\n".join(sections) + "\n"
 
 
-def train(relatedness: str, chains: list[sa.Chain]) -> str:
-    rng, words, usual = np.random.default_rng(0), np.zeros((BOOKS * WORDS, DIMENSIONS)), np.zeros(8)
-    describer = funnel.Funnel(relatedness, text_of(words, usual, SHARES)).native
-    words = fit_books(np.vstack([describer.descriptors(backbone_of(chain)) for chain in chains[::3]]), rng)
-    scanner = funnel.Funnel(relatedness, text_of(words, usual, SHARES))
-    index, queries = scanner.index(chains[::4]), [scanner.native.query(backbone_of(chain)) for chain in chains[1::5]]
-    scores = np.vstack([scanner.native.scan(query, index.lengths, index.codes) for query in queries])
-    terms = funnel.usual_terms([domain for query in queries for domain in query.domains])
-    # It is the top of the scores that matters: each quarter of the targets, by length, gives a query's 95th percentile.
-    parts = np.array_split(np.arange(len(index.lengths)), 4)
-    rows = np.vstack([np.hstack([terms, terms * np.log(index.lengths[part] / 140).mean()]) for part in parts])
-    tops = np.concatenate([np.log(np.percentile(scores[:, part], 95, axis=1) + 10) for part in parts])
-    usual = np.linalg.lstsq(rows, tops)[0]
-    return text_of(words, usual, np.quantile(funnel.standard_scores(scores, terms, index.lengths, usual), 1 - SHARES))
+class Scanned(NamedTuple):
+    """A row for each pair of domains: the terms of its odds, and the two chains."""
+
+    terms: np.ndarray
+    is_saturated: np.ndarray
+    pairs: np.ndarray
+
+
+def books_for(relatedness: str, held_out: int | None) -> np.ndarray:
+    domains = scop.domains()
+    describer = funnel.Funnel(relatedness, text_of(np.zeros((BOOKS * WORDS, DIMENSIONS))))
+    backbones = [backbone_of(domains.chains[k]) for k in np.flatnonzero(domains.group != held_out)[::3]]
+    return fit_books(np.vstack(list(map(describer.native.descriptors, backbones))), np.random.default_rng(0))
+
+
+def scanned(scanner: funnel.Funnel, queries: np.ndarray) -> Scanned:
+    chains, parts = scop.domains().chains, []
+    index = scanner.index(chains)
+    for own in queries:
+        query = scanner.native.query(backbone_of(chains[own]))
+        if len(query.domains) == 1:
+            scores = scanner.native.scan(query, index.lengths, index.codes)
+            terms = np.stack(
+                np.broadcast_arrays(*funnel.odds_terms(scores, query.domains, index.lengths)), axis=-1
+            )
+            parts.append(
+                (terms[0], scores[0] == 255, np.column_stack([np.full(len(index.chains), own), index.chains]))
+            )
+    return Scanned(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def train(models: list[str]) -> list[str]:
+    """For the model without each group of folds, and then the one from all.
+
+    Descriptors flatter the folds that they have seen, so the odds are fitted to scans of the others.
+    """
+    domains, groups = scop.domains(), [*range(scop.GROUPS), None]
+    books = list(map(books_for, models, groups))
+    scans = [
+        scanned(
+            funnel.Funnel(models[group], text_of(books[group])), np.flatnonzero(domains.group == group)[::5]
+        )
+        for group in groups[:-1]
+    ]
+    terms, is_saturated, pairs = map(np.concatenate, zip(*scans, strict=True))
+    query, target = pairs.T
+    related = (domains.superfamily[query] == domains.superfamily[target]) & (query != target)
+    # Each query's relatives weigh the same in all. Pairs of which the labels say nothing weigh nothing.
+    weights = (
+        related / np.maximum(np.bincount(query, related), 1)[query]
+        + (domains.fold[query] != domains.fold[target]) / 200
+    )
+    texts = []
+    for group, words in zip(groups, books, strict=True):
+        own = (domains.group[pairs] != group).all(axis=1)
+        odds = fit_odds(terms[own], related[own], weights[own])
+        texts.append(text_of(words, odds, np.quantile((terms @ odds + 100 * is_saturated)[own], 1 - SHARES)))
+    return texts
+
+
+def fit_odds(rows: np.ndarray, related: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Logistic regression, by Newton's method. The constant is left out of the result."""
+    rows, fitted = np.column_stack([rows - rows.mean(axis=0), np.ones(len(rows))]), np.zeros(len(TERMS) + 1)
+    for _ in range(15):
+        chance = networks.sigmoid(rows @ fitted)
+        step = np.linalg.solve(
+            (rows.T * weights * chance * (1 - chance)) @ rows, rows.T @ (weights * (chance - related))
+        )
+        fitted -= step / max(1, abs(step).max() / 4)
+    return fitted[:-1]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cross-validate", type=Path, metavar="FOLDER", help="fit to the models of train_relatedness.py")
-    folder, domains = parser.parse_args().cross_validate, scop.domains()
-    if folder is None:
-        Path(funnel.BUILT_IN).write_text(train(Path(relatedness_weights.BUILT_IN).read_text(), domains.chains))
-        return
-    for group in range(scop.GROUPS):
-        chains = [chain for chain, own in zip(domains.chains, domains.group, strict=True) if own != group]
-        (folder / f"{group}-funnel.tsv").write_text(train((folder / f"{group}.tsv").read_text(), chains))
+    parser.add_argument(
+        "--models",
+        type=Path,
+        default=shared.MODELS,
+        help="the held-out models that train_relatedness.py kept",
+    )
+    folder = parser.parse_args().models
+    paths = [*(folder / f"{group}.tsv" for group in range(scop.GROUPS)), Path(relatedness_weights.BUILT_IN)]
+    *held_out, whole = train([path.read_text() for path in paths])
+    Path(funnel.BUILT_IN).write_text(whole)
+    for group, text in enumerate(held_out):
+        (folder / f"{group}-funnel.tsv").write_text(text)
 
 
 if __name__ == "__main__":

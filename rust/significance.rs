@@ -61,7 +61,7 @@ impl Judge {
 
 impl Significance {
     /// As the match of the folded parts, or as another, where `further` pairs of domains are tried too.
-    pub fn as_one_of(self, is_folded: bool, further: usize) -> Self {
+    fn as_one_of(self, is_folded: bool, further: usize) -> Self {
         let tries = match (is_folded, further) {
             (true, 0) => return self,
             (true, _) => 1.0 / SHARE_OF_FOLDED,

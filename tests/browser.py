@@ -18,7 +18,7 @@ def viewer_copy():
 @contextmanager
 def open_page(online=True, width=1280):
     """A page, and the list that its console errors go to."""
-    copy, errors = viewer_copy(), []
+    copy, errors = viewer_copy() if online else None, []
     headers = {"Access-Control-Allow-Origin": "*", "Content-Type": "text/javascript"}
     flags = [
         "--no-sandbox",

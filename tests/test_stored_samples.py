@@ -32,6 +32,25 @@ def test_library_version_1(tmp_path):
     assert len(sa.search(pieces()[0], library)) == 4
 
 
+@pytest.mark.filterwarnings("ignore:.*no current index")
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_library_searches_the_same_before_and_after_an_upgrade(version, cli, tmp_path):
+    path = shutil.copytree(STORED / f"library-{version}", tmp_path / "library")
+    before = cli("search", EXAMPLES[0], path, "-e", 1)
+    assert before[1].count("\n") == 4 and (version > 1 or "--upgrade" in before[2])
+    assert cli("index", "--upgrade", path)[0] == 0
+    assert cli("search", EXAMPLES[0], path, "-e", 1) == (0, before[1], "")
+    assert [chain.coord.tolist() for chain in sa.Library(path)] == [
+        chain.coord.tolist() for chain in pieces()
+    ]
+
+
+def test_result_version_2():
+    pair = sa.read_result(STORED / "result-2-circular.json.gz")
+    assert pair.permutation is not None and pair.chains[0].residue_labels[0][:2] in ("A/", "B/")
+    assert len(pair.pairs) == 103 and pair.rmsd < 0.01
+
+
 @pytest.mark.parametrize("name", [*CLASS_NAMES, "posterior-pair", "structal-pair", "evaluate"])
 def test_result_version_1(name):
     result = sa.read_result(STORED / f"result-1-{name}.json.gz")
@@ -43,7 +62,7 @@ def test_result_version_1(name):
     ]
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_weights(version):
     options = sa.methods.Posterior(weights=STORED / f"weights-{version}.tsv")
     stored = sa.read_result(STORED / "result-1-posterior-pair.json.gz")

@@ -62,19 +62,21 @@ pub fn search_scales(shorter_length: usize) -> (f32, f32) {
 }
 
 /// One row per mobile chain: both TM-scores, RMSD, aligned length, identity, then [R | t].
-/// A row is NaN if the TM-score by the fixed chain was not going to reach `threshold`.
+/// A row is NaN if the TM-scores by the fixed and the mobile chain were both going to miss their `thresholds`.
 #[pyfunction]
 pub fn search_scores<'py>(
     py: Python<'py>,
     fixed: &Backbone,
     mobiles: Vec<Py<Backbone>>,
     effort: f32,
-    threshold: f32,
+    thresholds: (f32, f32),
 ) -> Matrix<'py, f64> {
     const COLUMNS: usize = 17;
     let row = |mobile: &Backbone| {
         let shorter = fixed.trace.len().min(mobile.trace.len());
-        let threshold = threshold * fixed.trace.len() as f32 / shorter as f32;
+        let threshold = (thresholds.0 * fixed.trace.len() as f32)
+            .min(thresholds.1 * mobile.trace.len() as f32)
+            / shorter as f32;
         let reachable =
             if threshold <= 1.0 { best(fixed, mobile, Settings { effort, threshold }) } else { None };
         let Some(Best(pairs, _, (by_fixed, by_mobile, rmsd, motion))) = reachable else {

@@ -33,10 +33,8 @@ pub struct Limits {
 
 /// Best first. No two overlap in both chains. `domains` are the pairs of nodes that the scan has passed.
 pub fn hits(chains: &Ordered, domains: &[[usize; 2]], judge: &Judge, limits: &Limits) -> Vec<Hit> {
-    let further = matching::further_nodes(chains, false).len();
-    let judged = |found: &Match, is_folded: bool| {
-        let own = judge.of_alignment(&found.chains, &found.found[0], true);
-        let Significance { score, .. } = own.as_one_of(is_folded, further);
+    let judged = |found: &Match| {
+        let Significance { score, .. } = judge.of_alignment(&found.chains, &found.found[0], true);
         (score >= limits.least_score && !found.found[0].pairs.is_empty()).then(|| Candidate {
             hit: Hit {
                 score,
@@ -47,17 +45,19 @@ pub fn hits(chains: &Ordered, domains: &[[usize; 2]], judge: &Judge, limits: &Li
     };
     let of_nodes = |nodes: [usize; 2]| {
         let parts = [0, 1].map(|side| chains.chains[side].part(nodes[side]));
-        judged(&Match::new(parts, None, limits.effort), nodes == [0, 0])
+        judged(&Match::new(parts, None, limits.effort))
     };
     let of_residues = |residues: &[Vec<u32>; 2]| {
         let subsets = [0, 1].map(|side| chains.chains[side].subset(&residues[side]));
         let parts = [0, 1].map(|side| Part { chain: &subsets[side], residues: &residues[side] });
-        judged(&Match::new(parts, None, limits.effort), false)
+        judged(&Match::new(parts, None, limits.effort))
     };
     let mut open: Vec<_> = domains.iter().filter_map(|&nodes| of_nodes(nodes)).collect();
     let [shorter, longer] = chains.chains.map(|chain| chain.folded().residues.len());
     // Several domains may match as one; or one chain's domain may be two in the other.
-    if further > 0 && (open.len() > 1 || 2 * shorter.min(longer) > shorter.max(longer)) {
+    if !matching::further_nodes(chains, false).is_empty()
+        && (open.len() > 1 || 3 * shorter.min(longer) > 2 * shorter.max(longer))
+    {
         open.extend(of_nodes([0, 0]));
     }
     let mut taken = Vec::<Hit>::new();

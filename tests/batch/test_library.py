@@ -1,11 +1,14 @@
 import io
+import shutil
+import subprocess
+import sys
 import tarfile
 
 import pytest
-from helpers import EXAMPLES, cytochromes, random_walk
+from helpers import EXAMPLES, command, cytochromes, random_walk, wait_until
 
 import structalign as sa
-from structalign.batch import library as library_module
+from structalign.batch import library_files as library_module
 
 
 def described(chain):
@@ -47,7 +50,7 @@ def test_an_interrupted_build_leaves_the_old_library(append, tmp_path, monkeypat
         raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        library_module.store(tmp_path, interrupted(), append=append)
+        library_module.store(tmp_path, interrupted(), 2, append=append)
     assert (sa.Library(tmp_path).names, set(tmp_path.iterdir())) == before
 
 
@@ -66,3 +69,62 @@ def test_a_folder_of_other_files_is_not_made_a_library(tmp_path):
     (tmp_path / "thesis.txt").write_text("mine")
     with pytest.raises(sa.StructAlignError, match="other files"):
         sa.Library.build(tmp_path, EXAMPLES)
+
+
+def test_libraries_merge_and_repeats_are_noticed(cli, tmp_path):
+    first, second = (
+        sa.Library.build(tmp_path / name, own) for name, own in (("a", EXAMPLES[:3]), ("b", EXAMPLES[2:]))
+    )
+    status, _, warning = cli("index", first.path, second.path, "-o", tmp_path / "both")
+    assert status == 0 and "not added again: d1lfma_" in warning
+    assert list(map(described, sa.Library(tmp_path / "both"))) == list(map(described, cytochromes()))
+    namesake = sa.Chain(random_walk(9, 0), name=first.names[0])
+    with pytest.warns(sa.StructAlignWarning, match="d1crj__, d1kyow_$"):
+        first.append([*EXAMPLES[:2], namesake])
+    with pytest.warns(sa.StructAlignWarning, match="not added again"):
+        first.append(EXAMPLES[0])
+    assert len(first) == 4
+
+
+def test_chain_ids_of_single_residues_are_kept(tmp_path):
+    chain = sa.Chain(random_walk(5, 0), chain_id="A,B", res_chain_id=list("AABBB"))
+    assert described(sa.Library.build(tmp_path, chain)[0]) == described(chain)
+
+
+def many_files(folder, count):
+    folder.mkdir()
+    for k in range(count):
+        shutil.copy(EXAMPLES[k % 6], folder / f"{k:04}.pdb.gz")
+    return folder
+
+
+def test_reading_on_all_cores_gives_the_same_library_and_the_same_errors(tmp_path):
+    files = many_files(tmp_path / "files", 300)
+    (files / "0250.pdb.gz").write_text("nothing")
+    results = [
+        command("index", files, "-o", tmp_path / str(n), "--threads", n, "--skip-unreadable") for n in (1, 3)
+    ]
+    assert results[0].stderr == results[1].stderr and "0250.pdb.gz" in results[0].stderr
+    one, three = (sa.Library(tmp_path / str(n)) for n in (1, 3))
+    assert list(map(described, one)) == list(map(described, three)) and len(one) == 299
+    assert command("index", files, "-o", tmp_path / "failed").returncode == 2
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["1", "3", "files"]
+
+
+@pytest.mark.parametrize("exists", [False, True])
+def test_a_killed_index_leaves_the_library_as_it_was(exists, tmp_path):
+    files, path = many_files(tmp_path / "files", 3), tmp_path / "library"
+    (tmp_path / "list.txt").write_text(f"{files}/0000.pdb.gz\n" * 30_000)
+    if exists:
+        sa.Library.build(path, EXAMPLES)
+    with subprocess.Popen(
+        [sys.executable, "-m", "structalign", "index", f"@{tmp_path}/list.txt", "-o", path]
+    ) as process:
+        wait_until(lambda: len(list(tmp_path.glob("*library*/*.segment"))) > exists)
+        process.kill()
+    assert len(sa.Library(path)) == 6 if exists else not path.exists()
+    assert command("index", files, "--append", "-o", path).returncode == 0
+    assert (
+        len(sa.Library(path)) == 3 + 6 * exists
+        and len(list(tmp_path.glob("*library*/*.segment"))) == 1 + exists
+    )

@@ -6,7 +6,7 @@ import operator
 import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
-from contextlib import suppress
+from contextlib import closing, suppress
 from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
 
@@ -89,3 +89,22 @@ def as_finished(
     finally:
         for future in running:
             future.cancel()
+
+
+def in_order(
+    submit: Callable[[_Item], Future[_Result]], tasks: Iterable[_Item], window: int
+) -> Generator[_Result, None, None]:
+    """The results of a stream of tasks in their order, with about `window` under way or waiting."""
+    pending: deque[Future[_Result]] = deque()
+
+    def remember(task: _Item) -> Future[_Result]:
+        pending.append(submit(task))
+        return pending[-1]
+
+    def room() -> int:
+        return max(window - sum(future.done() for future in pending), 1)
+
+    with closing(as_finished(remember, tasks, room)) as finished:
+        for _ in finished:
+            while pending and pending[0].done():
+                yield pending.popleft().result()

@@ -2,32 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, overload
+from pathlib import Path
+from typing import TYPE_CHECKING, overload
 
-import numpy as np
-
-from ..api.aligning import align
 from ..api.alignment import PairAlignment
-from ..base.arrays import Floats
-from ..methods.base import Method
-from ..model.chain import Chain
-from ..writing.names import cell, tsv
 from ..writing.notebook import table_html
-from . import tiles
+from . import hit_files
+from .hit_table import HitTable, Place
 from .table import data_frame
 
 if TYPE_CHECKING:
     import pandas
 
-_FIELDS = ("name", "tm_score", "tm_score_target", "rmsd", "n_aligned", "identity", "source")
-
 
 @dataclass(frozen=True)
 class Hit:
-    """`tm_score` is by the query's length. `index` is the target's place among those searched."""
+    """`tm_score` is by the query's whole length. `index` is the target's place among those searched.
+
+    After a search by TM-score, the score, the E-value and the ranges are computed when first asked for.
+    """
 
     name: str
     tm_score: float
@@ -37,25 +34,46 @@ class Hit:
     identity: float
     source: str
     index: int
-    _hits: Hits = field(repr=False, compare=False)
+    _table: HitTable = field(repr=False, compare=False)
+    _rank: int = field(repr=False)
 
     @cached_property
     def alignment(self) -> PairAlignment:
-        """With the query as the fixed chain. Computed when first asked for."""
-        return align(self._hits.query, self._hits._targets[self.index], self._hits._options)
+        """With the query, or a family's member that found it, as the fixed chain. Computed when first asked for."""
+        return PairAlignment(self._table.alignment(self._rank))
+
+    @property
+    def score(self) -> float:
+        """The relatedness score: higher is better, and comparable between queries."""
+        return self._place.score
+
+    @property
+    def e_value(self) -> float:
+        """How many unrelated targets are expected to score as well."""
+        return self._place.e_value
+
+    @property
+    def query_range(self) -> tuple[int, int]:
+        """The author's numbers of the first and last aligned residue; for a family, its columns from 1."""
+        return self._place.query_range
+
+    @property
+    def target_range(self) -> tuple[int, int]:
+        return self._place.target_range
+
+    @cached_property
+    def _place(self) -> Place:
+        return self._table.place(self._rank)
 
 
 class Hits(Sequence[Hit]):
     """One query's hits, best first. Also has the `query`, and the errors of `skipped` inputs."""
 
-    def __init__(
-        self, query: Chain, figures: Floats, targets: Sequence[Chain], options: Method, skipped: Sequence[str]
-    ) -> None:
-        self.query, self.skipped, self._targets, self._options = query, tuple(skipped), targets, options
-        self._figures = figures[np.lexsort((figures[:, tiles.COLUMN], -figures[:, tiles.TM_BY_ROW]))]
+    def __init__(self, table: HitTable, skipped: Sequence[str]) -> None:
+        self.query, self.skipped, self._table = table.query, tuple(skipped), table
 
     def __len__(self) -> int:
-        return len(self._figures)
+        return len(self._table)
 
     @overload
     def __getitem__(self, rank: int) -> Hit: ...
@@ -64,40 +82,30 @@ class Hits(Sequence[Hit]):
     def __getitem__(self, rank: int | slice) -> Hit | list[Hit]:
         if isinstance(rank, slice):
             return [self[k] for k in range(len(self))[rank]]
-        _, index, by_query, by_target, rmsd, aligned, identity = self._figures[rank].tolist()
-        target = self._targets[int(index)]
-        return Hit(
-            target.name, by_query, by_target, rmsd, int(aligned), identity, target.source, int(index), self
-        )
+        rank = range(len(self))[rank]
+        return Hit(*self._table.basics(rank), self._table, rank)
 
     def __repr__(self) -> str:
-        best = f", the best {self[0].name} at {self[0].tm_score:.3f}" if self else ""
-        return f"<Hits of {self.query.name}: {len(self):,}{best}>"
+        if not self:
+            return f"<Hits of {self.query.name}: none. {self._table.advice('max_e_value=', 'sensitivity=')}>"
+        best = f"E-value {self[0].e_value:.1e}" if self._table.is_local else f"{self[0].tm_score:.3f}"
+        return f"<Hits of {self.query.name}: {len(self):,}, the best {self[0].name} at {best}>"
 
     def _repr_html_(self) -> str:
-        return table_html(repr(self), _FIELDS, (record.values() for record in hit_records(self[:12])))
+        records = hit_files.records(self._table, 12)
+        return table_html(repr(self), hit_files.FIELDS, map(hit_files.cells, records))
 
     def to_pandas(self) -> pandas.DataFrame:
-        return data_frame(hit_records(self), columns=_FIELDS)
+        return data_frame(hit_files.records(self._table, None), columns=hit_files.FIELDS)
+
+    def to_text(self, format: str = "tsv") -> str:
+        """As 'tsv', as 'blast' (BLAST's twelve columns), or as 'html'."""
+        return "".join(hit_files.lines([self._table], None, format))
+
+    def write(self, folder: str | os.PathLike[str]) -> list[Path]:
+        """Writes `hits.tsv`, `hits.m8` and `hits.html`, all or none."""
+        return hit_files.write([self._table], folder, None, self.skipped, [self.query.source])
 
 
-def hit_records(hits: Iterable[Hit]) -> list[dict[str, Any]]:
-    return [{name: getattr(hit, name) for name in _FIELDS} for hit in hits]
-
-
-def hit_lines(results: Iterable[Hits], most: int | None) -> Iterable[str]:
-    yield tsv([["query", "target", *_FIELDS[1:]]])
-    for hits in results:
-        yield tsv(
-            [
-                cell(hits.query.name),
-                cell(h.name),
-                f"{h.tm_score:.4f}",
-                f"{h.tm_score_target:.4f}",
-                f"{h.rmsd:.2f}",
-                h.n_aligned,
-                f"{h.identity:.3f}",
-                cell(h.source),
-            ]
-            for h in hits[:most]
-        )
+def table_of(hits: Hits) -> HitTable:
+    return hits._table

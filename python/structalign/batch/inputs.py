@@ -1,29 +1,47 @@
-"""The sets of chains that batch jobs take: plain structures, or a library."""
+"""The sets of chains that batch jobs take: plain structures, libraries, or both."""
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Sequence
-from typing import Any
+from itertools import accumulate, groupby
+from typing import Any, overload
 
 from ..base.errors import StructAlignError
 from ..model.chain import Chain
 from ..reading.collect import Collector
-from .library import Library, is_library
+from .library import Library, libraries_among
+
+
+class Joined(Sequence[Chain]):
+    """Several sets as one. The libraries among them stay on disk."""
+
+    def __init__(self, parts: Sequence[Sequence[Chain]]) -> None:
+        self.parts, self._starts = parts, [0, *accumulate(map(len, parts))]
+
+    def __len__(self) -> int:
+        return self._starts[-1]
+
+    @overload
+    def __getitem__(self, index: int) -> Chain: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Chain]: ...
+    def __getitem__(self, index: int | slice) -> Chain | list[Chain]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        index = range(len(self))[index]
+        number = bisect_right(self._starts, index) - 1
+        return self.parts[number][index - self._starts[number]]
 
 
 def chain_set(given: Any, collector: Collector, role: str) -> Sequence[Chain]:
-    """A lone library stays on disk; anything else is read now."""
-    items = list(given) if isinstance(given, list | tuple) else [given]
-    libraries = {
-        k: item if isinstance(item, Library) else Library(item)
-        for k, item in enumerate(items)
-        if isinstance(item, Library) or is_library(item)
-    }
-    if len(items) == 1 and libraries:
-        return libraries[0]
-    if libraries:
-        given = [member for k, item in enumerate(items) for member in libraries.get(k, [item])]
-    chains = collector.collect(given)
-    if not chains:
+    """Libraries stay on disk; anything else is read now."""
+    if isinstance(given, Joined):
+        return given
+    items, parts = libraries_among(given), list[Sequence[Chain]]()
+    for is_stored, group in groupby(items, lambda item: isinstance(item, Library)):
+        own = list(group)
+        parts += own if is_stored else [collector.collect(own if len(items) > 1 else given)]
+    if not any(map(len, parts)):
         raise StructAlignError(role, "there is no usable structure", "Give at least one")
-    return chains
+    return parts[0] if len(parts) == 1 else Joined(parts)

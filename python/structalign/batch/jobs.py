@@ -15,8 +15,11 @@ from ..base.progress import progress
 from ..base.threads import as_finished, thread_count
 from ..model.chain import Chain
 from ..writing.encoding import encode
+from .funnel import built_in
+from .inputs import Joined
 from .journal import digest, open_journal
 from .library import Library, library_digest
+from .local_hits import Targets
 from .tiles import Block, Recipe, Tile, score_tile
 from .workers import on_executor
 
@@ -64,10 +67,16 @@ class Job:
                 yield figures
 
     def _chains(self, block: Block) -> Sequence[Chain]:
-        return self.sides[block.side][block.start : block.stop]
+        side = self.sides[block.side]
+        return side.blocks[block.start]() if isinstance(side, Targets) else side[block.start : block.stop]
+
+    def _digest(self, side: Sequence[Chain]) -> str:
+        if isinstance(side, Joined) and self.recipe.local is not None:
+            return " ".join([*map(self._digest, side.parts), str(built_in().checksum)])
+        return library_digest(side) if isinstance(side, Library) else digest(side)
 
     def _description(self) -> dict[str, object]:
-        inputs = [library_digest(side) if isinstance(side, Library) else digest(side) for side in self.sides]
+        inputs = list(map(self._digest, self.sides))
         return {
             "inputs": inputs,
             "options": [self.stage, *encode(self.recipe.description())],

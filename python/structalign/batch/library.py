@@ -4,32 +4,30 @@ from __future__ import annotations
 
 import json
 import os
-import zlib
 from bisect import bisect_right
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
-from functools import lru_cache
-from itertools import accumulate, islice
+from collections.abc import Callable, Generator, Sequence
+from contextlib import closing
+from functools import lru_cache, partial
+from itertools import accumulate, groupby
 from pathlib import Path
-from typing import overload
+from typing import Any, overload
 
-from ..base.atomic import require_folder, try_lock, write_file
-from ..base.errors import StructAlignError
+import numpy as np
+
+from ..base.errors import listing, warn
+from ..base.threads import thread_count
 from ..model.chain import Chain
 from ..reading.collect import Collector, Structures
 from ..reading.selection import Selection
-from .segments import SUFFIX, Segment, SegmentEntry, damaged, write_segment
+from .library_files import is_library, read_manifest, store
+from .segments import Segment, SegmentEntry, damaged, open_segment
 
-MANIFEST = "library.json"
-_LOCK = ".lock"
-_FORMAT, _VERSION = "structalign-library", 1
-_CHAINS_PER_SEGMENT = 4096
 # A larger library has each segment checked when it is first used.
 _MOST_BYTES_CHECKED_ON_OPENING = 250e6
 
 
 class Library(Sequence[Chain]):
-    """A memory-mapped folder of chains: their C-alphas, sequences, numbering and names.
+    """A memory-mapped folder of chains: their C-alphas, sequences, numbering and names, and an index.
 
     `Library(path)` opens one, and `Library.build` makes one. It is a read-only sequence of `Chain`.
 
@@ -54,15 +52,16 @@ class Library(Sequence[Chain]):
         all_chains: bool = False,
         min_plddt: float | None = None,
         skip_unreadable: bool = False,
+        threads: int | None = None,
     ) -> Library:
-        """Makes a library of structures, folders, `@list` files or tar archives.
+        """Makes a library of structures, folders, `@list` files, tar archives or other libraries.
 
         One that is there already is replaced, but only once the new one is whole.
         """
         collector = Collector(
             Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
         )
-        store(Path(path), collector.stream(structures), append=False)
+        write_library(Path(path), structures, collector, threads, append=False)
         library = cls(path)
         library.skipped = tuple(collector.skipped)
         return library
@@ -74,19 +73,25 @@ class Library(Sequence[Chain]):
         all_chains: bool = False,
         min_plddt: float | None = None,
         skip_unreadable: bool = False,
+        threads: int | None = None,
     ) -> None:
-        """Adds structures, all or none."""
+        """Adds structures, all or none. Those that it holds already are left out, with a warning."""
         collector = Collector(
             Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
         )
-        store(self.path, collector.stream(structures), append=True)
+        write_library(self.path, structures, collector, threads, append=True)
         self.skipped = tuple(collector.skipped)
+        self._open()
+
+    def upgrade(self, *, threads: int | None = None) -> None:
+        """Rewrites it in the current format, with the index that the search now needs."""
+        write_library(self.path, self, Collector(), threads, append=False)
         self._open()
 
     def verify(self) -> None:
         """Reads the whole library, and raises an error if any of it is damaged."""
         for entry in self._entries:
-            Segment(self.path, entry)
+            open_segment(self.path, entry)
 
     @property
     def names(self) -> list[str]:
@@ -108,7 +113,7 @@ class Library(Sequence[Chain]):
             return [self[k] for k in range(len(self))[index]]
         index = range(len(self))[index]
         number = bisect_right(self._starts, index) - 1
-        return self._segment(number).chain(index - self._starts[number])
+        return self._segment(number)[index - self._starts[number]]
 
     def __repr__(self) -> str:
         return f"<Library {str(self.path)!r}: {len(self):,} chains>"
@@ -117,9 +122,9 @@ class Library(Sequence[Chain]):
         return Library, (self.path,)
 
     def _open(self) -> None:
-        folder, entries = self.path.absolute(), _read_manifest(self.path)
+        folder, entries = self.path.absolute(), read_manifest(self.path)
         self._entries, self._starts = entries, [0, *accumulate(entry.chains for entry in entries)]
-        self._segment = lru_cache(maxsize=16)(lambda number: Segment(folder, entries[number]))
+        self._segment = lru_cache(maxsize=16)(lambda number: open_segment(folder, entries[number]))
         for entry in entries:
             if not (folder / entry.file).is_file() or (folder / entry.file).stat().st_size != entry.bytes:
                 raise damaged(self.path, f"{entry.file} is missing or truncated")
@@ -128,97 +133,61 @@ class Library(Sequence[Chain]):
 
 
 def library_digest(library: Library) -> str:
-    return json.dumps([entry[1:] for entry in library._entries])
+    return json.dumps([entry[1:5] for entry in library._entries])
 
 
-def is_library(path: object) -> bool:
-    """Also one that has lost its manifest, so that it is reported as damaged."""
-    return (
-        isinstance(path, str | os.PathLike)
-        and os.path.isdir(path)
-        and (Path(path, MANIFEST).exists() or Path(path, _LOCK).exists())
-    )
+def segments_of(library: Library) -> list[tuple[SegmentEntry, Callable[[], Segment]]]:
+    """Each with the function that opens it."""
+    return [(entry, partial(library._segment, number)) for number, entry in enumerate(library._entries)]
 
 
-def store(folder: Path, chains: Iterable[Chain], *, append: bool) -> None:
-    """New segments count only once the manifest names them, and it is replaced in one step."""
-    with _writing(folder):
-        entries, stream = _read_manifest(folder) if append else [], iter(chains)
-        written = []
-        try:
-            while batch := list(islice(stream, _CHAINS_PER_SEGMENT)):
-                written.append(write_segment(folder, batch))
-            if not written:
-                raise StructAlignError(
-                    str(folder), "there is no usable structure to add", "Give at least one"
-                )
-        except BaseException:
-            for entry in written:
-                (folder / entry.file).unlink()
-            raise
-        segments = [entry._asdict() for entry in entries + written]
-        manifest = {
-            "format": _FORMAT,
-            "version": _VERSION,
-            "segments": segments,
-            "crc32": _checksum(segments),
-        }
-        write_file(folder / MANIFEST, json.dumps(manifest, indent=1) + "\n")
-        for path in set(folder.glob(f"*{SUFFIX}")) - {folder / entry.file for entry in entries + written}:
-            with suppress(OSError):
-                path.unlink()
+def libraries_among(structures: Any) -> list[Any]:
+    """The given inputs, with every library opened."""
+    items = list(structures) if isinstance(structures, list | tuple) else [structures]
+    return [Library(item) if is_library(item) else item for item in items]
 
 
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    require_folder(folder)
-    if folder.is_dir() and any(folder.iterdir()) and not is_library(folder):
-        raise StructAlignError(
-            str(folder), "this folder holds other files than a library", "Name a new folder"
+def write_library(
+    folder: Path, structures: Any, collector: Collector, threads: int | None, *, append: bool
+) -> None:
+    """Leaves out, with a warning, what the library or an earlier one among `structures` already holds."""
+    items, threads = libraries_among(structures), thread_count(threads)
+    held, repeated = _Held(), list[str]()
+    if append:
+        held.add(Library(folder))
+
+    def new_chains() -> Generator[Chain, None, None]:
+        for is_stored, group in groupby(items, lambda item: isinstance(item, Library)):
+            own = list(group)
+            for source in (
+                own if is_stored else [collector.stream(own if len(items) > 1 else structures, threads)]
+            ):
+                for chain in source:
+                    if chain in held:
+                        repeated.append(chain.name)
+                    else:
+                        yield chain
+                if isinstance(source, Library):
+                    held.add(source)
+
+    with closing(new_chains()) as chains:
+        store(folder, chains, threads, append=append)
+    if repeated:
+        warn(f"Already in {folder}, so not added again: {listing(repeated)}")
+
+
+class _Held:
+    """The chains of some libraries, by name. A namesake with other content is another chain."""
+
+    def __init__(self) -> None:
+        self._places: dict[str, list[tuple[Library, int]]] = {}
+
+    def add(self, library: Library) -> None:
+        for index, name in enumerate(library.names):
+            self._places.setdefault(name, []).append((library, index))
+
+    def __contains__(self, chain: Chain) -> bool:
+        namesakes = (library[index] for library, index in self._places.get(chain.name, ()))
+        return any(
+            own.sequence == chain.sequence and np.array_equal(own.coord, chain.coord) for own in namesakes
         )
-    is_new = not folder.exists()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        with open(folder / _LOCK, "ab") as lock:
-            if not try_lock(lock):
-                raise StructAlignError(
-                    str(folder), "another process is writing this library", "Wait for it to finish"
-                )
-            yield
-    except OSError as error:
-        raise StructAlignError(
-            str(folder),
-            f"it cannot be written ({error.strerror})",
-            "Free some space, or choose another place",
-        ) from None
-    finally:
-        if is_new and not (folder / MANIFEST).exists():
-            with suppress(OSError):
-                (folder / _LOCK).unlink()
-                folder.rmdir()
-
-
-def _checksum(segments: list[dict[str, object]]) -> int:
-    return zlib.crc32(
-        " ".join(str(segment[key]) for segment in segments for key in SegmentEntry._fields).encode()
-    )
-
-
-def _read_manifest(folder: Path) -> list[SegmentEntry]:
-    if not is_library(folder):
-        raise StructAlignError(str(folder), "there is no library here", "Make one with structalign index")
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if manifest["format"] == _FORMAT and manifest["version"] > _VERSION:
-            raise StructAlignError(
-                str(folder),
-                f"it has format version {manifest['version']}, which is newer",
-                "Upgrade structalign",
-            )
-        entries = [SegmentEntry(**segment) for segment in manifest["segments"]]
-        is_whole = (manifest["format"], manifest["crc32"]) == (_FORMAT, _checksum(manifest["segments"]))
-        if not is_whole or any(entry.file != os.path.basename(entry.file) for entry in entries):
-            raise ValueError
-    except (OSError, ValueError, LookupError, TypeError):
-        raise damaged(folder, f"{MANIFEST} is missing or corrupt") from None
-    return entries

@@ -1,4 +1,4 @@
-"""One file of a library: some thousand chains, written once and then only mapped. See docs/formats.md."""
+"""One file of a library: about a thousand chains, written once and then only mapped. See docs/formats.md."""
 
 from __future__ import annotations
 
@@ -7,25 +7,36 @@ import mmap
 import os
 import zlib
 from collections.abc import Sequence
+from functools import cached_property
+from itertools import groupby
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
+from .. import _native
 from ..base.errors import StructAlignError
 from ..model.chain import Chain, codes_of
+from . import funnel
 
 SUFFIX = ".segment"
 # Coordinates, residue numbers, insertion codes and letters, in that order.
 _COLUMNS = (("<f8", 3), ("<i4", 1), ("<u4", 1), ("u1", 1))
+# For each domain: its chain, its node and its length.
+_INDEX_COLUMNS = ("<u4", "<u2", "<u2")
 
 
 class SegmentEntry(NamedTuple):
+    """Version 1 has the first five, and no index."""
+
     file: str
     chains: int
     residues: int
     bytes: int
     crc32: int
+    domains: int = 0
+    code_bytes: int = 0
+    weights_crc32: int = 0
 
 
 def damaged(folder: Path, cause: str) -> StructAlignError:
@@ -34,48 +45,104 @@ def damaged(folder: Path, cause: str) -> StructAlignError:
     )
 
 
-def write_segment(folder: Path, chains: Sequence[Chain]) -> SegmentEntry:
+def packed(chains: Sequence[Chain]) -> tuple[SegmentEntry, bytes]:
+    """A new segment, with a name of its own."""
     columns: tuple[list[np.ndarray], ...] = (
         [chain.coord for chain in chains],
         [chain.res_id for chain in chains],
         [chain.ins_code.astype("U1").view(np.uint32) for chain in chains],
         [codes_of(chain) for chain in chains],
     )
-    data = b"".join(
-        np.concatenate(column).astype(kind).tobytes()
-        for column, (kind, _) in zip(columns, _COLUMNS, strict=True)
+    index = funnel.built_in().index(chains)
+    arrays = [
+        np.concatenate(column).astype(kind) for column, (kind, _) in zip(columns, _COLUMNS, strict=True)
+    ]
+    arrays += [column.astype(kind) for column, kind in zip(index, (*_INDEX_COLUMNS, "u1"), strict=True)]
+    data = (
+        b"".join(array.tobytes() for array in arrays) + json.dumps(list(map(_description, chains))).encode()
     )
-    data += json.dumps([[len(chain), chain.name, chain.chain_id, chain.source] for chain in chains]).encode()
-    name = os.urandom(8).hex() + SUFFIX
-    with open(folder / name, "wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())
-    return SegmentEntry(name, len(chains), sum(map(len, chains)), len(data), zlib.crc32(data))
+    sizes = (
+        len(chains),
+        sum(map(len, chains)),
+        len(data),
+        zlib.crc32(data),
+        len(index.chains),
+        len(index.codes),
+    )
+    return SegmentEntry(os.urandom(8).hex() + SUFFIX, *sizes, funnel.built_in().checksum), data
 
 
-class Segment:
-    def __init__(self, folder: Path, entry: SegmentEntry) -> None:
-        try:
-            with open(folder / entry.file, "rb") as file:
-                data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-        except (OSError, ValueError):
-            raise damaged(folder, f"{entry.file} is missing or empty") from None
-        if zlib.crc32(data) != entry.crc32:
-            raise damaged(folder, f"{entry.file} fails its checksum")
-        self._columns, at = [], 0
-        for kind, width in _COLUMNS:
-            self._columns.append(np.frombuffer(data, kind, entry.residues * width, at).reshape(-1, width))
-            at += self._columns[-1].nbytes
-        self.descriptions: list[tuple[int, str, str, str]] = json.loads(data[at:])
-        self._ends = np.cumsum([length for length, *_ in self.descriptions]).tolist()
+def _description(chain: Chain) -> list[Any]:
+    description = [len(chain), chain.name, chain.chain_id, chain.source]
+    if chain.res_chain_id is None:
+        return description
+    return [*description, [[own, len(list(run))] for own, run in groupby(chain.res_chain_id.tolist())]]
 
-    def chain(self, index: int) -> Chain:
-        length, name, chain_id, source = self.descriptions[index]
-        coord, res_id, ins_code, letters = (
-            column[self._ends[index] - length : self._ends[index]] for column in self._columns
-        )
-        numbering = {"res_id": res_id[:, 0], "ins_code": ins_code.view("<U1")[:, 0]}
+
+def open_segment(folder: Path, entry: SegmentEntry) -> Segment:
+    try:
+        with open(folder / entry.file, "rb") as file:
+            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+    except (OSError, ValueError):
+        raise damaged(folder, f"{entry.file} is missing or empty") from None
+    if zlib.crc32(data) != entry.crc32:
+        raise damaged(folder, f"{entry.file} fails its checksum")
+    return Segment(entry, data)
+
+
+class Segment(Sequence[Chain]):
+    """It pickles as its bytes, so a worker needs no access to the library."""
+
+    def __init__(self, entry: SegmentEntry, data: mmap.mmap | bytes) -> None:
+        self.entry, self._data = entry, data
+        layout = [(kind, entry.residues * width) for kind, width in _COLUMNS]
+        layout += [*((kind, entry.domains) for kind in _INDEX_COLUMNS), ("u1", entry.code_bytes)]
+        self._arrays, at = [], 0
+        for kind, count in layout:
+            self._arrays.append(np.frombuffer(data, kind, count, at))
+            at += self._arrays[-1].nbytes
+        self.descriptions: list[list[Any]] = json.loads(data[at:])
+        self._starts = np.cumsum([0, *(description[0] for description in self.descriptions)]).tolist()
+
+    def __reduce__(self) -> tuple[type, tuple[SegmentEntry, bytes]]:
+        return Segment, (self.entry, self._data[:])
+
+    def __len__(self) -> int:
+        return self.entry.chains
+
+    @overload
+    def __getitem__(self, index: int) -> Chain: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Chain]: ...
+    def __getitem__(self, index: int | slice) -> Chain | list[Chain]:
+        if isinstance(index, slice):
+            return [self[k] for k in range(len(self))[index]]
+        (_, name, chain_id, source, *spans), own = self.descriptions[index], self._residues(index)
+        coord, res_id, ins_code, letters = self._arrays[:4]
         return Chain(
-            coord, letters.tobytes().decode(), name=name, chain_id=chain_id, source=source, **numbering
+            coord.reshape(-1, 3)[own],
+            letters[own].tobytes().decode(),
+            name=name,
+            chain_id=chain_id,
+            res_id=res_id[own],
+            ins_code=ins_code[own].view("<U1"),
+            source=source,
+            res_chain_id=[own for own, count in spans[0] for _ in range(count)] if spans else None,
         )
+
+    def backbone(self, index: int) -> _native.Backbone:
+        """Quicker than by way of its `Chain`."""
+        own = self._residues(index)
+        return _native.Backbone(self._arrays[0].reshape(-1, 3)[own], self._arrays[3][own].tobytes().decode())
+
+    @cached_property
+    def domain_index(self) -> funnel.Index:
+        """Made now if other weights made the stored one, or none is stored."""
+        if self.entry.weights_crc32 != funnel.built_in().checksum:
+            return funnel.built_in().index(self[:])
+        chains, nodes, lengths, codes = self._arrays[4:]
+        return funnel.Index(chains.copy(), nodes.copy(), lengths.copy(), codes)
+
+    def _residues(self, index: int) -> slice:
+        index = range(len(self))[index]
+        return slice(self._starts[index], self._starts[index + 1])

@@ -13,6 +13,8 @@ from ..measures.significance import significance_of
 from ..methods.base import Method, align_pair, figure_row, score_row
 from ..model.aligned import AlignedPair
 from ..model.chain import Chain
+from . import local_hits
+from .funnel import Settings
 
 # The columns of a tile's result. Twelve more hold [R | t], the column's chain onto the row's, if kept.
 ROW, COLUMN, TM_BY_ROW, TM_BY_COLUMN, RMSD, ALIGNED, IDENTITY, MOTION = range(8)
@@ -44,10 +46,21 @@ class Recipe(NamedTuple):
     min_tm_score: float = 0.0
     leave_early: bool = False
     significance: bool = False
+    # Unless they reach this by the column's chain.
+    min_tm_score_target: float | None = None
+    # With these, the tile gives local hits in place of one row for each pair.
+    local: Settings | None = None
+    # Then this is the query that each row searches for.
+    families: tuple[int, ...] = ()
 
     def description(self) -> list[object]:
         """For a checkpoint. Those of version 1 have four entries."""
-        return [*self[:4], *["significance"] * self.significance]
+        later = {
+            name: value
+            for name, value in self._asdict().items()
+            if name in self._fields[4:] and value != self._field_defaults[name]
+        }
+        return [*self[:4], *([later] if later else [])]
 
 
 def blocks(side: int, count: int, size: int) -> list[Block]:
@@ -62,12 +75,23 @@ def score_tile(
     stop: threading.Event | None = None,
 ) -> Floats:
     """A row of figures for each pair. A block against itself gives each pair once."""
+    if recipe.local is not None:
+        hits = local_hits.score_block(
+            rows,
+            recipe.families[tile.rows.start : tile.rows.stop],
+            columns,
+            recipe.local,
+            stop or threading.Event(),
+        )
+        hits[:, :2] += tile.rows.start, tile.columns.start
+        return hits
     wanted = [*range(MOTION + 12 * recipe.keep_transforms), *[SCORE, P_VALUE] * recipe.significance]
     parts = [np.empty((0, len(wanted)))]
     for row, chain in enumerate(rows):
         first = row + 1 if tile.rows == tile.columns else 0
         figures = _score_row(chain, columns[first:], recipe, stop or threading.Event())
-        kept = np.flatnonzero(figures[:, 0] >= recipe.min_tm_score)
+        by_column = np.inf if recipe.min_tm_score_target is None else recipe.min_tm_score_target
+        kept = np.flatnonzero((figures[:, 0] >= recipe.min_tm_score) | (figures[:, 1] >= by_column))
         indices = [np.full(len(kept), tile.rows.start + row), tile.columns.start + first + kept]
         parts.append(np.column_stack([*indices, figures[kept]])[:, wanted])
     return np.concatenate(parts)
@@ -75,10 +99,12 @@ def score_tile(
 
 def _score_row(fixed: Chain, mobiles: Sequence[Chain], recipe: Recipe, stop: threading.Event) -> Floats:
     parts: list[Floats] = [np.empty((0, MOTION - TM_BY_ROW + 12 + 2 * recipe.significance))]
+    by_column = np.inf if recipe.min_tm_score_target is None else recipe.min_tm_score_target
+    give_up_below = (recipe.min_tm_score, by_column) if recipe.leave_early else (0.0, 0.0)
     for part in (
         (_with_significance(align_pair(recipe.options, fixed, mobile)) for mobile in mobiles)
         if recipe.significance
-        else score_row(recipe.options, fixed, mobiles, recipe.min_tm_score * recipe.leave_early)
+        else score_row(recipe.options, fixed, mobiles, give_up_below)
     ):
         if stop.is_set():
             raise InterruptedError

@@ -15,12 +15,13 @@ from ..base.errors import StructAlignError, missing_extra
 from ..base.threads import as_finished
 from ..methods.base import needs_beta_carbons
 from ..model.chain import Chain, attach, beta_carbons_of
+from .segments import Segment
 from .tiles import Block, Recipe, Tile, score_tile
 
 _MOST_KEPT_RESIDUES = 2_000_000
 _MOST_IN_FLIGHT = 2048
 
-_kept: OrderedDict[tuple[str, Block], list[Chain]] = OrderedDict()
+_kept: OrderedDict[tuple[str, Block], Sequence[Chain]] = OrderedDict()
 _kept_lock = threading.Lock()
 
 
@@ -33,22 +34,20 @@ class Parcel(NamedTuple):
     beta_carbons: Floats | None
 
 
-def work_on(job: str, tile: Tile, recipe: Recipe, parcels: dict[Block, list[Parcel]]) -> Floats | None:
+def work_on(
+    job: str, tile: Tile, recipe: Recipe, parcels: dict[Block, list[Parcel] | Segment]
+) -> Floats | None:
     """Runs in the worker. None means that a block is missing."""
     with _kept_lock:
         for block, packed in parcels.items():
             if (job, block) not in _kept:
-                _kept[job, block] = list(map(_unpacked, packed))
+                _kept[job, block] = packed if isinstance(packed, Segment) else list(map(_unpacked, packed))
         if any((job, block) not in _kept for block in tile):
             return None
         for block in tile:
             _kept.move_to_end((job, block))
         rows, columns = (_kept[job, block] for block in tile)
-        while (
-            parcels
-            and len(_kept) > 2
-            and sum(len(c) for chains in _kept.values() for c in chains) > _MOST_KEPT_RESIDUES
-        ):
+        while parcels and len(_kept) > 2 and sum(map(_residue_count, _kept.values())) > _MOST_KEPT_RESIDUES:
             _kept.popitem(last=False)
     return score_tile(tile, rows, columns, recipe)
 
@@ -65,10 +64,7 @@ def on_executor(
 
     def submit(task: tuple[int, Tile]) -> Future[Floats | None]:
         parcels = {
-            block: [
-                Parcel(c.name, c.sequence, c.coord, beta_carbons_of(c) if with_betas else None)
-                for c in chains_of(block)
-            ]
+            block: _packed(chains_of(block), with_betas)
             for block in set(task[1]) - (set() if task[0] in returned else sent)
         }
         sent.update(parcels)
@@ -118,6 +114,16 @@ def dask_executor(address: str) -> Iterator[Executor]:
             raise StructAlignError(
                 address, "one tile ended several workers in turn", "Give the workers more memory"
             ) from None
+
+
+def _residue_count(chains: Sequence[Chain]) -> int:
+    return chains.entry.residues if isinstance(chains, Segment) else sum(map(len, chains))
+
+
+def _packed(chains: Sequence[Chain], with_betas: bool) -> list[Parcel] | Segment:
+    if isinstance(chains, Segment):
+        return chains
+    return [Parcel(c.name, c.sequence, c.coord, beta_carbons_of(c) if with_betas else None) for c in chains]
 
 
 def _unpacked(parcel: Parcel) -> Chain:

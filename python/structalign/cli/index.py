@@ -5,30 +5,38 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ..batch.library import Library, is_library, store
+from ..base.errors import StructAlignError
+from ..batch.library import Library, write_library
+from ..batch.library_files import is_library
 from . import options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("structures", nargs="+", metavar="STRUCTURE", help=options.STRUCTURE_HELP)
     parser.add_argument(
-        "-o",
-        "--output",
-        required=True,
-        metavar="LIBRARY",
-        help="the library's folder; an old one is replaced",
+        "structures", nargs="+", metavar="STRUCTURE", help=f"{options.STRUCTURE_HELP}; or a library"
+    )
+    what = parser.add_mutually_exclusive_group(required=True)
+    what.add_argument(
+        "-o", "--output", metavar="LIBRARY", help="the library's folder; an old one is replaced"
+    )
+    what.add_argument(
+        "--upgrade", action="store_true", help="bring the libraries that are named up to date, in place"
     )
     parser.add_argument("--append", action="store_true", help="add to the library in place of replacing it")
+    parser.add_argument("--threads", type=int, metavar="N", help="default: one per core")
     options.add_input_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    collector = options.collector(arguments)
-    store(
-        Path(arguments.output),
-        collector.stream(arguments.structures),
-        append=arguments.append and is_library(arguments.output),
-    )
+    if arguments.upgrade:
+        if arguments.append:
+            raise StructAlignError("--append", "an upgrade adds nothing", "Leave it out")
+        for library in list(map(Library, arguments.structures)):
+            library.upgrade(threads=arguments.threads)
+            print(f"{library.path} is up to date, and holds {len(library):,} chains")
+        return
+    collector, append = options.collector(arguments), arguments.append and is_library(arguments.output)
+    write_library(Path(arguments.output), arguments.structures, collector, arguments.threads, append=append)
     print(f"{arguments.output} holds {len(Library(arguments.output)):,} chains")
     for error in collector.skipped:
         print(f"Skipped {error}")

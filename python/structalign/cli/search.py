@@ -6,9 +6,10 @@ import argparse
 import json
 import sys
 
-from ..base.atomic import Content, write_files
-from ..base.errors import StructAlignError
-from ..batch.hits import hit_lines, hit_records
+from ..api.aligning import align_multiple
+from ..base.errors import StructAlignError, listing
+from ..batch import hit_files
+from ..batch.hits import table_of
 from ..batch.inputs import chain_set
 from ..batch.search import search
 from ..writing.encoding import encode
@@ -20,18 +21,36 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "targets", nargs="+", metavar="TARGET", help=f"a library, or {options.STRUCTURE_HELP}"
     )
-    parser.add_argument(
-        "--min-tm-score",
-        type=float,
-        default=0.5,
-        metavar="TM",
-        help="by the query's length; default: %(default)s",
+    group = parser.add_argument_group("searching")
+    group.add_argument(
+        "-e", "--max-e-value", type=float, metavar="E", help="find local hits up to this E-value, such as 10"
     )
-    parser.add_argument("--max-hits", type=int, metavar="N", help="report just the best N for each query")
-    parser.add_argument(
+    group.add_argument(
+        "-s",
+        "--sensitivity",
+        type=float,
+        default=1.0,
+        metavar="S",
+        help="with -e: 0.25 (fast) to 25 (thorough); default: 1",
+    )
+    group.add_argument(
+        "--min-tm-score", type=float, metavar="TM", help="by the query's length; default without -e: 0.5"
+    )
+    group.add_argument(
+        "--min-tm-score-target", type=float, metavar="TM", help="or else this by the target's length"
+    )
+    group.add_argument(
+        "--family", action="store_true", help="align the structures in QUERY, and search with them as one"
+    )
+    group.add_argument(
         "--exhaustive", action="store_true", help="finish every pair, even one that looks hopeless"
     )
-    parser.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    group.add_argument("--max-hits", type=int, metavar="N", help="report just the best N for each query")
+    printing = parser.add_argument_group("printing").add_mutually_exclusive_group()
+    printing.add_argument("--json", action="store_true", help="print JSON in place of the table")
+    printing.add_argument(
+        "--format", choices=list(hit_files.FILE_NAMES), help="blast is BLAST's twelve columns"
+    )
     batch_options.add_batch_arguments(parser)
 
 
@@ -43,37 +62,34 @@ def run(arguments: argparse.Namespace) -> None:
     targets = chain_set(arguments.targets, collector, "TARGET")
     with batch_options.running(arguments) as (executor, checkpoint):
         results = search(
-            queries,
+            [align_multiple(queries, threads=arguments.threads)] if arguments.family else queries,
             targets,
             arguments.min_tm_score,
             arguments.threads,
             executor,
+            max_e_value=arguments.max_e_value,
+            sensitivity=arguments.sensitivity,
+            min_tm_score_target=arguments.min_tm_score_target,
             method=method,
             exhaustive=arguments.exhaustive,
             checkpoint=checkpoint,
         )
+        tables = list(map(table_of, results))
         if arguments.output is not None:
-            files: list[tuple[str, Content]] = [("hits.tsv", hit_lines(results, most))]
-            files += [("skipped.txt", "\n".join(collector.skipped) + "\n")] if collector.skipped else []
-            write_files(arguments.output, files, collector.files)
-            print(
-                f"Wrote {sum(len(hits[:most]) for hits in results):,} hit(s) to {arguments.output}",
-                file=sys.stderr,
-            )
+            hit_files.write(tables, arguments.output, most, collector.skipped, collector.files)
+            count = sum(min(len(table), most or len(table)) for table in tables)
+            print(f"Wrote {count:,} hit(s) to {arguments.output}", file=sys.stderr)
     if arguments.json:
-        found = [{"query": hits.query.name, "hits": hit_records(hits[:most])} for hits in results]
-        print(
-            json.dumps(
-                encode(
-                    {
-                        "format": "structalign-hits",
-                        "version": 1,
-                        "results": found,
-                        "skipped": collector.skipped,
-                    }
-                ),
-                indent=2,
-            )
-        )
-    elif arguments.output is None:
-        sys.stdout.writelines(hit_lines(results, most))
+        found = [{"query": table.query.name, "hits": hit_files.records(table, most)} for table in tables]
+        document = {
+            "format": "structalign-hits",
+            "version": 1,
+            "results": found,
+            "skipped": collector.skipped,
+        }
+        print(json.dumps(encode(document), indent=2))
+    elif arguments.output is None or arguments.format:
+        sys.stdout.writelines(hit_files.lines(tables, most, arguments.format or "tsv"))
+    if empty := [table for table in tables if not len(table)]:
+        names = listing(table.query.name for table in empty)
+        print(f"No hits for {names}. {empty[0].advice('-e ', '--sensitivity ')}", file=sys.stderr)

@@ -101,7 +101,9 @@ class Method(Record):
     def _needs_beta_carbons(self) -> bool:
         return False
 
-    def _score_row(self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: float) -> Iterator[Floats]:
+    def _score_row(
+        self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
+    ) -> Iterator[Floats]:
         for mobile in mobiles:
             yield np.array([figure_row(self._align_pair(fixed, mobile))])
 
@@ -148,11 +150,12 @@ def needs_beta_carbons(options: Method) -> bool:
 
 
 def score_row(
-    options: Method, fixed: Chain, mobiles: Sequence[Chain], give_up_below: float
+    options: Method, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
 ) -> Iterator[Floats]:
     """A few rows at a time, one for each mobile chain: both TM-scores, RMSD, pairs, identity and [R | t].
 
-    A row may be NaN if its TM-score by the fixed chain was not going to reach `give_up_below`.
+    A row may be NaN if neither its TM-score by the fixed chain nor that by the mobile one was going to reach its
+    `give_up_below`.
     """
     return options._score_row(fixed, mobiles, give_up_below)
 

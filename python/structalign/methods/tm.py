@@ -42,7 +42,9 @@ class TM(Method):
             fixed, mobile, found.pairs, options=self, details=details, measures=found.measures, searched=found
         )
 
-    def _score_row(self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: float) -> Iterator[Floats]:
+    def _score_row(
+        self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
+    ) -> Iterator[Floats]:
         # Calls stay short, so that an interrupted job ends soon.
         step = max(1, 20_000 // len(fixed))
         for at in range(0, len(mobiles), step):

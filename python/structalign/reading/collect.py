@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import chain as concatenated
+from itertools import islice
 from typing import TypeAlias
 
-from ..base.errors import StructAlignError, listing, warn
+from ..base.errors import StructAlignError, StructAlignWarning, listing, warn
 from ..base.progress import progress
+from ..base.threads import in_order
 from ..model.aligned import Aligned
-from ..model.chain import Chain, label_of, require_alignable
+from ..model.chain import Chain, attach, label_of, require_alignable
 from .formats.table import NotAStructureError
 from .pipeline import is_bare, read
 from .selection import Selection
@@ -21,6 +26,7 @@ Structures: TypeAlias = Structure | Iterable[Structure]
 
 # Beyond this many inputs, files are read again when their atoms are needed.
 _MOST_KEPT_IN_MEMORY = 300
+_BATCH = 64
 
 
 @dataclass
@@ -54,14 +60,46 @@ class Collector:
         alignment.skipped += tuple(self.skipped)
         alignment.other_inputs += tuple(self.files)
 
-    def stream(self, structures: Structures) -> Iterator[Chain]:
+    def stream(self, structures: Structures, processes: int = 1) -> Iterator[Chain]:
+        """With several `processes`, the chains may come without their other atoms."""
         inputs = listed(structures, self._notes)
         with progress("Reading", len(inputs)) as advance:
-            for item in inputs:
-                for member in unpacked(item, self._notes):
-                    yield from self._read(member, keep_bytes=len(inputs) <= _MOST_KEPT_IN_MEMORY)
-                advance(1)
+
+            def members() -> Iterator[Member]:
+                for item in inputs:
+                    yield from unpacked(item, self._notes)
+                    advance(1)
+
+            rest, keep_bytes = members(), len(inputs) <= _MOST_KEPT_IN_MEMORY
+            are_named = all(isinstance(item.structure, str) and item.structure[:1] != "-" for item in inputs)
+            # Processes start only once it is clear that there is much to read.
+            for member in islice(rest, _BATCH if processes > 1 and are_named else None):
+                yield from self._read(member, keep_bytes=keep_bytes)
+            if (following := next(rest, None)) is not None:
+                yield from self._read_many(concatenated([following], rest), processes)
         self._report()
+
+    def _read_many(self, members: Iterator[Member], processes: int) -> Iterator[Chain]:
+        from ..base.processes import process_pool
+
+        if (pool := process_pool(processes)) is None:
+            yield from (chain for member in members for chain in self._read(member, keep_bytes=False))
+            return
+        batches = iter(lambda: list(islice(members, _BATCH)), [])
+        with (
+            pool,
+            closing(
+                in_order(
+                    lambda batch: pool.submit(_read_batch, self.selection, batch), batches, 2 * processes
+                )
+            ) as results,
+        ):
+            for chains, notes, messages in results:
+                self._notes.failures += notes.failures
+                self._notes.ignored += notes.ignored
+                for message in messages:
+                    warn(message)
+                yield from chains
 
     def _read(self, member: Member, *, keep_bytes: bool) -> list[Chain]:
         selection = Selection() if is_bare(member.structure) else self.selection
@@ -93,3 +131,12 @@ class Collector:
             cause = "they cannot be used:\n" + "".join(f"  {failure}\n" for failure in failures)
             remedy = "Repair them, or go on without them with --skip-unreadable (skip_unreadable=True)"
             raise StructAlignError(f"{len(failures)} inputs", cause, remedy)
+
+
+def _read_batch(selection: Selection, members: list[Member]) -> tuple[list[Chain], Notes, list[str]]:
+    """Runs in a worker process."""
+    collector = Collector(selection)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", StructAlignWarning)
+        chains = [attach(chain) for member in members for chain in collector._read(member, keep_bytes=False)]
+    return chains, collector._notes, [str(warning.message) for warning in caught]

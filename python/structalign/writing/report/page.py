@@ -33,11 +33,16 @@ from ..viewer_scripts import BODY_COLOURS, MEMBER_COLOURS
 VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
 _VIEWER_INTEGRITY = "sha384-OsczYbldvrHgslr9fFp/i4GiLSeuw9l+QIlv99ITw8soOwXcoGeflFMLg+CU/X1d"
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("colours.js", "viewer.js", "columns.js", "heatmap.js", "report.js")
+_SCRIPTS = ("elements.js", "colours.js", "viewer.js", "columns.js", "heatmap.js", "report.js")
 
 
 def asset(name: str) -> str:
     return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def script_data(data: object) -> str:
+    """JSON for a script element. No name can end the element, since no < is left in it."""
+    return json.dumps(data, allow_nan=False, separators=(",", ":")).replace("<", "\\u003c")
 
 
 def report_html(
@@ -64,10 +69,7 @@ def report_html(
         caption=escape(shown.caption),
         version=__version__,
         style=asset("base.css") + asset("report.css"),
-        # No name can end the element, since no < is left in it.
-        data=json.dumps(_data(alignment, shown, links or {}), allow_nan=False, separators=(",", ":")).replace(
-            "<", "\\u003c"
-        ),
+        data=script_data(_data(alignment, shown, links or {})),
         script="\n".join(map(asset, _SCRIPTS)),
         viewer=viewer_tag(inline_3dmol),
     )

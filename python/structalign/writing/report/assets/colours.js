@@ -1,22 +1,12 @@
-"use strict";
-// Colours and small helpers. Every scale can be read without telling red from green.
+// The report's colours. Every scale can be read without telling red from green.
 
-const data = JSON.parse(document.getElementById("data").textContent);
 const chains = [data.consensus, ...data.members];
-const byId = (id) => document.getElementById(id);
 
 const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
 const GOOD_TO_BAD = ["#0b5ea8", "#74b3dd", "#f4d35e", "#d55e00"];
 const GREY = "#b8bfc9";
 const SECONDARY = { H: "#cfe5f5", E: "#fce3b0" };
 const WORST_DEVIATION = 4;
-
-// Text only ever enters the page through this, as text.
-function element(tag, properties = {}, ...children) {
-  const node = Object.assign(document.createElement(tag), properties);
-  node.append(...children);
-  return node;
-}
 
 function along(stops, share) {
   const at = Math.min(Math.max(share, 0), 0.9999) * (stops.length - 1);
@@ -34,17 +24,7 @@ function residueColour(mode, chain, residue) {
   return chain.colour;
 }
 
-const swatch = (colour) => element("span", { className: "swatch", style: `background:${colour}` });
 const ramp = (stops) => element("span", { className: "ramp", style: `background:linear-gradient(90deg,${stops})` });
-
-function sharpContext(canvas, width, height) {
-  const scale = window.devicePixelRatio || 1, context = canvas.getContext("2d");
-  Object.assign(canvas, { width: width * scale, height: height * scale });
-  canvas.style.height = `${height}px`;
-  context.scale(scale, scale);
-  context.textBaseline = "middle";
-  return context;
-}
 
 function shortened(context, text, width) {
   let length = Math.min(text.length, 40);

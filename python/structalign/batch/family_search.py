@@ -1,0 +1,77 @@
+"""A family as the query of a search with E-values: some of its members search, and their hits are pooled."""
+
+from __future__ import annotations
+
+from itertools import product
+from typing import NamedTuple
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Ints
+from ..measures.kinship import related_members
+from ..model.aligned import Aligned
+from ..model.chain import Chain, content_order
+from .funnel import Found, Query
+
+_MOST_SEARCHERS = 8
+# Scores that differ by much less than this are averaged; beyond it, the best counts most.
+_SOFTNESS = 3.0
+_NO_HIT = -8.0
+
+
+class Searcher(NamedTuple):
+    """A chain that searches for a query, and the number that each of its residues has in that query."""
+
+    chain: Chain
+    numbers: Ints
+
+
+def searchers(family: Aligned) -> list[Searcher]:
+    """Each next one is the member that least resembles those before it, by its row of the alignment."""
+    related = related_members(family)
+    members = [member for member in content_order(family.chains) if related[member]]
+    rows = family.rows()
+    letters = np.array([np.frombuffer(rows[member].encode(), np.uint8) for member in members])
+    chosen, nearest = [len(members) // 2], np.zeros(len(members))
+    while len(chosen) < min(_MOST_SEARCHERS, len(members)):
+        nearest = np.maximum(nearest, (letters == letters[chosen[-1]]).mean(axis=1))
+        nearest[chosen] = np.inf
+        chosen.append(int(nearest.argmin()))
+    return [
+        Searcher(family.chains[members[k]], np.flatnonzero(family.trace[:, members[k]] >= 0) + 1)
+        for k in chosen
+    ]
+
+
+def pooled(members: dict[int, Query], target: _native.Backbone, nodes: set[int]) -> list[tuple[int, Found]]:
+    """For each place in the target: the member that fits best, and its hit with the score of all of them.
+
+    A stranger resembles one member by chance, and a relative all. Between strangers, the pooled score is distributed
+    like a single one, so it has the same p-value.
+    """
+    hits = [(row, hit) for row, own in members.items() for hit in own.hits(target, product(own.nodes, nodes))]
+    places: list[dict[int, Found]] = []
+    for row, hit in sorted(hits, key=lambda own: -own[1].score):
+        same = (place for place in places if _overlap(hit, next(iter(place.values()))))
+        if (place := next(same, None)) is None:
+            places.append(place := {})
+        place.setdefault(row, hit)
+    found = []
+    for place in places:
+        scores = np.array([place[row].score if row in place else _NO_HIT for row in members])
+        row, best = next(iter(place.items()))
+        found.append(
+            (
+                row,
+                best._replace(
+                    score=best.score + _SOFTNESS * np.log(np.exp((scores - best.score) / _SOFTNESS).mean())
+                ),
+            )
+        )
+    return found
+
+
+def _overlap(first: Found, second: Found) -> bool:
+    (start, stop), (other_start, other_stop) = (hit.pairs[[0, -1], 1] for hit in (first, second))
+    return 3 * (min(stop, other_stop) - max(start, other_start)) > min(stop - start, other_stop - other_start)

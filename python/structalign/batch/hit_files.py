@@ -1,0 +1,98 @@
+"""Hits as tables and files."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+from ..base.atomic import Content, write_files
+from ..base.errors import StructAlignError, listing
+from ..writing.names import cell, tsv
+from .hit_table import HitTable
+
+_STYLES = {
+    "name": "",
+    "tm_score": ".4f",
+    "tm_score_target": ".4f",
+    "rmsd": ".2f",
+    "n_aligned": "",
+    "identity": ".3f",
+    "source": "",
+    "e_value": ".2e",
+    "score": ".2f",
+    "query_start": "",
+    "query_end": "",
+    "target_start": "",
+    "target_end": "",
+}
+FIELDS = tuple(_STYLES)
+FILE_NAMES = {"tsv": "hits.tsv", "blast": "hits.m8", "html": "hits.html"}
+
+
+def records(table: HitTable, most: int | None) -> list[dict[str, Any]]:
+    found = []
+    for rank in range(len(table))[:most]:
+        place = table.place(rank)
+        values = *table.basics(rank)[:-1], place.e_value, place.score, *place.query_range, *place.target_range
+        found.append(dict(zip(FIELDS, values, strict=True)))
+    return found
+
+
+def cells(record: dict[str, Any]) -> list[str]:
+    return [
+        cell(value) if isinstance(value := record[key], str) else format(value, style)
+        for key, style in _STYLES.items()
+    ]
+
+
+def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator[str]:
+    if format not in FILE_NAMES:
+        raise StructAlignError(
+            f"Format {format!r}", "there is no such format", f"Choose from {listing(FILE_NAMES)}"
+        )
+    if format == "html":
+        from .hit_page import hit_page
+
+        yield hit_page(tables, most)
+        return
+    if format == "tsv":
+        yield tsv([["query", "target", *FIELDS[1:]]])
+    for table in tables:
+        if format == "tsv":
+            yield tsv([cell(table.query.name), *cells(record)] for record in records(table, most))
+        else:
+            yield "".join(_blast_line(table, rank) for rank in range(len(table))[:most])
+
+
+def _blast_line(table: HitTable, rank: int) -> str:
+    """As in BLAST, positions count from 1 along the chain, and length and identity include the gaps."""
+    basics, place = table.basics(rank), table.place(rank)
+    first, last, start, stop = place.ends
+    columns = max(last - first + stop - start + 2 - basics.n_aligned, 1)
+    identical = round(basics.identity * basics.n_aligned)
+    names = (cell("_".join(name.split())) for name in (table.query.name, basics.name))
+    counts = columns, basics.n_aligned - identical, place.gap_openings, *(end + 1 for end in place.ends)
+    bits = max(round((place.score + 10) / math.log(2)), 0)
+    return (
+        "\t".join(
+            [*names, f"{identical / columns:.3f}", *map(str, counts), f"{place.e_value:.3E}", str(bits)]
+        )
+        + "\n"
+    )
+
+
+def write(
+    tables: Sequence[HitTable],
+    folder: str | os.PathLike[str],
+    most: int | None,
+    skipped: Sequence[str],
+    inputs: Iterable[str],
+) -> list[Path]:
+    files: list[tuple[str, Content]] = [
+        (name, lines(tables, most, format)) for format, name in FILE_NAMES.items()
+    ]
+    files += [("skipped.txt", "\n".join(skipped) + "\n")] if skipped else []
+    return write_files(folder, files, inputs)

@@ -1,0 +1,64 @@
+"""A page of hits, with coverage bars and each hit's superposition. It needs no network."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from string import Template
+from typing import Any
+
+import numpy as np
+
+from .._native import __version__
+from ..measures.significance import verdict_of
+from ..writing.report.page import asset, script_data
+from .hit_table import HitTable
+
+# Coordinates make the page large, so it shows about this many hits in all.
+_MOST_HITS, _FEWEST_PER_QUERY, _MOST_QUERIES = 300, 5, 60
+# A long target is drawn to so many residues beyond the hit.
+_CONTEXT = 150
+
+
+def hit_page(tables: Sequence[HitTable], most: int | None) -> str:
+    shown = tables[:_MOST_QUERIES]
+    each = min(max(_MOST_HITS // len(shown), _FEWEST_PER_QUERY), most or _MOST_HITS)
+    data = {"queries": [_query(table, each) for table in shown], "queryCount": len(tables)}
+    return Template(asset("hits.html")).substitute(
+        version=__version__,
+        style=asset("base.css") + asset("hits.css"),
+        data=script_data(data),
+        script="\n".join(map(asset, ("elements.js", "traces.js", "hits.js"))),
+    )
+
+
+def _query(table: HitTable, most: int) -> dict[str, Any]:
+    return {
+        "name": table.query.name,
+        "targets": len(table.targets),
+        "count": len(table),
+        "advice": table.advice("-e ", "--sensitivity "),
+        "searchers": [own.chain.coord.round(1).tolist() for own in table.searchers],
+        "hits": [_hit(table, rank) for rank in range(len(table))[:most]],
+    }
+
+
+def _hit(table: HitTable, rank: int) -> dict[str, Any]:
+    basics, place, pair = table.basics(rank), table.place(rank), table.alignment(rank)
+    first = max(place.ends[2] - _CONTEXT, 0)
+    return {
+        "name": basics.name,
+        "verdict": verdict_of(place.p_value),
+        "figures": [
+            f"{place.e_value:.1e}",
+            f"{place.score:.1f}",
+            f"{basics.tm_score:.2f}",
+            f"{basics.tm_score_target:.2f}",
+        ],
+        "ofPairs": [str(basics.n_aligned), f"{basics.rmsd:.1f}", f"{basics.identity:.0%}"],
+        "ranges": [place.query_range, place.target_range],
+        "ends": np.reshape(place.ends, (2, 2)).tolist(),
+        "lengths": [len(chain) for chain in pair.chains],
+        "searcher": int(table.figures[rank, 0]),
+        "coord": pair.moved(1)[first : place.ends[3] + _CONTEXT].round(1).tolist(),
+        "aligned": (pair.pairs - [0, first]).T.tolist(),
+    }
