@@ -82,7 +82,7 @@ def families(folder: Path) -> None:
             wanted = (domains.superfamily == domains.superfamily[members[0]]) & (family != name)
             if len(members) >= 4 and wanted.sum() >= 3 and not name.endswith(".0"):
                 chains, false = [domains.chains[k] for k in members], domains.fold != domains.fold[members[0]]
-                found = sa.search([sa.align_multiple(chains), *chains], library, max_e_value=10)
+                found = sa.search([sa.align_multiple(chains), *chains], library, max_e_value=1000)
                 tables = [best_of_each(hits, len(library)) for hits in found]
                 ahead = [(table[wanted, 0] > table[false, 0].max()).mean() for table in tables]
                 below = [(table[wanted, 1] < 1).mean() for table in tables]

@@ -10,7 +10,7 @@ use crate::search::{Found, Settings};
 const LARGEST_RATIO: f32 = 1.6;
 /// And only up to this many residues: a larger domain is seldom split by mistake.
 const LARGEST_GROUP: usize = 320;
-/// Of the search, for any pair of parts but the first.
+/// Of the search, where it only has to tell which parts match.
 const EFFORT: f32 = 0.5;
 /// A pair at this distance, in Å, counts for half.
 const CLOSE: f32 = 3.0;

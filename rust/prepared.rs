@@ -14,6 +14,8 @@ use crate::search::shape::Shape;
 use crate::search::{self, Found, Settings};
 use crate::simd::Level;
 
+type Described = (Arc<Network>, Arc<Residues>);
+
 pub struct Prepared {
     pub level: Level,
     pub trace: Trace,
@@ -25,7 +27,7 @@ pub struct Prepared {
     profile: OnceLock<Profile>,
     parts: OnceLock<Vec<(Node, OnceLock<Prepared>)>>,
     /// Without and with the sequence, each by the network that was last used.
-    residues: Mutex<[Option<(Arc<Network>, Arc<Residues>)>; 2]>,
+    residues: Mutex<[Option<Described>; 2]>,
 }
 
 /// Some residues of a chain, as a chain of their own.

@@ -19,10 +19,6 @@ use pyo3::prelude::*;
 
 use crate::simd::{Level, available_levels};
 
-// A pair takes hundreds of small allocations.
-#[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
-
 const LEVEL_VARIABLE: &str = "STRUCTALIGN_SIMD";
 
 /// The level named in the environment if this CPU has it, and otherwise the best.

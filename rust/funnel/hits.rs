@@ -11,6 +11,8 @@ use crate::significance::{Judge, Significance};
 const MARGIN: u32 = 10;
 /// What is left of a part beside a hit is searched again if it is this long, and half as long as the hit.
 const SHORTEST_REST: usize = 30;
+/// A target's further hits may fall this far below a sure one.
+const FURTHER_HIT: f32 = 3.0;
 const MOST_REPEATS: usize = 200;
 
 pub struct Hit {
@@ -63,6 +65,9 @@ pub fn hits(chains: &Ordered, domains: &[[usize; 2]], judge: &Judge, limits: &Li
     let mut taken = Vec::<Hit>::new();
     while let Some(best) = (0..open.len()).max_by(|&x, &y| open[x].hit.score.total_cmp(&open[y].hit.score)) {
         let Candidate { mut hit, residues } = open.swap_remove(best);
+        if !taken.is_empty() && hit.score < limits.sure_score - FURTHER_HIT {
+            break;
+        }
         if taken.iter().any(|other| (0..2).all(|side| overlaps(&hit.pairs, &other.pairs, side))) {
             continue;
         }

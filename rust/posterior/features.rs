@@ -64,6 +64,9 @@ pub const FEATURES: usize = ONE_SIDED + 1 + START;
 /// A residue this far, in Å, from where its neighbours put it keeps none of its distances to them.
 const OUT_OF_PLACE: f32 = 10.0;
 
+/// And from this distance on, it is no partner at all.
+const REACH: f32 = 15.0;
+
 pub type Weights = [f32; FEATURES];
 
 /// Residue i of a, in the frame of b.
@@ -120,6 +123,14 @@ impl<'a> Row<'a> {
             substitution: &b.substitution[usize::from(a.letters[i])],
             b,
         }
+    }
+
+    /// Which of the columns from j on lie near enough, by either motion, to be this residue's partner at all.
+    #[inline(always)]
+    pub fn within_reach<S: Simd>(&self, simd: S, j: usize) -> S::mask32s {
+        let alpha = self.b.alpha.load(simd, j);
+        let overall = squared_distance::<S>(splat3(simd, self.overall[0]), alpha);
+        overall.min(squared_distance::<S>(splat3(simd, self.local[0]), alpha)).simd_lt(REACH * REACH)
     }
 
     /// In the order of `NAMES`, for the columns from j on.

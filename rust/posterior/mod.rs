@@ -197,6 +197,12 @@ fn infer<S: Simd>(
     for (i, columns) in guide.band.rows.iter().enumerate() {
         let row = Row::new(profiles, guide, i);
         for (j, cell) in columns.clone().zip(guide.band.cells_of(i)).step_by(S::f32s::LEN) {
+            let (near, zero) = (row.within_reach(simd, j), splat(simd, 0.0));
+            if !near.any_true() {
+                store::<S>(zero, &mut table.gain, cell);
+                store::<S>(zero, &mut table.bonus, cell);
+                continue;
+            }
             let features = row.features(simd, j);
             // Two sums for the pair halve the chain of dependent additions.
             let mut sums = [splat(simd, 0.0); 3];
@@ -207,7 +213,7 @@ fn infer<S: Simd>(
             for k in PAIR..PAIR + RUN {
                 sums[2] = features[k].mul_add(weights[k], sums[2]);
             }
-            store::<S>(exp::<S>(sums[0] + sums[1]), &mut table.gain, cell);
+            store::<S>(near.select(exp::<S>(sums[0] + sums[1]), zero), &mut table.gain, cell);
             store::<S>(exp::<S>(sums[2]) - 1.0, &mut table.bonus, cell);
         }
     }

@@ -11,12 +11,12 @@ use crate::geometry::point;
 use crate::matching::{self, Match};
 use crate::parts::Node;
 use crate::prepared::Ordered;
-use crate::scores::bodies::bodies;
+use crate::scores::bodies::{bodies, one_body};
 use crate::significance::{Judge, Significance};
 
 pub struct Region {
     pub residues: [Vec<u32>; 2],
-    /// The matches' close pairs, in one chain order.
+    /// The matches' close pairs, in one chain order; none if one superposition holds them all.
     pub anchors: Vec<Entry>,
 }
 
@@ -58,9 +58,8 @@ impl Region {
         let mut inside = chains.traces().map(|trace| vec![false; trace.len()]);
         let mut include =
             |side: usize, residues: &[u32]| residues.iter().for_each(|&i| inside[side][i as usize] = true);
-        let nodes =
-            matching::further_nodes(chains, chains.chains.iter().all(|chain| chain.nodes().len() > 1));
-        let mut anchors = folded.close_pairs();
+        let nodes = further_nodes(chains);
+        let (mut anchors, mut is_rigid) = (folded.close_pairs(), true);
         // A loose fit can cover some of any domain, but a complete one leaves no room for that.
         let is_settled = nodes.is_empty() || folded.is_complete();
         let matched_share = constants.matched_share / if is_settled { 3.0 } else { 1.0 };
@@ -86,6 +85,7 @@ impl Region {
                 (0..2).for_each(|side| include(side, &proposals[best].residues[side]));
             }
             anchors = chained(&proposals, best, constants);
+            is_rigid = proposals[best].significance.p_value >= f64::from(constants.agreeing_p_value);
         }
         let total: f32 = anchors.iter().map(|entry| entry.value).sum();
         for (side, chain) in chains.chains.iter().enumerate() {
@@ -101,10 +101,18 @@ impl Region {
         }
         anchors.retain(|entry| (0..2).all(|side| inside[side][entry.pair[side] as usize]));
         if inside.iter().flatten().any(|inside| !inside) {
-            extend(chains, &anchors, &mut inside, constants);
+            extend(chains, &anchors, is_rigid, &mut inside, constants);
+        }
+        if is_rigid {
+            anchors.clear();
         }
         Self { residues: inside.map(|inside| padded(&inside, constants)), anchors }
     }
+}
+
+/// Subdomains are tried only where both chains have some, which spares bare domains their cost.
+pub fn further_nodes(chains: &Ordered) -> Vec<[usize; 2]> {
+    matching::further_nodes(chains, chains.chains.iter().all(|chain| chain.nodes().len() > 1))
 }
 
 /// The close pairs of the best match, and of all that are significant or agree with it, as far as they fit one order.
@@ -130,10 +138,16 @@ fn chained(proposals: &[Proposal], best: usize, constants: &Constants) -> Vec<En
 }
 
 /// Follows each run of anchors outwards, for as long as its body's motion keeps the chains together.
-fn extend(chains: &Ordered, anchors: &[Entry], inside: &mut [Vec<bool>; 2], constants: &Constants) {
+fn extend(
+    chains: &Ordered,
+    anchors: &[Entry],
+    is_rigid: bool,
+    inside: &mut [Vec<bool>; 2],
+    constants: &Constants,
+) {
     let points = chains.traces().map(|trace| &trace.points[..]);
     let pairs: Vec<_> = anchors.iter().map(|entry| entry.pair).collect();
-    let bodies = bodies(chains.level(), points, &pairs);
+    let bodies = (if is_rigid { one_body } else { bodies })(chains.level(), points, &pairs);
     for (k, pair) in pairs.iter().enumerate() {
         let motion = bodies.motions[usize::from(bodies.labels[k])];
         for step in [-1, 1] {

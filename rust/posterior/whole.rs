@@ -1,7 +1,7 @@
 //! From two whole proteins to the probabilities of their pairs.
 
 use super::constants::Constants;
-use super::region::Region;
+use super::region::{self, Region};
 use super::sequence;
 use super::starts::Start;
 use super::{CONTEXTS, Estimate, Model};
@@ -46,18 +46,18 @@ impl Options {
     pub fn probabilities(&self, chains: &Ordered, judge: &Judge) -> Probabilities {
         let (shorter, is_scattered) =
             (chains.traces()[0], chains.traces().iter().any(|trace| trace.is_scattered()));
-        if is_scattered || (shorter.len() <= LARGEST_SITE && shorter.segment[0].len() < shorter.len()) {
-            let best = chains.search(Settings::with_effort(self.effort)).swap_remove(0);
-            if is_scattered || best.score > EXACT {
-                return of_site(chains, best);
-            }
+        let may_be_site =
+            is_scattered || (shorter.len() <= LARGEST_SITE && shorter.segment[0].len() < shorter.len());
+        let found = may_be_site.then(|| chains.search(Settings::with_effort(self.effort)));
+        if let Some(found) = found.as_ref().filter(|found| is_scattered || found[0].score > EXACT) {
+            return of_site(chains, found[0].clone());
         }
-        let folded = Match::of_folded(chains, None, self.effort);
+        let folded = Match::of_folded(chains, found.as_deref(), self.effort);
         let is_whole = |residues: [&[u32]; 2]| {
             (0..2).all(|side| residues[side].len() == chains.chains[side].trace.len())
         };
         let whole = is_whole(folded.parts.map(|part| part.residues)).then(|| folded.found[0].clone());
-        if whole.is_some() && chains.chains.iter().all(|chain| chain.nodes().len() == 1) {
+        if whole.is_some() && region::further_nodes(chains).is_empty() {
             return Probabilities { whole, ..self.of_match(&folded, &[]) };
         }
         let Region { residues, anchors } = self.region(chains, &folded, judge);

@@ -24,6 +24,12 @@ pub struct Bodies {
     pub motions: Vec<Motion>,
 }
 
+pub fn one_body(level: Level, points: [&[Point]; 2], pairs: &[[u32; 2]]) -> Bodies {
+    let mut paired = PairedPoints::default();
+    paired.gather(points, pairs);
+    Bodies { labels: vec![0; pairs.len()], motions: vec![paired.explore(level, FIT_SCALE, 2)] }
+}
+
 pub fn bodies(level: Level, points: [&[Point]; 2], pairs: &[[u32; 2]]) -> Bodies {
     let costs = |motion: &Motion| -> Vec<f32> {
         let squared = |&[i, j]: &[u32; 2]| {
@@ -33,8 +39,8 @@ pub fn bodies(level: Level, points: [&[Point]; 2], pairs: &[[u32; 2]]) -> Bodies
     };
     let mut paired = PairedPoints::default();
     paired.gather(points, pairs);
-    let first = paired.explore(level, FIT_SCALE, 2);
-    let (mut best, mut paid) = (Bodies { labels: vec![0; pairs.len()], motions: vec![first] }, costs(&first));
+    let mut best = one_body(level, points, pairs);
+    let mut paid = costs(&best.motions[0]);
     let mut total: f32 = paid.iter().sum();
     if pairs.len() < 2 * FEWEST_PAIRS || saving(&paid, &vec![0.0; pairs.len()]).0 < LEAST_GAIN[0] {
         return best;

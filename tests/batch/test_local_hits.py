@@ -83,7 +83,9 @@ def test_a_long_query_finds_each_of_its_domains(library):
 
 def test_a_repeated_domain_gives_each_copy_even_if_they_are_not_told_apart():
     chain = example("d1lfm")
-    rows = (np.vstack([chain.coord + [0, k * step, 0] for k in range(3)]) for step in range(40, 10, -1))
+    rows = (
+        np.vstack([np.add(chain.coord, [0, k * step, 0]) for k in range(3)]) for step in range(40, 10, -1)
+    )
     packed = next(
         own for own in (sa.Chain(row, 3 * chain.sequence) for row in rows) if len(sa.domains(own)) < 3
     )

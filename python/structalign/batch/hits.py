@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, overload
+from typing import TYPE_CHECKING
 
 from ..api.alignment import PairAlignment
+from ..base.sequences import LazySequence
 from ..writing.notebook import table_html
 from . import hit_files
 from .hit_table import HitTable, Place
@@ -66,7 +67,7 @@ class Hit:
         return self._table.place(self._rank)
 
 
-class Hits(Sequence[Hit]):
+class Hits(LazySequence[Hit]):
     """One query's hits, best first. Also has the `query`, and the errors of `skipped` inputs."""
 
     def __init__(self, table: HitTable, skipped: Sequence[str]) -> None:
@@ -75,14 +76,7 @@ class Hits(Sequence[Hit]):
     def __len__(self) -> int:
         return len(self._table)
 
-    @overload
-    def __getitem__(self, rank: int) -> Hit: ...
-    @overload
-    def __getitem__(self, rank: slice) -> list[Hit]: ...
-    def __getitem__(self, rank: int | slice) -> Hit | list[Hit]:
-        if isinstance(rank, slice):
-            return [self[k] for k in range(len(self))[rank]]
-        rank = range(len(self))[rank]
+    def _item(self, rank: int) -> Hit:
         return Hit(*self._table.basics(rank), self._table, rank)
 
     def __repr__(self) -> str:

@@ -5,15 +5,16 @@ from __future__ import annotations
 from bisect import bisect_right
 from collections.abc import Sequence
 from itertools import accumulate, groupby
-from typing import Any, overload
+from typing import Any
 
 from ..base.errors import StructAlignError
+from ..base.sequences import LazySequence
 from ..model.chain import Chain
 from ..reading.collect import Collector
 from .library import Library, libraries_among
 
 
-class Joined(Sequence[Chain]):
+class Joined(LazySequence[Chain]):
     """Several sets as one. The libraries among them stay on disk."""
 
     def __init__(self, parts: Sequence[Sequence[Chain]]) -> None:
@@ -22,14 +23,7 @@ class Joined(Sequence[Chain]):
     def __len__(self) -> int:
         return self._starts[-1]
 
-    @overload
-    def __getitem__(self, index: int) -> Chain: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Chain]: ...
-    def __getitem__(self, index: int | slice) -> Chain | list[Chain]:
-        if isinstance(index, slice):
-            return [self[k] for k in range(len(self))[index]]
-        index = range(len(self))[index]
+    def _item(self, index: int) -> Chain:
         number = bisect_right(self._starts, index) - 1
         return self.parts[number][index - self._starts[number]]
 

@@ -5,16 +5,17 @@ from __future__ import annotations
 import json
 import os
 from bisect import bisect_right
-from collections.abc import Callable, Generator, Sequence
+from collections.abc import Callable, Generator
 from contextlib import closing
 from functools import lru_cache, partial
 from itertools import accumulate, groupby
 from pathlib import Path
-from typing import Any, overload
+from typing import Any
 
 import numpy as np
 
 from ..base.errors import listing, warn
+from ..base.sequences import LazySequence
 from ..base.threads import thread_count
 from ..model.chain import Chain
 from ..reading.collect import Collector, Structures
@@ -26,7 +27,7 @@ from .segments import Segment, SegmentEntry, damaged, open_segment
 _MOST_BYTES_CHECKED_ON_OPENING = 250e6
 
 
-class Library(Sequence[Chain]):
+class Library(LazySequence[Chain]):
     """A memory-mapped folder of chains: their C-alphas, sequences, numbering and names, and an index.
 
     `Library(path)` opens one, and `Library.build` makes one. It is a read-only sequence of `Chain`.
@@ -104,14 +105,7 @@ class Library(Sequence[Chain]):
     def __len__(self) -> int:
         return self._starts[-1]
 
-    @overload
-    def __getitem__(self, index: int) -> Chain: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Chain]: ...
-    def __getitem__(self, index: int | slice) -> Chain | list[Chain]:
-        if isinstance(index, slice):
-            return [self[k] for k in range(len(self))[index]]
-        index = range(len(self))[index]
+    def _item(self, index: int) -> Chain:
         number = bisect_right(self._starts, index) - 1
         return self._segment(number)[index - self._starts[number]]
 

@@ -10,12 +10,13 @@ from collections.abc import Sequence
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import _native
 from ..base.errors import StructAlignError
+from ..base.sequences import LazySequence
 from ..model.chain import Chain, codes_of
 from . import funnel
 
@@ -90,7 +91,7 @@ def open_segment(folder: Path, entry: SegmentEntry) -> Segment:
     return Segment(entry, data)
 
 
-class Segment(Sequence[Chain]):
+class Segment(LazySequence[Chain]):
     """It pickles as its bytes, so a worker needs no access to the library."""
 
     def __init__(self, entry: SegmentEntry, data: mmap.mmap | bytes) -> None:
@@ -110,13 +111,7 @@ class Segment(Sequence[Chain]):
     def __len__(self) -> int:
         return self.entry.chains
 
-    @overload
-    def __getitem__(self, index: int) -> Chain: ...
-    @overload
-    def __getitem__(self, index: slice) -> list[Chain]: ...
-    def __getitem__(self, index: int | slice) -> Chain | list[Chain]:
-        if isinstance(index, slice):
-            return [self[k] for k in range(len(self))[index]]
+    def _item(self, index: int) -> Chain:
         (_, name, chain_id, source, *spans), own = self.descriptions[index], self._residues(index)
         coord, res_id, ins_code, letters = self._arrays[:4]
         return Chain(
@@ -144,5 +139,4 @@ class Segment(Sequence[Chain]):
         return funnel.Index(chains.copy(), nodes.copy(), lengths.copy(), codes)
 
     def _residues(self, index: int) -> slice:
-        index = range(len(self))[index]
         return slice(self._starts[index], self._starts[index + 1])
