@@ -12,11 +12,11 @@ from ..base.arrays import Ints
 from ..measures.kinship import related_members
 from ..model.aligned import Aligned
 from ..model.chain import Chain, content_order
-from .funnel import Found, Query
+from .funnel import Found, Query, Settings
 
 _MOST_SEARCHERS = 8
 # Scores that differ by much less than this are averaged; beyond it, the best counts most.
-_SOFTNESS = 3.0
+_SOFTNESS = 4.0
 _NO_HIT = -8.0
 
 
@@ -42,6 +42,11 @@ def searchers(family: Aligned) -> list[Searcher]:
         Searcher(family.chains[members[k]], np.flatnonzero(family.trace[:, members[k]] >= 0) + 1)
         for k in chosen
     ]
+
+
+def settings_for_members(settings: Settings) -> Settings:
+    """Every member's score counts, however low. The pooled score tells relatives too remote for the usual scan."""
+    return settings._replace(max_p_value=1.0, share_passed=min(2 * settings.share_passed, 1.0))
 
 
 def pooled(members: dict[int, Query], target: _native.Backbone, nodes: set[int]) -> list[tuple[int, Found]]:

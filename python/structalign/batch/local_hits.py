@@ -70,7 +70,9 @@ def score_block(
     groups = [list(rows) for _, rows in groupby(range(len(queries)), families.__getitem__)]
     # A family needs all its members' scores, however low.
     prepared = [
-        funnel.Query(queries[row], settings._replace(max_p_value=1) if len(rows) > 1 else settings)
+        funnel.Query(
+            queries[row], family_search.settings_for_members(settings) if len(rows) > 1 else settings
+        )
         for rows in groups
         for row in rows
     ]
