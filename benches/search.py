@@ -145,7 +145,7 @@ for query in queries:
     sa.search(query, {place!r}, threads=1, max_e_value=10)
     times.append(time.process_time() - started)
 status = dict(line.split(":") for line in open("/proc/self/status"))
-print(f"{{sum(times) / len(times):.2f}} s a query, peak {{int(status['VmHWM'].split()[0]) / 1000:.0f}} MB")"""
+print(f"{{sum(times) / len(times):.2f}} s a query, peak {{int(status['VmHWM'].split()[0]) / 1000:.0f}} MB with mapped files")"""
             figures = subprocess.check_output([sys.executable, "-c", script], text=True).strip()
             speed.show(f"{count:,} chains, {size / residues:.1f} bytes a residue", figures)
 

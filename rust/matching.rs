@@ -70,7 +70,7 @@ impl<'a> Match<'a> {
                 .filter(|entry| entry.value > 0.4)
                 .map(|entry| residues.partition_point(|&own| own < entry.pair[side]));
             let bounds: Vec<_> = [0].into_iter().chain(held).chain([residues.len()]).collect();
-            4 * bounds.len() > 3 * residues.len() && bounds.windows(2).all(|two| two[1] - two[0] < 20)
+            5 * bounds.len() > 3 * residues.len() && bounds.windows(2).all(|two| two[1] - two[0] < 30)
         })
     }
 }

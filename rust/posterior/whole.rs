@@ -53,15 +53,14 @@ impl Options {
             return of_site(chains, found[0].clone());
         }
         let folded = Match::of_folded(chains, found.as_deref(), self.effort);
-        let is_whole = |residues: [&[u32]; 2]| {
-            (0..2).all(|side| residues[side].len() == chains.chains[side].trace.len())
-        };
-        let whole = is_whole(folded.parts.map(|part| part.residues)).then(|| folded.found[0].clone());
+        let is_whole = |side: usize| folded.parts[side].residues.len() == chains.chains[side].trace.len();
+        let whole = (is_whole(0) && is_whole(1)).then(|| folded.found[0].clone());
         if whole.is_some() && region::further_nodes(chains).is_empty() {
             return Probabilities { whole, ..self.of_match(&folded, &[]) };
         }
         let Region { residues, anchors } = self.region(chains, &folded, judge);
-        if whole.is_some() && is_whole([&residues[0], &residues[1]]) {
+        let is_nearly_whole = |side: usize| 10 * residues[side].len() >= 9 * chains.chains[side].trace.len();
+        if whole.is_some() && is_nearly_whole(0) && is_nearly_whole(1) {
             return Probabilities { whole, ..self.of_match(&folded, &anchors) };
         }
         let subsets = [0, 1].map(|side| chains.chains[side].subset(&residues[side]));
