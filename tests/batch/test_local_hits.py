@@ -2,6 +2,7 @@
 
 import io
 import json
+import pickle
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
@@ -60,6 +61,11 @@ def test_hits_depend_on_content_alone(library, tmp_path, monkeypatch):
     assert described(sa.search(query, halves, max_e_value=1, checkpoint=tmp_path / "job")) == expected
     with pytest.raises(sa.StructAlignError, match="other options"):
         sa.search(query, halves, max_e_value=1, sensitivity=2, checkpoint=tmp_path / "job")
+
+
+def test_hits_can_be_pickled(library):
+    hits = sa.search(example("1eaw"), [library, example("1thp")], max_e_value=1)
+    assert described(pickle.loads(pickle.dumps(hits))) == described(hits)
 
 
 def test_on_dask(library):

@@ -132,7 +132,11 @@ def library_digest(library: Library) -> str:
 
 def segments_of(library: Library) -> list[tuple[SegmentEntry, Callable[[], Segment]]]:
     """Each with the function that opens it."""
-    return [(entry, partial(library._segment, number)) for number, entry in enumerate(library._entries)]
+    return [(entry, partial(_segment_at, library, number)) for number, entry in enumerate(library._entries)]
+
+
+def _segment_at(library: Library, number: int) -> Segment:
+    return library._segment(number)
 
 
 def libraries_among(structures: Any) -> list[Any]:
