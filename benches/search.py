@@ -144,8 +144,8 @@ for query in queries:
     started = time.process_time()
     sa.search(query, {place!r}, threads=1, max_e_value=10)
     times.append(time.process_time() - started)
-status = dict(line.split(":") for line in open("/proc/self/status"))
-print(f"{{sum(times) / len(times):.2f}} s a query, peak {{int(status['VmHWM'].split()[0]) / 1000:.0f}} MB with mapped files")"""
+peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
+print(f"{{sum(times) / len(times):.2f}} s a query, peak {{peak / 1000:.0f}} MB with mapped files")"""
             figures = subprocess.check_output([sys.executable, "-c", script], text=True).strip()
             speed.show(f"{count:,} chains, {size / residues:.1f} bytes a residue", figures)
 
