@@ -37,6 +37,12 @@ def test_the_superposition_rests_on_the_largest_body():
         assert np.linalg.norm(move.apply(mobile.coord[:200]) - fixed.coord[:200], axis=1).max() < 1
 
 
+def test_a_slight_hinge_does_not_pull_on_it_either():
+    chain = example("1bmd")
+    pair = sa.align(chain, hinged(chain, 200, 15))
+    assert np.linalg.norm(pair.transform.apply(chain.coord[:200]) - chain.coord[:200], axis=1).max() < 0.1
+
+
 @pytest.mark.parametrize("noise", [0.5, 0.87, 1.5])
 def test_a_noisy_rigid_copy_is_one_body(noise):
     for name in ("1bmd", "d1crj", "1eaw"):

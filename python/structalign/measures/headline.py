@@ -9,7 +9,7 @@ import numpy as np
 from ..base.record import Record, figure
 from ..base.threads import map_threads, thread_count
 from ..model.aligned import Aligned, AlignedPair, derived
-from .kinship import kinship
+from .kinship import family_verdict
 from .scores import scored_pairs
 from .significance import Verdict, search, search_of
 
@@ -41,4 +41,4 @@ def family_headline(family: Aligned) -> FamilyHeadline:
         return by_first if len(first) <= len(second) else by_second
 
     scores = list(map_threads(by_shorter, scored_pairs(family), thread_count(None), "Scoring pairs"))
-    return FamilyHeadline(verdict=kinship(family).verdict, search_tm_score=float(np.mean(scores)))
+    return FamilyHeadline(verdict=family_verdict(family), search_tm_score=float(np.mean(scores)))

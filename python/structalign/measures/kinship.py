@@ -20,11 +20,11 @@ _MOST_ANCHORS = 30
 VerdictOn = Callable[[int, int], Verdict]
 
 
-class Kinship(NamedTuple):
-    """Without a related majority, nobody is an outlier."""
-
+class _Majority(NamedTuple):
+    anchors: list[int]
+    # None without a related majority.
+    group: list[int] | None
     verdict: Verdict
-    outliers: tuple[int, ...]
 
 
 def majority(members: Sequence[int], verdict_on: VerdictOn) -> list[int] | None:
@@ -53,35 +53,40 @@ def belongs(member: int, group: Sequence[int], verdict_on: VerdictOn) -> bool:
     return 2 * unrelated < len(group)
 
 
+def _verdicts_in(family: Aligned) -> VerdictOn:
+    on_pair = cache(lambda pair: significance(*(family.chains[member] for member in pair)).verdict)
+    return lambda first, second: on_pair(frozenset((first, second)))
+
+
 @derived
-def kinship(alignment: Aligned) -> Kinship:
-    chains, order = alignment.chains, content_order(alignment.chains)
-    on_pair = cache(lambda pair: significance(*(chains[member] for member in pair)).verdict)
-
-    def verdict_on(first: int, second: int) -> Verdict:
-        return on_pair(frozenset((first, second)))
-
+def _majority_of(family: Aligned) -> _Majority:
+    order, verdict_on = content_order(family.chains), _verdicts_in(family)
     places = np.linspace(0, len(order) - 1, min(len(order), _MOST_ANCHORS)).round().astype(int)
     anchors = [order[place] for place in places]
-    group = majority(anchors, verdict_on)
-    if group is None:
-        # The whole is as doubtful as most of its members' links.
-        doubtful = majority(
-            anchors, lambda *pair: "unrelated" if verdict_on(*pair) == "unrelated" else "related"
-        )
-        return Kinship("uncertain" if doubtful else "unrelated", ())
-    others = set(order) - set(anchors)
-    outliers = {member for member in others if not belongs(member, group, verdict_on)} | (
-        set(anchors) - set(group)
-    )
-    return Kinship("related", tuple(sorted(outliers)))
+    if (group := majority(anchors, verdict_on)) is not None:
+        return _Majority(anchors, group, "related")
+    # The whole is as doubtful as most of its members' links.
+    doubtful = majority(anchors, lambda *pair: "unrelated" if verdict_on(*pair) == "unrelated" else "related")
+    return _Majority(anchors, None, "uncertain" if doubtful else "unrelated")
+
+
+def family_verdict(family: Aligned) -> Verdict:
+    return _majority_of(family).verdict
 
 
 def outliers_of(alignment: Aligned) -> tuple[int, ...]:
     """A method that needs them while it aligns has found them already."""
     if alignment.outliers is None:
-        alignment.outliers = () if isinstance(alignment, AlignedPair) else kinship(alignment).outliers
+        alignment.outliers = () if isinstance(alignment, AlignedPair) else _outliers(alignment)
     return alignment.outliers
+
+
+def _outliers(family: Aligned) -> tuple[int, ...]:
+    (anchors, group, _), verdict_on = _majority_of(family), _verdicts_in(family)
+    if group is None:
+        return ()
+    others = (member for member in range(len(family.chains)) if member not in group)
+    return tuple(member for member in others if member in anchors or not belongs(member, group, verdict_on))
 
 
 def related_members(alignment: Aligned) -> Bools:
