@@ -15,7 +15,7 @@ from ..geometry.transform import Transform
 from ..model import traces
 from ..model.aligned import Aligned, AlignedPair
 from ..model.chain import Chain, backbone_of
-from ..model.rigid import on_rigid_core
+from ..model.rigid import least_squares, on_rigid_core
 from .base import Method, option, refusal
 from .members import Members
 from .poses import posed_start
@@ -121,7 +121,7 @@ class Structal(Method):
             pairs,
             options=self,
             details=details,
-            on_core=True,
+            transform=least_squares(fixed, mobile, pairs),
             residue_confidence=None if confidence is None else list(confidence)[order],
         )
 
