@@ -9,9 +9,9 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Ints
-from ..measures.kinship import related_members
+from ..measures.kinship import related_in_order
 from ..model.aligned import Aligned
-from ..model.chain import Chain, content_order
+from ..model.chain import Chain
 from .funnel import Found, Query, Settings
 
 _MOST_SEARCHERS = 8
@@ -29,8 +29,7 @@ class Searcher(NamedTuple):
 
 def searchers(family: Aligned) -> list[Searcher]:
     """Each next one is the member that least resembles those before it, by its row of the alignment."""
-    related = related_members(family)
-    members = [member for member in content_order(family.chains) if related[member]]
+    members = related_in_order(family)
     rows = family.rows()
     letters = np.array([np.frombuffer(rows[member].encode(), np.uint8) for member in members])
     chosen, nearest = [len(members) // 2], np.zeros(len(members))

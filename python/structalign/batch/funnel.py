@@ -100,7 +100,7 @@ class Query:
     """One chain, prepared for any number of indexes."""
 
     def __init__(self, chain: Chain, settings: Settings) -> None:
-        self.funnel, self.backbone, self.settings = built_in(), backbone_of(chain), settings
+        self.funnel, self.backbone = built_in(), backbone_of(chain)
         self._native = self.funnel.native.query(self.backbone)
         domains = self._native.domains
         self.nodes = [node for node, *_ in domains]

@@ -52,6 +52,7 @@ class HitTable:
     ) -> None:
         self.query, self.searchers, self.targets, self.recipe = query, searchers, targets, recipe
         self.is_local = recipe.local is not None
+        self._places: dict[int, Place] = {}
         keys = [tiles.TM_BY_ROW, tiles.COLUMN]
         if self.is_local:
             keys = [
@@ -87,12 +88,18 @@ class HitTable:
         return AlignedPair(query, target, found.pairs, options=self.recipe.options, measures=found.measures)
 
     def place(self, rank: int) -> Place:
+        """Kept, since after a search by TM-score it takes an alignment, and every format asks for it."""
+        if rank not in self._places:
+            self._places[rank] = self._place(rank)
+        return self._places[rank]
+
+    def _place(self, rank: int) -> Place:
         if self.is_local:
             score, p_value, *ends, openings = self.figures[rank, local_hits.SCORE :].tolist()
         else:
             pair = self.alignment(rank)
             score, p_value = significance_of(pair).score, significance_of(pair).p_value
-            ends = pair.pairs[[0, -1]].T.ravel().tolist() if len(pair.pairs) else [0] * 4
+            ends = local_hits.ends_of(pair.pairs).tolist() if len(pair.pairs) else [0] * 4
             openings = local_hits.gap_openings(pair.pairs)
         tries = (
             self.targets.domain_count if isinstance(self.targets, local_hits.Targets) else len(self.targets)

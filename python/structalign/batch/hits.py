@@ -62,7 +62,7 @@ class Hit:
     def target_range(self) -> tuple[int, int]:
         return self._place.target_range
 
-    @cached_property
+    @property
     def _place(self) -> Place:
         return self._table.place(self._rank)
 

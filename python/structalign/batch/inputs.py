@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from collections.abc import Sequence
-from itertools import accumulate, groupby
+from itertools import accumulate
 from typing import Any
 
 from ..base.errors import StructAlignError
 from ..base.sequences import LazySequence
 from ..model.chain import Chain
 from ..reading.collect import Collector
-from .library import Library, libraries_among
+from .library import sources_among
 
 
 class Joined(LazySequence[Chain]):
@@ -32,10 +32,7 @@ def chain_set(given: Any, collector: Collector, role: str) -> Sequence[Chain]:
     """Libraries stay on disk; anything else is read now."""
     if isinstance(given, Joined):
         return given
-    items, parts = libraries_among(given), list[Sequence[Chain]]()
-    for is_stored, group in groupby(items, lambda item: isinstance(item, Library)):
-        own = list(group)
-        parts += own if is_stored else [collector.collect(own if len(items) > 1 else given)]
+    parts = sources_among(given, collector.collect)
     if not any(map(len, parts)):
         raise StructAlignError(role, "there is no usable structure", "Give at least one")
     return parts[0] if len(parts) == 1 else Joined(parts)

@@ -10,7 +10,7 @@ from contextlib import closing
 from functools import lru_cache, partial
 from itertools import accumulate, groupby
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from ..reading.collect import Collector, Structures
 from ..reading.selection import Selection
 from .library_files import is_library, read_manifest, store
 from .segments import Segment, SegmentEntry, damaged, open_segment
+
+_Read = TypeVar("_Read")
 
 # A larger library has each segment checked when it is first used.
 _MOST_BYTES_CHECKED_ON_OPENING = 250e6
@@ -139,37 +141,39 @@ def _segment_at(library: Library, number: int) -> Segment:
     return library._segment(number)
 
 
-def libraries_among(structures: Any) -> list[Any]:
-    """The given inputs, with every library opened."""
+def sources_among(structures: Any, read: Callable[[Any], _Read]) -> list[Library | _Read]:
+    """The given inputs in their order: each library opened, and each run of others as `read` takes it."""
     items = list(structures) if isinstance(structures, list | tuple) else [structures]
-    return [Library(item) if is_library(item) else item for item in items]
+    items = [Library(item) if is_library(item) else item for item in items]
+    sources: list[Library | _Read] = []
+    for is_stored, group in groupby(items, lambda item: isinstance(item, Library)):
+        own = list(group)
+        sources += own if is_stored else [read(own if len(items) > 1 else structures)]
+    return sources
 
 
 def write_library(
     folder: Path, structures: Any, collector: Collector, threads: int | None, *, append: bool
 ) -> None:
     """Leaves out, with a warning, what the library or an earlier one among `structures` already holds."""
-    items, threads = libraries_among(structures), thread_count(threads)
+    workers = thread_count(threads)
+    sources = sources_among(structures, lambda own: collector.stream(own, workers))
     held, repeated = _Held(), list[str]()
     if append:
         held.add(Library(folder))
 
     def new_chains() -> Generator[Chain, None, None]:
-        for is_stored, group in groupby(items, lambda item: isinstance(item, Library)):
-            own = list(group)
-            for source in (
-                own if is_stored else [collector.stream(own if len(items) > 1 else structures, threads)]
-            ):
-                for chain in source:
-                    if chain in held:
-                        repeated.append(chain.name)
-                    else:
-                        yield chain
-                if isinstance(source, Library):
-                    held.add(source)
+        for source in sources:
+            for chain in source:
+                if chain in held:
+                    repeated.append(chain.name)
+                else:
+                    yield chain
+            if isinstance(source, Library):
+                held.add(source)
 
     with closing(new_chains()) as chains:
-        store(folder, chains, threads, append=append)
+        store(folder, chains, workers, append=append)
     if repeated:
         warn(f"Already in {folder}, so not added again: {listing(repeated)}")
 

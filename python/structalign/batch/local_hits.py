@@ -114,20 +114,20 @@ def found_again(query: Chain, target: Chain, settings: funnel.Settings, figures:
     if not found:
         prepared = funnel.Query(query, settings.unlimited())
         found = prepared.hits(backbone_of(target), [nodes for _, nodes in prepared.passed(index)])
-    return min(found, key=lambda hit: np.abs(_ends(hit.pairs) - figures[QUERY_FIRST:GAP_OPENINGS]).sum())
+    return min(found, key=lambda hit: np.abs(ends_of(hit.pairs) - figures[QUERY_FIRST:GAP_OPENINGS]).sum())
 
 
 def _figures(query: Chain, target: Chain, hit: funnel.Found) -> list[float]:
     count = len(hit.pairs)
     identity = identical_count(query, target, hit.pairs) / count
-    return [*hit.measures[:3], count, identity, hit.score, 0, *_ends(hit.pairs), gap_openings(hit.pairs)]
+    return [*hit.measures[:3], count, identity, hit.score, 0, *ends_of(hit.pairs), gap_openings(hit.pairs)]
 
 
 def gap_openings(pairs: Ints) -> int:
     return int((pairs[1:] - pairs[:-1] > 1).sum())
 
 
-def _ends(pairs: Ints) -> Ints:
+def ends_of(pairs: Ints) -> Ints:
     return pairs[[0, -1]].T.ravel()
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,7 +11,7 @@ import numpy as np
 from ..base.arrays import Bools
 from ..model.aligned import Aligned, AlignedPair, derived
 from ..model.chain import content_order
-from .significance import Verdict, significance
+from .significance import Significance, Verdict, significance
 
 # In a larger family, this many members decide what the family is.
 _MOST_ANCHORS = 30
@@ -53,9 +52,21 @@ def belongs(member: int, group: Sequence[int], verdict_on: VerdictOn) -> bool:
     return 2 * unrelated < len(group)
 
 
+@derived
+def _judged(family: Aligned) -> dict[frozenset[int], Significance]:
+    return {}
+
+
+def significance_between(family: Aligned, first: int, second: int) -> Significance:
+    """Of two members. Each pair is judged once."""
+    judged, pair = _judged(family), frozenset((first, second))
+    if pair not in judged:
+        judged[pair] = significance(family.chains[first], family.chains[second])
+    return judged[pair]
+
+
 def _verdicts_in(family: Aligned) -> VerdictOn:
-    on_pair = cache(lambda pair: significance(*(family.chains[member] for member in pair)).verdict)
-    return lambda first, second: on_pair(frozenset((first, second)))
+    return lambda first, second: significance_between(family, first, second).verdict
 
 
 @derived
@@ -93,3 +104,9 @@ def related_members(alignment: Aligned) -> Bools:
     related = np.ones(len(alignment.chains), dtype=bool)
     related[list(outliers_of(alignment))] = False
     return related
+
+
+def related_in_order(alignment: Aligned) -> list[int]:
+    """All but the outliers, in content order."""
+    related = related_members(alignment)
+    return [member for member in content_order(alignment.chains) if related[member]]

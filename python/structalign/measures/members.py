@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -11,10 +10,9 @@ from ..base.arrays import Floats, Ints
 from ..base.record import Record
 from ..base.threads import map_threads, thread_count
 from ..model.aligned import Aligned, derived
-from ..model.chain import content_order
-from .kinship import related_members
-from .scores import ScoredPair, score_members
-from .significance import Significance, Verdict, significance
+from .kinship import related_in_order, significance_between
+from .scores import ScoredPair, mean_of, score_members
+from .significance import Significance, Verdict
 
 # In a large family each member is compared with fewer others, so that all take about this many pairs.
 _MOST_PAIRS = 1000
@@ -42,25 +40,22 @@ class MemberScores(Record):
 
 @derived
 def member_scores(alignment: Aligned) -> MemberScores:
-    chains, related = alignment.chains, related_members(alignment)
-    order = [member for member in content_order(chains) if related[member]]
+    chains, order = alignment.chains, related_in_order(alignment)
     count = min(len(order), max(_MOST_PAIRS // len(chains), _FEWEST_PARTNERS) + 1)
     partners = [order[place] for place in np.linspace(0, len(order) - 1, count + 2)[1:-1].round().astype(int)]
     partners = order if count == len(order) else partners
-    significance_with = cache(lambda pair: significance(*(chains[member] for member in pair)))
 
     def compare(member: int) -> tuple[Significance, int, list[ScoredPair]]:
         scored = {other: score_members(alignment, member, other) for other in partners if other != member}
         nearest = max(scored, key=lambda other: scored[other].tm_score_first * scored[other].tm_score_second)
-        return significance_with(frozenset((member, nearest))), nearest, list(scored.values())
+        return significance_between(alignment, member, nearest), nearest, list(scored.values())
 
     found, nearest, scored = zip(
         *map_threads(compare, range(len(chains)), thread_count(None), "Scoring members"), strict=True
     )
 
     def means(name: str) -> Floats:
-        values = ([value for pair in own if np.isfinite(value := getattr(pair, name))] for own in scored)
-        return np.array([np.mean(own) if own else np.nan for own in values])
+        return np.array([mean_of(own, name) for own in scored])
 
     return MemberScores(
         verdict=tuple(own.verdict for own in found),

@@ -15,10 +15,10 @@ from ..base.record import Record, figure
 from ..base.threads import map_threads, thread_count
 from ..geometry.superposition import squared_distances
 from ..model.aligned import Aligned, AlignedPair, derived, measure
-from ..model.chain import Chain, backbone_of, codes_of, content_order
+from ..model.chain import Chain, backbone_of, codes_of
 from ..model.traces import pairs_between
 from .core import strict_core
-from .kinship import related_members
+from .kinship import related_in_order, related_members
 
 # A larger family's means come from a fixed sample of this many pairs, so that their cost is bounded.
 _MOST_PAIRS = 500
@@ -118,8 +118,7 @@ def _family_scores(alignment: Aligned) -> Scores:
 @derived
 def scored_pairs(alignment: Aligned) -> list[tuple[int, int]]:
     """The pairs of members that a family's means are taken over."""
-    related = related_members(alignment)
-    order = [member for member in content_order(alignment.chains) if related[member]]
+    order = related_in_order(alignment)
     count = len(order)
     if count * (count - 1) // 2 <= _MOST_PAIRS:
         return list(combinations(order, 2))
@@ -181,16 +180,18 @@ def _score_pair(first: Chain, second: Chain, pairs: Ints, measures: _native.Repo
     )
 
 
-def _summed_up(alignment: Aligned, scored: list[ScoredPair]) -> dict[str, Any]:
-    def mean(name: str) -> float:
-        values = [value for pair in scored if np.isfinite(value := getattr(pair, name))]
-        return float(np.mean(values)) if values else np.nan
+def mean_of(scored: list[ScoredPair], name: str) -> float:
+    """Over the pairs that have this figure; NaN if none has."""
+    values = [value for pair in scored if np.isfinite(value := getattr(pair, name))]
+    return float(np.mean(values)) if values else np.nan
 
+
+def _summed_up(alignment: Aligned, scored: list[ScoredPair]) -> dict[str, Any]:
     related, core = related_members(alignment), strict_core(alignment)
     shortest = min(len(chain) for chain, keep in zip(alignment.chains, related, strict=True) if keep)
-    return {name: mean(name) for name in ("tm_score", "rmsd", "q_score", "identity", "lddt")} | {
+    return {name: mean_of(scored, name) for name in ("tm_score", "rmsd", "q_score", "identity", "lddt")} | {
         "n_aligned": int((alignment.trace[:, related] >= 0).all(axis=1).sum()),
-        "mean_aligned": mean("n_aligned"),
+        "mean_aligned": mean_of(scored, "n_aligned"),
         "core_size": int(core.columns.sum()),
         "core_percent": 100 * int(core.columns.sum()) / shortest,
         "core_rmsd": core.rmsd,

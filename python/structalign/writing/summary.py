@@ -118,8 +118,9 @@ def summary(alignment: Aligned) -> str:
 
 def scores_document(alignment: Aligned) -> dict[str, Any]:
     """What --json prints and scores.json holds."""
-    shown = figures_of(scores_of(alignment)) + figures(alignment)
-    numbers = {figure.key: figure.value for figure in figures(alignment) if figure.key != "verdict"}
+    summarised = figures(alignment)
+    shown = figures_of(scores_of(alignment)) + summarised
+    numbers = {figure.key: figure.value for figure in summarised if figure.key != "verdict"}
     members = zip(alignment.names, alignment.chains, strict=True)
     return {
         "format": "structalign-scores",
