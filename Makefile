@@ -8,7 +8,7 @@ SOURCES := pyproject.toml Cargo.toml $(shell find rust -name '*.rs')
 example: .venv/built
 	$(BIN)/structalign align examples/cytochromes -o results
 
-test: .venv/tools
+test: .venv/tools .venv/dockq/bin/DockQ
 	cargo test --locked --quiet
 	$(BIN)/python -m pytest -q
 
@@ -30,6 +30,7 @@ bench: .venv/tools
 	$(BIN)/python -m pytest -q benches/kernels.py --benchmark-columns=min,median
 	$(BIN)/python benches/speed.py
 	$(BIN)/python benches/whole_proteins.py
+	$(BIN)/python benches/complexes.py
 	$(BIN)/python benches/search.py timing large
 	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools
 
@@ -42,3 +43,8 @@ bench: .venv/tools
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
 	$(BIN)/python -m pip install --quiet --group test --group bench --group lint --editable '.[plot,pandas,dask,server]'
 	touch $@
+
+# The tests compare with DockQ, which needs an older numpy.
+.venv/dockq/bin/DockQ: | .venv/built
+	$(PYTHON) -m venv .venv/dockq
+	.venv/dockq/bin/pip install --quiet 'DockQ>=2.1'

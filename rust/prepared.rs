@@ -39,11 +39,11 @@ pub struct Part<'a> {
 }
 
 impl Prepared {
-    pub fn new(level: Level, points: Vec<[f64; 3]>, sequence: Vec<u8>) -> Self {
+    pub fn new(level: Level, trace: Trace, sequence: Vec<u8>) -> Self {
         Self {
             level,
-            from_cut: vec![u32::MAX; points.len()],
-            trace: Trace::new(points),
+            from_cut: vec![u32::MAX; trace.len()],
+            trace,
             has_sequence: letters::says_something(&letters::indices(&sequence)),
             sequence,
             shape: OnceLock::new(),
@@ -65,7 +65,11 @@ impl Prepared {
         }
         Self {
             from_cut,
-            ..Self::new(self.level, points, residues.iter().map(|&i| self.sequence[i as usize]).collect())
+            ..Self::new(
+                self.level,
+                Trace::of(self.trace.polymer, points),
+                residues.iter().map(|&i| self.sequence[i as usize]).collect(),
+            )
         }
     }
 

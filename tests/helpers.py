@@ -57,8 +57,34 @@ def program(name):
 @cache
 def example(name, ranges=None):
     """A chain under examples/, by the start of its file's name."""
-    (path,) = (ROOT / "examples").glob(f"*/{name}*.pdb.gz")
+    (path,) = (own for own in (ROOT / "examples").glob(f"*/{name}*.pdb.gz") if own.parent.name != "complexes")
     return sa.load(f"{path}::{ranges}" if ranges else path)
+
+
+def example_file(name):
+    (path,) = (ROOT / "examples").glob(f"*/{name}.pdb.gz")
+    return path
+
+
+@cache
+def example_complex(name):
+    return sa.load_complex(example_file(name))
+
+
+def rearranged(chains, seed, noise=0.0):
+    """Moved as one, in another order and under other ids. The second value gives each old id's new one."""
+    rng, move = np.random.default_rng(seed), random_transform(seed)
+    ids = {chain.chain_id: f"c{k}" for chain, k in zip(chains, rng.permutation(len(chains)), strict=True)}
+    copies = [
+        sa.Chain(
+            move.apply(own.coord + rng.normal(0, noise, own.coord.shape)),
+            own.sequence,
+            chain_id=ids[own.chain_id],
+            kind=own.kind,
+        )
+        for own in chains
+    ]
+    return sorted(copies, key=lambda chain: chain.chain_id), ids
 
 
 def distant_pair():

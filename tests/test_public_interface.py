@@ -21,6 +21,7 @@ PINNED = Path(__file__).with_name("public_interface.txt")
 RESULT_TYPES = (
     "Alignment",
     "PairAlignment",
+    "Interface",
     "Hit",
     "Hits",
     "Matrix",

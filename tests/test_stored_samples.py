@@ -45,6 +45,14 @@ def test_a_library_searches_the_same_before_and_after_an_upgrade(version, cli, t
     ]
 
 
+def test_complex_result_version_1():
+    both = sa.read_result(STORED / "complex-result-1.json.gz")
+    assert both.mapping == {"C": "C", "D": "D"} and [chain.kind for chain in both.unmatched_fixed] == [
+        "protein"
+    ]
+    assert both.dockq == pytest.approx(1, abs=1e-4) and both.scores.n_aligned == 25
+
+
 def test_result_version_2():
     pair = sa.read_result(STORED / "result-2-circular.json.gz")
     assert pair.permutation is not None and pair.chains[0].residue_labels[0][:2] in ("A/", "B/")

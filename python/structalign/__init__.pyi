@@ -5,9 +5,11 @@ from .api.aligning import align as align
 from .api.aligning import align_multiple as align_multiple
 from .api.alignment import Alignment as Alignment
 from .api.alignment import PairAlignment as PairAlignment
-from .api.alignment import read_result as read_result
+from .api.complexes import ComplexAlignment as ComplexAlignment
+from .api.complexes import align_complexes as align_complexes
 from .api.domains import domains as domains
 from .api.evaluating import evaluate as evaluate
+from .api.stored import read_result as read_result
 from .base.errors import StructAlignError as StructAlignError
 from .base.errors import StructAlignWarning as StructAlignWarning
 from .batch.hits import Hit as Hit
@@ -18,6 +20,8 @@ from .batch.matrix import matrix as matrix
 from .batch.matrix import read_matrix as read_matrix
 from .batch.search import search as search
 from .batch.table import Cluster as Cluster
+from .complexes.scores import ComplexScores as ComplexScores
+from .evaluation.interfaces import Interface as Interface
 from .evaluation.judging import EvaluationDetails as EvaluationDetails
 from .geometry.superposition import superpose as superpose
 from .geometry.transform import Transform as Transform
@@ -30,6 +34,8 @@ from .measures.scores import Scores as Scores
 from .measures.significance import Significance as Significance
 from .model.aligned import Permutation as Permutation
 from .model.chain import Chain as Chain
+from .model.complex import Complex as Complex
 from .reading.load import load as load
 from .reading.load import load_chains as load_chains
+from .reading.load import load_complex as load_complex
 from .reading.load import load_models as load_models

@@ -5,7 +5,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from . import methods
-from .api.alignment import Alignment, record_of
+from .api.alignment import Alignment
+from .api.result import record_of
 from .batch.matrix import Matrix
 from .writing import plots
 

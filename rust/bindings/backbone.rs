@@ -7,12 +7,10 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, require, rows};
 use super::level;
+use crate::geometry::trace::{Polymer, Trace};
 use crate::posterior::profile;
 use crate::prepared::Prepared;
 use crate::sse::assign::{self, Kind};
-
-/// Seeds keep a row number in 14 bits.
-const LONGEST: usize = 1 << 14;
 
 #[pyclass(frozen, module = "structalign._native")]
 pub struct Backbone(pub Prepared);
@@ -28,12 +26,14 @@ impl Deref for Backbone {
 #[pymethods]
 impl Backbone {
     #[new]
-    fn new(coord: PyReadonlyArray2<f64>, sequence: &str) -> PyResult<Self> {
+    #[pyo3(signature = (coord, sequence, is_nucleic = false))]
+    fn new(coord: PyReadonlyArray2<f64>, sequence: &str, is_nucleic: bool) -> PyResult<Self> {
         let points = rows(&coord)?;
-        require((1..=LONGEST).contains(&points.len()), "a backbone has 1 to 16384 points")?;
+        require(!points.is_empty(), "a backbone has points")?;
         require(points.len() == sequence.len(), "a backbone has one letter for each point")?;
         require(points.as_flattened().iter().all(|x| x.is_finite()), "coordinates are finite")?;
-        Ok(Self(Prepared::new(level(), points, sequence.into())))
+        let polymer = if is_nucleic { Polymer::Nucleic } else { Polymer::Protein };
+        Ok(Self(Prepared::new(level(), Trace::of(polymer, points), sequence.into())))
     }
 
     /// The points in a pose that does not depend on how they were oriented.

@@ -11,6 +11,7 @@ use super::relatedness::Judge;
 use super::scores::{Reported, report};
 use crate::funnel::codes::{Codebook, Tables};
 use crate::funnel::{hits, scan};
+use crate::geometry::trace::Trace;
 use crate::prepared::{Ordered, Prepared};
 use crate::relatedness::chance::{self, Terms};
 use crate::relatedness::features::Side;
@@ -78,8 +79,11 @@ impl Funnel {
             let mut all = Vec::new();
             for (number, chain) in (0..).zip(&chains) {
                 // A copy, so that what is derived from it does not stay in memory.
-                let chain =
-                    Prepared::new(level(), chain.get().trace.original.clone(), chain.get().sequence.clone());
+                let chain = Prepared::new(
+                    level(),
+                    Trace::new(chain.get().trace.original.clone()),
+                    chain.get().sequence.clone(),
+                );
                 let encoded = |(node, side): (usize, Side)| {
                     (number, node as u32, self.codebook.encode(level(), &side.residues.descriptors))
                 };

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod backbone;
+mod complexes;
 mod fields;
 mod funnel;
 mod fuzzy;
@@ -48,6 +49,8 @@ fn simd_levels() -> Vec<&'static str> {
 mod _native {
     #[pymodule_export]
     use super::backbone::{Backbone, content_order};
+    #[pymodule_export]
+    use super::complexes::{align_complexes, lddt_by_chains};
     #[pymodule_export]
     use super::fields::{number_fields, text_field};
     #[pymodule_export]

@@ -12,6 +12,7 @@ use super::relatedness::network;
 use crate::dp::Pairs;
 use crate::geometry::fit::Motion;
 use crate::geometry::point;
+use crate::geometry::trace::Polymer;
 use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, TERMS};
 use crate::relatedness::features::{self, FEATURES};
@@ -76,7 +77,7 @@ impl Alignments {
                 let squared = |&[i, j]: &[u16; 2]| {
                     point::squared_distance(motion.apply(a[usize::from(i)]), b[usize::from(j)])
                 };
-                let scale = tm::d0(length).powi(-2);
+                let scale = tm::d0(Polymer::Protein, length).powi(-2);
                 pairs.iter().map(|pair| 1.0 / (1.0 + squared(pair) * scale)).sum::<f32>() / length as f32
             };
             (by(a.len()) * by(b.len())).sqrt()

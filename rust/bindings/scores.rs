@@ -49,10 +49,10 @@ pub fn bodies(
     Ok(py.detach(|| crate::scores::bodies::bodies(level(), points, &pairs).labels))
 }
 
-/// The TM-score's distance scale for a chain of this length.
+/// The distance scale of the TM-score by this chain's length.
 #[pyfunction]
-pub fn d0(length: usize) -> f32 {
-    tm::d0(length)
+pub fn d0(chain: &Backbone) -> f32 {
+    tm::d0_of(&chain.trace)
 }
 
 #[pyfunction]

@@ -9,7 +9,7 @@ use super::scores::{Reported, report};
 use crate::dp::Pairs;
 use crate::geometry::fit::Motion;
 use crate::prepared::Ordered;
-use crate::scores::tm::{Start, d0};
+use crate::scores::tm::{Start, d0_of};
 use crate::search::{Found, Settings, cutoff};
 
 /// The search's pairs, and their motion between the standard poses in content order.
@@ -57,8 +57,8 @@ pub fn search<'py>(py: Python<'py>, fixed: &Backbone, mobile: &Backbone, effort:
 
 /// The d0 of the search, and the distance beyond which it reports no pair.
 #[pyfunction]
-pub fn search_scales(shorter_length: usize) -> (f32, f32) {
-    (d0(shorter_length), cutoff(shorter_length))
+pub fn search_scales(shorter: &Backbone) -> (f32, f32) {
+    (d0_of(&shorter.trace), cutoff(shorter.trace.len()))
 }
 
 /// One row per mobile chain: both TM-scores, RMSD, aligned length, identity, then [R | t].

@@ -1,5 +1,7 @@
 //! Weighted rigid fits, one per SIMD lane.
 
+use std::ops::Neg;
+
 use super::point::{self, Number, Point};
 use crate::simd::*;
 
@@ -23,11 +25,18 @@ impl<T: Number> Motion<T> {
     }
 }
 
-impl Motion<f64> {
+impl<T: Number + Neg<Output = T>> Motion<T> {
     pub fn inverse(&self) -> Self {
         let rotation = std::array::from_fn(|r| std::array::from_fn(|c| self.rotation[c][r]));
-        let turned = Self { rotation, translation: [0.0; 3] }.rotate(self.translation);
+        let turned = Self { rotation, ..*self }.rotate(self.translation);
         Self { rotation, translation: turned.map(|x| -x) }
+    }
+
+    /// `first`, and then this one.
+    pub fn after(&self, first: &Self) -> Self {
+        let columns = first.inverse().rotation;
+        let rotation = self.rotation.map(|row| columns.map(|column| point::dot(row, column)));
+        Self { rotation, translation: self.apply(first.translation) }
     }
 }
 

@@ -5,10 +5,25 @@ use std::ops::Range;
 
 use super::point::{self, Point};
 
-/// Consecutive points further apart than this lie on either side of a chain break.
-pub const BREAK_DISTANCE: f32 = 5.0;
+/// What the points are: C-alphas, or the C3' atoms of nucleotides.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Polymer {
+    Protein,
+    Nucleic,
+}
+
+impl Polymer {
+    /// Consecutive points further apart than this lie on either side of a chain break.
+    fn longest_step(self) -> f32 {
+        match self {
+            Self::Protein => 5.0,
+            Self::Nucleic => 8.0,
+        }
+    }
+}
 
 pub struct Trace {
+    pub polymer: Polymer,
     /// The points as given.
     pub original: Vec<[f64; 3]>,
     /// The points centred and turned into the standard pose.
@@ -21,14 +36,18 @@ pub struct Trace {
 
 impl Trace {
     pub fn new(original: Vec<[f64; 3]>) -> Self {
+        Self::of(Polymer::Protein, original)
+    }
+
+    pub fn of(polymer: Polymer, original: Vec<[f64; 3]>) -> Self {
         let points = standard_pose(&original);
         let squared_radius = points.iter().map(|&p| point::dot(p, p)).sum::<f32>() / points.len() as f32;
         let mut segment = Vec::with_capacity(points.len());
-        for run in points.chunk_by(|&a, &b| point::squared_distance(a, b) <= BREAK_DISTANCE.powi(2)) {
+        for run in points.chunk_by(|&a, &b| point::squared_distance(a, b) <= polymer.longest_step().powi(2)) {
             let (start, end) = (segment.len(), segment.len() + run.len());
             segment.resize(end, start as u32..end as u32);
         }
-        Self { original, points, segment, squared_radius }
+        Self { polymer, original, points, segment, squared_radius }
     }
 
     pub fn len(&self) -> usize {

@@ -6,6 +6,7 @@ use super::profile::Profile;
 use crate::dp::Pairs;
 use crate::dp::sparse::Entry;
 use crate::geometry::point;
+use crate::geometry::trace::Polymer;
 use crate::prepared::Ordered;
 use crate::scores::bodies::{Bodies, bodies};
 use crate::scores::tm::{self, PairedPoints};
@@ -35,7 +36,7 @@ impl Start {
             .zip(within(constants.start_reach))
             .map(|(&pair, value)| Entry { pair, value })
             .collect();
-        Self { motion, alignment, rigid_score: within(tm::d0(a.letters.len())).sum() }
+        Self { motion, alignment, rigid_score: within(tm::d0(Polymer::Protein, a.letters.len())).sum() }
     }
 
     /// None unless the anchors fall into several rigid bodies. A residue goes with its nearest anchor in the chain.
@@ -80,7 +81,7 @@ pub fn from_sequence(
         [a, b].map(|profile| (0..profile.letters.len()).map(|i| profile.alpha.get(i)).collect::<Vec<_>>());
     let mut paired = PairedPoints::default();
     paired.gather([&points[0], &points[1]], pairs);
-    let motion = paired.explore(level, tm::d0(a.letters.len()).max(3.0), 1);
+    let motion = paired.explore(level, tm::d0(Polymer::Protein, a.letters.len()).max(3.0), 1);
     let rigid_score = search::rigid_score(level, [&points[0], &points[1]], &motion);
     let alignment =
         pairs.iter().map(|&pair| Entry { pair, value: constants.sequence_start_probability }).collect();

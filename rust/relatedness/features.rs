@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::residues::{Residues, likeness};
 use crate::geometry::fit::Motion;
 use crate::geometry::point::{self, Columns};
+use crate::geometry::trace::Polymer;
 use crate::geometry::trace::Trace;
 use crate::letters;
 use crate::scores::tm;
@@ -97,7 +98,7 @@ pub fn features<S: Simd>(
     let (mut sums, mut tm_sums, mut covered) = ([0.0; SUMS.len()], [0.0; 2], [0.0; 2]);
     let (mut by_likeness, mut by_substitution) = (Stretch::default(), Stretch::default());
     let lengths = [a.trace.len(), b.trace.len()];
-    let d0s = lengths.map(tm::d0);
+    let d0s = lengths.map(|length| tm::d0(Polymer::Protein, length));
     let mut previous = pairs.first().map_or([0; 2], |pair| pair.map(|k| k.wrapping_sub(1)));
     for &pair in pairs {
         let [i, j] = pair.map(|k| k as usize);

@@ -1,7 +1,7 @@
 //! The local distance difference test on C-alphas.
 
 use crate::dp::Pairs;
-use crate::geometry::point::{Columns, Point};
+use crate::geometry::point::{self, Columns, Point};
 use crate::simd::*;
 
 const RADIUS: f32 = 15.0;
@@ -20,6 +20,47 @@ pub fn lddt(level: Level, a: &[Point], b: &[Point], pairs: &Pairs) -> f64 {
 /// For each residue of either chain, the share of its own short distances that the other preserves.
 pub fn by_residue(level: Level, a: &[Point], b: &[Point], pairs: &Pairs) -> [Vec<f64>; 2] {
     both_ways(level, a, b, pairs, true).map(|counts| counts.into_iter().map(share).collect())
+}
+
+/// For each two chains of `reference` with short distances between them, or one chain twice: their places, the
+/// number of those distances, and how many the `partners` preserve. A NaN partner preserves none.
+pub fn by_chains(reference: &[Point], partners: &[Point], lengths: &[usize]) -> Vec<[f64; 4]> {
+    let mut end = 0;
+    let with_sphere = |&length: &usize| {
+        end += length;
+        let (own, centre) = (end - length..end, point::centroid(&reference[end - length..end]));
+        let radius = reference[own.clone()].iter().map(|&p| point::distance(p, centre)).fold(0.0, f32::max);
+        (own, centre, radius + RADIUS)
+    };
+    let chains: Vec<_> = lengths.iter().map(with_sphere).collect();
+    let mut rows = Vec::new();
+    for (first, (own, own_centre, own_reach)) in chains.iter().enumerate() {
+        for (second, (other, centre, reach)) in chains.iter().enumerate().skip(first) {
+            if point::distance(*own_centre, *centre) > own_reach + reach {
+                continue;
+            }
+            let (mut near, mut kept) = (0u32, 0);
+            for i in own.clone().filter(|&i| point::distance(reference[i], *centre) < *reach) {
+                for k in other.start.max(i + 1)..other.end {
+                    let squared = point::squared_distance(reference[i], reference[k]);
+                    if squared < RADIUS * RADIUS {
+                        let change = (point::distance(partners[i], partners[k]) - squared.sqrt()).abs();
+                        near += 1;
+                        kept += TOLERANCES.iter().filter(|&&tolerance| change < tolerance).count();
+                    }
+                }
+            }
+            if near > 0 {
+                rows.push([
+                    first as f64,
+                    second as f64,
+                    f64::from(near),
+                    kept as f64 / TOLERANCES.len() as f64,
+                ]);
+            }
+        }
+    }
+    rows
 }
 
 fn share([near, kept]: [u32; 2]) -> f64 {

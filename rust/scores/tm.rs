@@ -3,12 +3,24 @@
 use crate::dp::Pairs;
 use crate::geometry::fit::{Moments, Motion, SQUARINGS, precise_fit};
 use crate::geometry::point::{self, Point};
-use crate::geometry::trace::Trace;
+use crate::geometry::trace::{Polymer, Trace};
 use crate::simd::*;
 
-/// The distance at which a pair scores one half, for a chain of this length.
-pub fn d0(length: usize) -> f32 {
-    (1.24 * (length as f32 - 15.0).cbrt() - 1.8).max(0.5)
+/// The distance at which a pair scores one half, for a chain of this length. That of nucleic acids is RNA-align's.
+pub fn d0(polymer: Polymer, length: usize) -> f32 {
+    match (polymer, length) {
+        (Polymer::Protein, _) => (1.24 * (length as f32 - 15.0).cbrt() - 1.8).max(0.5),
+        (Polymer::Nucleic, ..=11) => 0.3,
+        (Polymer::Nucleic, 12..=15) => 0.4,
+        (Polymer::Nucleic, 16..=19) => 0.5,
+        (Polymer::Nucleic, 20..=23) => 0.6,
+        (Polymer::Nucleic, 24..=29) => 0.7,
+        (Polymer::Nucleic, _) => 0.6 * (length as f32 - 0.5).sqrt() - 2.5,
+    }
+}
+
+pub fn d0_of(trace: &Trace) -> f32 {
+    d0(trace.polymer, trace.len())
 }
 
 /// Paired points laid out for vector loads: three axes of each side, then 1 for a real pair.
@@ -183,7 +195,7 @@ pub fn measure(level: Level, [a, b]: [&Trace; 2], pairs: &Pairs, start: Start) -
         let sum = paired.climb(level, &mut motion, [d0, f32::INFINITY], 30, 2e-5);
         (motion, f64::from(sum))
     };
-    let (short_d0, long_d0) = (d0(a.len()), d0(b.len()));
+    let (short_d0, long_d0) = (d0_of(a), d0_of(b));
     let (posed, _) = best_motion(short_d0);
     let weight = |&[i, j]: &[u32; 2]| {
         let squared = point::squared_distance(posed.apply(a.points[i as usize]), b.points[j as usize]);

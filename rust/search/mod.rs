@@ -14,7 +14,7 @@ use crate::dp::Pairs;
 use crate::dp::free_gaps::StripedTable;
 use crate::geometry::fit::Motion;
 use crate::geometry::point::{self, Point};
-use crate::geometry::trace::Trace;
+use crate::geometry::trace::{Polymer, Trace};
 use crate::scores::tm::{self, PairedPoints};
 use crate::simd::*;
 use coarse::Coarse;
@@ -29,6 +29,10 @@ const POLISH_STEPS: [(usize, f32, usize); 3] = [(6, 0.84, 1), (3, 0.93, 1), (1, 
 /// With a threshold: the share of it that the best seed must reach, and then each coarse round.
 /// Each loses about 3 in 1,000 of the pairs that would have reached it.
 const GIVE_UP: [f32; 2] = [0.87, 0.98];
+/// Helices of nucleic acids look alike everywhere, so their seeds tell less and more of them are tried.
+const NUCLEIC_EFFORT: f32 = 2.0;
+/// Seeds keep a row number in 14 bits.
+const LONGEST: usize = 1 << 14;
 /// Motions nearer than this, in Å, are duplicates.
 const DISTINCT: f32 = 2.0;
 
@@ -70,6 +74,9 @@ thread_local! {
 
 /// Distinct superpositions, best first; none if the search gave up.
 pub fn search(level: Level, traces: [&Trace; 2], shapes: [&Shape; 2], settings: Settings) -> Vec<Found> {
+    assert!(traces[0].len() <= LONGEST, "a searched chain is too long");
+    let factor = if traces[0].polymer == Polymer::Nucleic { NUCLEIC_EFFORT } else { 1.0 };
+    let settings = Settings { effort: factor * settings.effort, ..settings };
     WORKSPACE.with_borrow_mut(|workspace| {
         let candidates = workspace.narrow(level, traces[0], shapes, settings);
         if workspace.coarse.table.bytes() > KEPT_BYTES {
@@ -91,7 +98,7 @@ pub fn rigid_score(level: Level, points: [&[Point]; 2], motion: &Motion) -> f32 
     let (mut table, length) = (StripedTable::default(), points[0].len());
     dispatch!(level, simd => {
         table.prepare(simd, points);
-        table.align(simd, motion, [tm::d0(length), cutoff(length)], &mut Pairs::new())
+        table.align(simd, motion, [tm::d0(Polymer::Protein, length), cutoff(length)], &mut Pairs::new())
     })
 }
 
@@ -113,9 +120,13 @@ impl Settings {
 impl Workspace {
     fn narrow(&mut self, level: Level, a: &Trace, shapes: [&Shape; 2], settings: Settings) -> Vec<Candidate> {
         // Thinned chains are out of step by a residue or so, which a wider d0 forgives.
-        let d0 = (tm::d0(a.len()) + 1.0).max(4.0);
+        let d0 = (tm::d0_of(a) + 1.0).max(4.0);
         let thin = |stride: usize, phase: usize| shapes.map(|shape| thinned(&shape.smooth, stride, phase));
-        let stride = ((a.len() / 16).clamp(1, 3) + a.len() / 150).min(8);
+        // Nucleotides lie so far apart that one step out of register already counts for little.
+        let [stride, first_stride] = match a.polymer {
+            Polymer::Protein => [0, 1].map(|more| ((a.len() / 16).clamp(1, 3) + a.len() / 150).min(8) + more),
+            Polymer::Nucleic => [(1 + a.len() / 150).min(8); 2],
+        };
         let out_of_reach = |candidates: &[Candidate], count: usize, share: f32| {
             candidates.iter().all(|candidate| candidate.score < share * settings.threshold * count as f32)
         };
@@ -123,7 +134,7 @@ impl Workspace {
         if candidates.is_empty() {
             candidates.push(Candidate { motion: Motion::IDENTITY, score: 0.0 });
         }
-        let [few_a, few_b] = thin(stride + 1, 1);
+        let [few_a, few_b] = thin(first_stride, 1);
         self.coarse.score(level, [&few_a, &few_b], d0, &mut candidates);
         if out_of_reach(&candidates, few_a.len(), GIVE_UP[0]) {
             return Vec::new();
@@ -155,7 +166,7 @@ impl Workspace {
         if motions.is_empty() {
             return None;
         }
-        let (scales, mut pairs) = ([tm::d0(a.len()).max(1.5), cutoff(a.len())], Pairs::new());
+        let (scales, mut pairs) = ([tm::d0_of(a).max(1.5), cutoff(a.len())], Pairs::new());
         dispatch!(level, simd => self.striped.prepare(simd, [&a.points, &b.points]));
         let scored = |motion: Motion| {
             let sum = dispatch!(level, simd => self.striped.align(simd, &motion, scales, &mut pairs));
@@ -187,7 +198,7 @@ impl Workspace {
             let least = found[0].score * share;
             live = found[..live].iter().take(settings.count(count)).filter(|f| f.score >= least).count();
             found.truncate(if step == 0 { live } else { found.len() });
-            let d0 = tm::d0(a.len());
+            let d0 = tm::d0_of(a);
             let (d0, fits) = if step == 0 { ((d0 + 0.5).max(2.0), 3) } else { (d0, 5) };
             for Found { motion, pairs, score } in &mut found[..live] {
                 for _ in 0..rounds {
@@ -216,7 +227,7 @@ fn thinned(points: &[Point], stride: usize, phase: usize) -> Vec<Point> {
 }
 
 /// Keeps the best `count` candidates that move the chain at least `apart` Å differently.
-fn keep_best_distinct(candidates: &mut Vec<Candidate>, count: usize, squared_radius: f32, apart: f32) {
+pub fn keep_best_distinct(candidates: &mut Vec<Candidate>, count: usize, squared_radius: f32, apart: f32) {
     let mut order: Vec<_> =
         (0..).zip(&*candidates).map(|(k, c)| u64::from(!c.score.to_bits()) << 32 | k).collect();
     order.sort_unstable();
@@ -272,7 +283,7 @@ mod tests {
                 point::distance(found.motion.apply(a.points[i as usize]), b.points[j as usize])
             };
             let sum: f32 =
-                found.pairs.iter().map(|pair| 1.0 / (1.0 + (distance(pair) / tm::d0(a.len())).powi(2))).sum();
+                found.pairs.iter().map(|pair| 1.0 / (1.0 + (distance(pair) / tm::d0_of(a)).powi(2))).sum();
             assert!(
                 is_rising(&found.pairs) && found.pairs.iter().all(|pair| distance(pair) <= cutoff(a.len()))
             );

@@ -15,7 +15,9 @@ from helpers import ROOT, data, distant_family, example, fused, piece, plain_pdb
 import structalign as sa
 from structalign.batch import jobs, library_files
 
-FILES = sorted((ROOT / "examples").glob("*/*.pdb.gz"))
+FILES = sorted(
+    path for path in (ROOT / "examples").glob("*/*.pdb.gz") if path.parent.name not in ("complexes", "rna")
+)
 
 
 @pytest.fixture(scope="module")

@@ -30,7 +30,7 @@ from helpers import (
 
 import structalign as sa
 from structalign import _native
-from structalign.api.alignment import record_of
+from structalign.api.result import record_of
 from structalign.methods.posterior.weights import BUILT_IN, read_weights
 from structalign.model.chain import backbone_of
 

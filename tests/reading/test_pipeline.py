@@ -53,7 +53,8 @@ def test_real_files_give_the_expected_chains_and_matching_atoms(name):
     path = data("real-files", name)
     if not EXPECTED[name][0][1]:
         with pytest.raises(sa.StructAlignError, match="no protein chain"):
-            sa.load_chains(path)
+            sa.load_chains(path, kind="protein")
+        assert [chain.sequence for chain in sa.load_chains(path)] == ["CGCGAATTCGCG"] * 2
         return
     chains = sa.load_chains(path)
     assert [(chain.chain_id, chain.sequence) for chain in chains] == EXPECTED[name]

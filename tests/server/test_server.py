@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 import httpx
 import pytest
 from browser import coloured_share, molecule, open_page
-from helpers import EXAMPLES, data, mock_server, wait_until
+from helpers import EXAMPLES, data, example_file, mock_server, wait_until
 
 import structalign as sa
 
@@ -171,3 +171,16 @@ def test_the_page_from_upload_to_download(client):
         page.click("#example")
         page.wait_for_url("**/report")
         assert page.inner_text("h1") == "3 structures" and errors == []
+
+
+def test_complexes_and_rna(client):
+    def upload(*names):
+        return [("files", (f"{name}.pdb.gz", example_file(name).read_bytes())) for name in names]
+
+    reply = client.post("/api/align?format=json", files=upload("1bmd", "1hyh"), data={"complex": "true"})
+    expected = sa.align_complexes(example_file("1bmd"), example_file("1hyh"))
+    assert sa.read_result(io.BytesIO(reply.content)).mapping == expected.mapping
+    assert "Method tm" in client.post("/api/align?format=text", files=upload("4qk8", "4qlm")).text
+    assert [
+        row["chain"] for row in client.post("/api/chains", files={"file": upload("3mht")[0][1]}).json()
+    ] == list("ACD")

@@ -8,10 +8,12 @@ from ..measures.permutation import LONGEST, best_cut
 from ..measures.significance import search
 from ..methods.base import (
     CLASS_NAMES,
+    DEFAULT,
     Method,
     align_family,
     align_pair,
     aligns_families,
+    chosen_for,
     require_memory_for,
     resolve,
 )
@@ -21,13 +23,14 @@ from ..model.chain import Chain, label_of, require_alignable
 from ..reading.collect import Collector, Structures
 from ..reading.load import load
 from ..reading.sources.source import Structure
-from .alignment import Alignment, PairAlignment, record_of
+from .alignment import Alignment, PairAlignment
+from .result import record_of
 
 _CIRCULAR = ("posterior", "tm")
 
 
 def align(
-    fixed: Structure, mobile: Structure, method: str | Method = "posterior", *, circular: bool = False
+    fixed: Structure, mobile: Structure, method: str | Method = DEFAULT, *, circular: bool = False
 ) -> PairAlignment:
     """Aligns two chains, and superposes `mobile` onto `fixed`.
 
@@ -36,7 +39,8 @@ def align(
     fixed, mobile
         Anything that `load` takes.
     method : str or options object
-        A name means that method's default options; see `structalign.methods`.
+        A name means that method's default options; see `structalign.methods`. Without one, nucleic acids are
+        aligned by `tm`.
     circular : bool
         Allows one circular permutation, with `posterior` or `tm`. One of the result's `chains` may then start
         elsewhere, as its `permutation` tells; its residues keep their numbers.
@@ -47,9 +51,10 @@ def align(
     >>> pair.tm_score_fixed > 0.9
     True
     """
-    options = resolve(method)
+    resolve(method)
     fixed = fixed if isinstance(fixed, Chain) else load(fixed)
     mobile = mobile if isinstance(mobile, Chain) else load(mobile)
+    options = chosen_for(method, (fixed, mobile))
     require_memory_for(options, require_alignable(fixed), require_alignable(mobile))
     return PairAlignment((_align_circular if circular else align_pair)(options, fixed, mobile))
 
@@ -71,7 +76,7 @@ def _align_circular(options: Method, fixed: Chain, mobile: Chain) -> AlignedPair
 
 def align_multiple(
     structures: Structures,
-    method: str | Method = "posterior",
+    method: str | Method = DEFAULT,
     threads: int | None = None,
     *,
     skip_unreadable: bool = False,
@@ -84,6 +89,7 @@ def align_multiple(
     structures
         Things that `load` takes, folders, `@list` files or tar archives; or an `AtomArrayStack`.
     method : str or options object
+        Without one, a family of nucleic acids is aligned by `mapsci`.
     threads : int, optional
         The default is one per core. The result does not depend on it.
     skip_unreadable : bool
@@ -96,9 +102,11 @@ def align_multiple(
     >>> align_multiple("examples/cytochromes").trace.shape[1]
     6
     """
-    options, threads = resolve(method), thread_count(threads)
+    resolve(method)
+    threads = thread_count(threads)
     collector = Collector(skip_unreadable=skip_unreadable)
     chains = collector.collect_at_least_two(structures)
+    options = chosen_for(method, chains)
     if len(chains) > 2 and not aligns_families(options):
         able = listing(name for name in CLASS_NAMES if aligns_families(name))
         raise StructAlignError(

@@ -1,14 +1,10 @@
-"""The result of every method: the plain record, with its scores and its writers.
-
-The writers are imported late only to keep start-up quick.
-"""
+"""The result of every method: the plain record, with its scores and its writers."""
 
 from __future__ import annotations
 
-import os
+import re
 from collections.abc import Iterable
-from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Generic, TypeVar, cast
+from typing import TYPE_CHECKING, Any, cast
 
 from ..base.arrays import Bools, Floats, Ints
 from ..base.record import Record
@@ -21,29 +17,14 @@ from ..measures.members import MemberScores, member_scores
 from ..measures.scores import PairScores, PairwiseScores, Scores, column_lddt, pairwise_scores, scores_of
 from ..measures.significance import Significance, search_of, significance_of
 from ..model.aligned import Aligned, AlignedPair, Permutation
-from ..model.chain import Chain, Part, atoms_of
+from ..model.chain import Chain
+from .result import Field, Result
 
 if TYPE_CHECKING:
     from biotite.sequence.align import Alignment as BiotiteAlignment
-    from biotite.structure import AtomArray
-
-_Value = TypeVar("_Value")
 
 
-class _Field(Generic[_Value]):
-    """The record's attribute of the same name."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, alignment: Alignment, owner: type | None = None) -> _Value:
-        return self if alignment is None else getattr(alignment._record, self._name)  # type: ignore[return-value]
-
-    def __set__(self, alignment: Alignment, value: _Value) -> None:
-        setattr(alignment._record, self._name, value)
-
-
-class Alignment:
+class Alignment(Result):
     """Aligned and superposed chains. Made by `align_multiple`, `evaluate` and `read_result`.
 
     Attributes
@@ -69,29 +50,18 @@ class Alignment:
         The errors of inputs that were skipped on request.
     """
 
-    chains = _Field[tuple[Chain, ...]]()
-    names = _Field[tuple[str, ...]]()
-    trace = _Field[Ints]()
-    transforms = _Field[tuple[Transform, ...]]()
-    confidence = _Field[Floats | None]()
-    method = _Field[str]()
-    options = _Field[Record | None]()
-    details = _Field[Any]()
-    skipped = _Field[tuple[str, ...]]()
-
-    def __init__(self, record: Aligned) -> None:
-        self._record = record
-
-    def __len__(self) -> int:
-        return len(self._record)
+    chains = Field[tuple[Chain, ...]]()
+    names = Field[tuple[str, ...]]()
+    trace = Field[Ints]()
+    transforms = Field[tuple[Transform, ...]]()
+    confidence = Field[Floats | None]()
+    method = Field[str]()
+    options = Field[Record | None]()
+    details = Field[Any]()
+    skipped = Field[tuple[str, ...]]()
 
     def __repr__(self) -> str:
         return repr(self._record)
-
-    def _repr_html_(self) -> str:
-        from ..writing.notebook import alignment_html
-
-        return alignment_html(self._record)
 
     @property
     def scores(self) -> Scores:
@@ -141,92 +111,17 @@ class Alignment:
         """The root mean square of `deviations` in each column; NaN for fewer than two residues."""
         return columns.spread(self._record)
 
-    def superposed(
-        self, *, ligands: bool = True, whole_entry: bool = False, flexible: bool = False
-    ) -> list[AtomArray]:
-        """Each chain's atoms in the first chain's frame; with `whole_entry`, its whole model.
-
-        With `flexible`, each rigid body is superposed on the first chain by itself.
-        """
-        from ..writing.moved import moved_atoms
-
-        part: Part = "entry" if whole_entry else "with ligands" if ligands else "residues"
-        return [
-            moved_atoms(self._record, k, atoms_of(chain, part), flexible=flexible)
-            for k, chain in enumerate(self.chains)
-        ]
-
-    def rows(self) -> list[str]:
-        """The gapped sequences."""
-        return self._record.rows()
-
     def to_biotite(self) -> BiotiteAlignment:
-        """The same alignment for biotite's tools. Letters outside its alphabet become X."""
-        from biotite.sequence import ProteinSequence
+        """The same alignment for biotite's tools. Letters outside its alphabet become X or N, and uracil T."""
+        from biotite.sequence import NucleotideSequence, ProteinSequence
         from biotite.sequence.align import Alignment as BiotiteAlignment
 
-        unknown = str.maketrans("JOU", "XXX")
-        return BiotiteAlignment(
-            [ProteinSequence(c.sequence.translate(unknown)) for c in self.chains], self.trace.copy()
-        )
-
-    def to_fasta(self) -> str:
-        return self.to_text("fasta")
-
-    def to_text(self, format: str) -> str:
-        """As 'fasta', 'pir', 'clustal', 'stockholm', 'tsv' or 'xml'; a pair also as 'usalign' or 'usalign-matrix'."""
-        from ..writing.alignments import to_text
-
-        return to_text(self._record, format)
-
-    def to_json(self) -> str:
-        """The versioned result that `read_result` reads."""
-        from ..writing.stored import to_json
-
-        return to_json(self._record)
-
-    def summary(self) -> str:
-        """What the command line prints."""
-        from ..writing.summary import summary
-
-        return summary(self._record)
-
-    def write(
-        self,
-        folder: str | os.PathLike[str],
-        *,
-        only: Iterable[str] | None = None,
-        structure_format: str = "pdb",
-        multi_model: bool = False,
-        whole_entry: bool = False,
-        b_factor: str | None = None,
-        sheared: bool = False,
-        inline_3dmol: str | os.PathLike[str] | None = None,
-    ) -> list[Path]:
-        """Writes the result files, all or none, and returns their paths. No input is ever overwritten.
-
-        Parameters
-        ----------
-        only : iterable of str, optional
-            Some of 'fasta', 'pir', 'clustal', 'stockholm', 'tsv', 'json', 'structures', 'details',
-            'report', 'members' and 'pairwise'. The default is all, but the last only up to 40 chains.
-        structure_format : {'pdb', 'cif'}
-            mmCIF is used anyway where PDB cannot hold the content.
-        multi_model : bool
-            One file with a model for each member.
-        whole_entry : bool
-            Moves each chain's whole model with it.
-        b_factor : {'confidence', 'deviation'}, optional
-            What replaces the B-factors.
-        sheared : bool
-            For `affine`: applies the affine maps in place of the rigid transforms.
-        inline_3dmol : path, optional
-            A local copy of 3Dmol.js to put inside the report, for use offline.
-        """
-        from ..writing.folder import StructureStyle, write_folder
-
-        style = StructureStyle(structure_format, multi_model, whole_entry, b_factor, sheared)
-        return write_folder(self._record, folder, only, style, inline_3dmol)
+        if self.chains[0].kind == "protein":
+            sequences = [ProteinSequence(re.sub("[JOU]", "X", chain.sequence)) for chain in self.chains]
+        else:
+            letters = (re.sub("[^ACGT]", "N", chain.sequence.replace("U", "T")) for chain in self.chains)
+            sequences = [NucleotideSequence(own, ambiguous=True) for own in letters]
+        return BiotiteAlignment(sequences, self.trace.copy())
 
 
 class PairAlignment(Alignment):
@@ -247,12 +142,12 @@ class PairAlignment(Alignment):
     """
 
     _record: AlignedPair
-    pairs = _Field[Ints]()
-    transform = _Field[Transform]()
-    permutation = _Field[Permutation | None]()
-    rmsd = _Field[float]()
-    tm_score_fixed = _Field[float]()
-    tm_score_mobile = _Field[float]()
+    pairs = Field[Ints]()
+    transform = Field[Transform]()
+    permutation = Field[Permutation | None]()
+    rmsd = Field[float]()
+    tm_score_fixed = Field[float]()
+    tm_score_mobile = Field[float]()
 
     def __repr__(self) -> str:
         from ..writing.summary import title
@@ -285,19 +180,5 @@ class PairAlignment(Alignment):
         return cast(PairScores, scores_of(self._record))
 
 
-def read_result(file: str | os.PathLike[str] | IO[Any]) -> Alignment:
-    """Reads a stored result: a `result.json`, or the folder that holds one.
-
-    The chains come back with their C-alphas, sequence and numbering, and need no other file.
-    """
-    from ..writing.stored import read_stored
-
-    return public(read_stored(file))
-
-
 def public(record: Aligned) -> Alignment:
     return PairAlignment(record) if isinstance(record, AlignedPair) else Alignment(record)
-
-
-def record_of(alignment: Alignment) -> Aligned:
-    return alignment._record

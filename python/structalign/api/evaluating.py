@@ -4,18 +4,22 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import IO, Any, TypeAlias
+from typing import IO, Any, TypeAlias, cast
 
 from ..base.arrays import Ints
 from ..base.errors import StructAlignError
+from ..complexes.mapping import ChainMapping
 from ..evaluation import correspondence
+from ..evaluation.interfaces import judge_complex
 from ..evaluation.judging import judge
 from ..evaluation.rows import columns_from_rows
 from ..model.chain import Chain
+from ..model.complex import Whole
 from ..reading import content
 from ..reading.alignments import read_rows
-from ..reading.collect import Collector, Structures
+from ..reading.collect import Collector, Structures, selection_for
 from .alignment import Alignment, public
+from .complexes import ComplexAlignment
 
 GivenAlignment: TypeAlias = str | os.PathLike[str] | IO[Any] | Alignment
 
@@ -27,8 +31,10 @@ def evaluate(
     *,
     by: str | None = None,
     ignore_extra_rows: bool = False,
-) -> Alignment:
-    """Scores any program's alignment of `structures`, and superposes them by it.
+    complex: bool = False,
+    mapping: ChainMapping | None = None,
+) -> Any:
+    """Scores any program's alignment of `structures`, and superposes them by it. Gives an `Alignment`.
 
     Parameters
     ----------
@@ -39,10 +45,15 @@ def evaluate(
         by name, or else by sequence.
     reference : optional
         An alignment to compare it with, for recall, precision, F1 and whole columns in `details`.
-    by : {'position', 'number'}, optional
+    by : {'position', 'number', 'sequence'}, optional
         A known correspondence in place of `alignment`. Give the native structure first.
     ignore_extra_rows : bool
         Allows rows for which no structure is given. A reference may always have them.
+    complex : bool
+        Judges a predicted complex against the native one, by sequence unless `by` says otherwise, and gives a
+        `ComplexAlignment` with DockQ. `Complex` objects need no flag.
+    mapping : dict, optional
+        For complexes: native chain ids with the model's, in place of the mapping that scores best.
 
     Examples
     --------
@@ -50,18 +61,25 @@ def evaluate(
     >>> evaluate(files, by="number").details.gdt_ts > 0.9
     True
     """
-    if (alignment is None) == (by is None) or by not in (None, "position", "number"):
-        raise StructAlignError(
-            "evaluate",
-            "it needs one correspondence",
-            "Give an alignment, or else by 'position' or by 'number'",
-        )
-    collector = Collector()
+    collector = Collector(selection_for(structures, complex))
+    is_complex = collector.selection.take == "complex"
+    by = by or ("sequence" if is_complex and alignment is None else None)
+    if (alignment is None) == (by is None) or by not in (None, *correspondence.RULES):
+        remedy = "Give an alignment, or else by 'position', 'number' or 'sequence'"
+        raise StructAlignError("evaluate", "it needs one correspondence", remedy)
+    if mapping is not None and not is_complex:
+        raise StructAlignError("The mapping", "only complexes have one", "Add --complex (complex=True)")
     chains = collector.collect_at_least_two(structures)
+    if is_complex:
+        if by is None or reference is not None or len(chains) > 2:
+            cause = "it takes a native complex and one model, and no alignment"
+            raise StructAlignError("evaluate", cause, "Give just those two")
+        native, model = (cast(Whole, chain).complex for chain in chains)
+        return ComplexAlignment(judge_complex(native, model, by, mapping))
     if alignment is not None:
         columns = _columns(chains, alignment, ignore_extra_rows)
     else:
-        columns = correspondence.by_position(chains) if by == "position" else correspondence.by_number(chains)
+        columns = correspondence.columns_by(str(by), chains)
     expected = None if reference is None else _columns(chains, reference, True)
     result = judge(chains, columns, expected, is_known=by is not None)
     paths = (os.fspath(given) for given in (alignment, reference) if isinstance(given, str | os.PathLike))

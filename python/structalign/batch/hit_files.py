@@ -10,6 +10,7 @@ from typing import Any
 
 from ..base.atomic import Content, write_files
 from ..base.errors import StructAlignError, listing
+from ..model.chain import require_protein
 from ..writing.names import cell, tsv
 from .hit_table import HitTable
 
@@ -75,6 +76,7 @@ def _blast_line(table: HitTable, rank: int) -> str:
     identical = round(basics.identity * basics.n_aligned)
     names = (cell("_".join(name.split())) for name in (table.query.name, basics.name))
     counts = columns, basics.n_aligned - identical, place.gap_openings, *(end + 1 for end in place.ends)
+    require_protein(table.query, "the E-value in BLAST's columns", "Use the format tsv")
     bits = max(round((place.score + 10) / math.log(2)), 0)
     return (
         "\t".join(
@@ -91,8 +93,11 @@ def write(
     skipped: Sequence[str],
     inputs: Iterable[str],
 ) -> list[Path]:
+    has_e_values = all(table.query.kind == "protein" for table in tables)
     files: list[tuple[str, Content]] = [
-        (name, lines(tables, most, format)) for format, name in FILE_NAMES.items()
+        (name, lines(tables, most, format))
+        for format, name in FILE_NAMES.items()
+        if has_e_values or format != "blast"
     ]
     files += [("skipped.txt", "\n".join(skipped) + "\n")] if skipped else []
     return write_files(folder, files, inputs)

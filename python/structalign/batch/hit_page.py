@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from .._native import __version__
-from ..measures.significance import verdict_of
+from ..measures.significance import has_verdict, verdict_of
+from ..model.chain import breaks_of
 from ..writing.report.page import asset, script_data
 from .hit_table import HitTable
 
@@ -37,7 +38,10 @@ def _query(table: HitTable, most: int) -> dict[str, Any]:
         "targets": len(table.targets),
         "count": len(table),
         "advice": table.advice("-e ", "--sensitivity "),
-        "searchers": [own.chain.coord.round(1).tolist() for own in table.searchers],
+        "searchers": [
+            {"coord": own.chain.coord.round(1).tolist(), "breaks": breaks_of(own.chain).tolist()}
+            for own in table.searchers
+        ],
         "hits": [_hit(table, rank) for rank in range(len(table))[:most]],
     }
 
@@ -47,10 +51,9 @@ def _hit(table: HitTable, rank: int) -> dict[str, Any]:
     first = max(place.ends[2] - _CONTEXT, 0)
     return {
         "name": basics.name,
-        "verdict": verdict_of(place.p_value),
+        "verdict": verdict_of(place.p_value) if has_verdict(pair) else "",
         "figures": [
-            f"{place.e_value:.1e}",
-            f"{place.score:.1f}",
+            *([f"{place.e_value:.1e}", f"{place.score:.1f}"] if has_verdict(pair) else "--"),
             f"{basics.tm_score:.2f}",
             f"{basics.tm_score_target:.2f}",
         ],
@@ -60,5 +63,6 @@ def _hit(table: HitTable, rank: int) -> dict[str, Any]:
         "lengths": [len(chain) for chain in pair.chains],
         "searcher": int(table.figures[rank, 0]),
         "coord": pair.moved(1)[first : place.ends[3] + _CONTEXT].round(1).tolist(),
+        "breaks": (breaks_of(pair.chains[1]) - first).tolist(),
         "aligned": (pair.pairs - [0, first]).T.tolist(),
     }

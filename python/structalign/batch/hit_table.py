@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Floats
-from ..measures.significance import significance_of
+from ..measures.significance import has_verdict, significance_of
 from ..methods.base import align_pair
 from ..model.aligned import AlignedPair
 from ..model.chain import Chain
@@ -98,7 +98,8 @@ class HitTable:
             score, p_value, *ends, openings = self.figures[rank, local_hits.SCORE :].tolist()
         else:
             pair = self.alignment(rank)
-            score, p_value = significance_of(pair).score, significance_of(pair).p_value
+            found = significance_of(pair) if has_verdict(pair) else None
+            score, p_value = (found.score, found.p_value) if found else (np.nan, np.nan)
             ends = local_hits.ends_of(pair.pairs).tolist() if len(pair.pairs) else [0] * 4
             openings = local_hits.gap_openings(pair.pairs)
         tries = (
@@ -116,4 +117,6 @@ class HitTable:
         """For a search without hits, in the names that the caller gives these two options."""
         if self.is_local:
             return f"Try {sensitivity}4, or a higher E-value."
+        if self.query.kind == "nucleic":
+            return "Try a lower TM-score."
         return f"Try {e_value}10, which also finds remote relatives and single domains."

@@ -9,7 +9,8 @@ from typing import Any
 
 from ..base.errors import StructAlignError
 from ..base.sequences import LazySequence
-from ..model.chain import Chain
+from ..model.chain import Chain, mixed_kinds
+from ..model.complex import Whole
 from ..reading.collect import Collector
 from .library import sources_among
 
@@ -35,4 +36,7 @@ def chain_set(given: Any, collector: Collector, role: str) -> Sequence[Chain]:
     parts = sources_among(given, collector.collect)
     if not any(map(len, parts)):
         raise StructAlignError(role, "there is no usable structure", "Give at least one")
+    firsts = [part[0] for part in parts if len(part) and not isinstance(part[0], Whole)]
+    for chain in (own for own in firsts if own.kind != firsts[0].kind):
+        raise mixed_kinds(firsts[0], chain)
     return parts[0] if len(parts) == 1 else Joined(parts)

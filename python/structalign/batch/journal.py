@@ -22,6 +22,7 @@ from ..base.arrays import Floats
 from ..base.atomic import try_lock
 from ..base.errors import StructAlignError
 from ..model.chain import Chain
+from ..model.complex import Whole
 
 _FORMAT, _VERSION = "structalign-checkpoint", 1
 _RECORD = struct.Struct("<QIII")
@@ -32,6 +33,9 @@ def digest(chains: Iterable[Chain]) -> str:
     summary = hashlib.sha256()
     for chain in chains:
         summary.update(f"{len(chain)}{chain.sequence}".encode() + chain.coord.tobytes())
+        summary.update(
+            chain.starts.tobytes() if isinstance(chain, Whole) else b"nucleic" * (chain.kind != "protein")
+        )
     return summary.hexdigest()
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from ..base.errors import listing, warn
 from ..base.sequences import LazySequence
 from ..base.threads import thread_count
-from ..model.chain import Chain
+from ..model.chain import Chain, mixed_kinds
 from ..reading.collect import Collector, Structures
 from ..reading.selection import Selection
 from .library_files import is_library, read_manifest, store
@@ -159,12 +159,17 @@ def write_library(
     workers = thread_count(threads)
     sources = sources_among(structures, lambda own: collector.stream(own, workers))
     held, repeated = _Held(), list[str]()
+    first: list[Chain] = []
     if append:
         held.add(Library(folder))
+        first = Library(folder)[:1]
 
     def new_chains() -> Generator[Chain, None, None]:
         for source in sources:
             for chain in source:
+                first.extend([] if first else [chain])
+                if chain.kind != first[0].kind:
+                    raise mixed_kinds(first[0], chain)
                 if chain in held:
                     repeated.append(chain.name)
                 else:

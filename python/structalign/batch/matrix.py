@@ -12,13 +12,16 @@ from pathlib import Path
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.errors import StructAlignError
 from ..base.memory import available_memory, require_memory
 from ..base.threads import thread_count
+from ..complexes.mapping import require_method_for_complexes
 from ..measures.significance import significance
-from ..methods.base import Method, require_memory_for, resolve
+from ..methods.base import Method, chosen_for, require_memory_for, resolve
 from ..model.chain import Chain
+from ..model.complex import Whole
 from ..model.names import unique_names
-from ..reading.collect import Collector, Structures
+from ..reading.collect import Collector, Structures, selection_for
 from ..writing.notebook import table_html
 from . import tiles
 from .inputs import chain_set
@@ -86,6 +89,7 @@ def matrix(
     significance: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
     skip_unreadable: bool = False,
+    complex: bool = False,
 ) -> Matrix:
     """Aligns every pair within `structures`, or between them and `against`.
 
@@ -104,18 +108,24 @@ def matrix(
     checkpoint : path, optional
         A file that each finished tile is added to. The same call again resumes from it.
     skip_unreadable : bool
+    complex : bool
+        Aligns whole complexes, as `align_complexes` does. `Complex` objects need no flag.
 
     Examples
     --------
     >>> matrix("examples/cytochromes").tm_score.shape
     (6, 6)
     """
-    options, collector, one_set = resolve(method), Collector(skip_unreadable=skip_unreadable), against is None
+    options, one_set = resolve(method), against is None
+    collector = Collector(selection_for(structures, complex), skip_unreadable)
     rows = list(chain_set(structures, collector, "structures"))
     columns = rows if one_set else list(chain_set(against, collector, "against"))
-    require_memory_for(
-        options, max(rows, key=len), max(columns, key=len), thread_count(threads) if executor is None else 0
-    )
+    if collector.selection.take == "complex":
+        _require_complexes([*rows, *columns], options, significance)
+    else:
+        chosen_for(options, [*rows, *columns])
+        at_once = thread_count(threads) if executor is None else 0
+        require_memory_for(options, max(rows, key=len), max(columns, key=len), at_once)
     shape = len(rows), len(columns)
     allocate = _allocator(
         shape, (36 + 96 * keep_transforms + 16 * significance) * shape[0] * shape[1], checkpoint
@@ -148,6 +158,15 @@ def matrix(
     if one_set:
         _enter(result, _diagonal(rows, significance))
     return result
+
+
+def _require_complexes(inputs: Sequence[Chain], options: Method, significance: bool) -> None:
+    subject = "A matrix of complexes"
+    if not all(isinstance(own, Whole) for own in inputs):
+        raise StructAlignError(subject, "a library holds single chains", "Give the structure files")
+    require_method_for_complexes(options)
+    if significance:
+        raise StructAlignError(subject, "the verdict was made for single chains", "Go by the TM-score")
 
 
 def _tiles(shape: tuple[int, int], one_set: bool) -> list[tiles.Tile]:

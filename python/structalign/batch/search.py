@@ -10,11 +10,12 @@ from typing import Any, overload
 
 import numpy as np
 
-from ..api.alignment import Alignment, record_of
+from ..api.alignment import Alignment
+from ..api.result import record_of
 from ..base.arrays import Floats
 from ..base.errors import StructAlignError, listing, warn
-from ..methods.base import Method, require_memory_for, resolve
-from ..model.chain import Chain, backbone_of, require_alignable
+from ..methods.base import Method, require_memory_for, require_suited, resolve
+from ..model.chain import Chain, backbone_of, require_alignable, require_protein
 from ..reading.collect import Collector, Structures
 from ..reading.load import load
 from ..reading.sources.source import Structure
@@ -112,6 +113,9 @@ def search(
     queries = list(chain_set(chains, collector, "query") if is_many else [require_alignable(load(chains[0]))])
     targets = chain_set(library_or_structures, collector, "library_or_structures")
     longest = max(queries, key=len)
+    require_suited(options, longest, targets[0])
+    if max_e_value is not None:
+        require_protein(longest, "the search by E-value", "Search by TM-score, as with --min-tm-score 0.45")
     require_memory_for(options, longest, max(targets, key=len) if isinstance(targets, list) else longest)
 
     by_query = min_tm_score if min_tm_score is not None else 0.5 if min_tm_score_target is None else 2.0

@@ -74,10 +74,10 @@ def packed(chains: Sequence[Chain]) -> tuple[SegmentEntry, bytes]:
 
 
 def _description(chain: Chain) -> list[Any]:
-    description = [len(chain), chain.name, chain.chain_id, chain.source]
-    if chain.res_chain_id is None:
-        return description
-    return [*description, [[own, len(list(run))] for own, run in groupby(chain.res_chain_id.tolist())]]
+    ids = [] if chain.res_chain_id is None else chain.res_chain_id.tolist()
+    spans = [[own, len(list(run))] for own, run in groupby(ids)]
+    later = [spans, chain.kind] if chain.kind != "protein" else [spans] if spans else []
+    return [len(chain), chain.name, chain.chain_id, chain.source, *later]
 
 
 def open_segment(folder: Path, entry: SegmentEntry) -> Segment:
@@ -112,7 +112,8 @@ class Segment(LazySequence[Chain]):
         return self.entry.chains
 
     def _item(self, index: int) -> Chain:
-        (_, name, chain_id, source, *spans), own = self.descriptions[index], self._residues(index)
+        (_, name, chain_id, source, *later), own = self.descriptions[index], self._residues(index)
+        spans = later[0] if later else []
         coord, res_id, ins_code, letters = self._arrays[:4]
         return Chain(
             coord.reshape(-1, 3)[own],
@@ -122,7 +123,8 @@ class Segment(LazySequence[Chain]):
             res_id=res_id[own],
             ins_code=ins_code[own].view("<U1"),
             source=source,
-            res_chain_id=[own for own, count in spans[0] for _ in range(count)] if spans else None,
+            res_chain_id=[own for own, count in spans for _ in range(count)] or None,
+            kind=later[1] if len(later) > 1 else "protein",
         )
 
     def backbone(self, index: int) -> _native.Backbone:

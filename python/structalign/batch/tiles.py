@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from ..base.arrays import Floats
+from ..complexes.mapping import align_wholes, share_a_kind
 from ..measures.significance import significance_of
 from ..methods.base import Method, align_pair, figure_row, score_row
 from ..model.aligned import AlignedPair
 from ..model.chain import Chain
+from ..model.complex import Whole
 from . import local_hits
 from .funnel import Settings
 
@@ -101,11 +103,13 @@ def _score_row(fixed: Chain, mobiles: Sequence[Chain], recipe: Recipe, stop: thr
     parts: list[Floats] = [np.empty((0, MOTION - TM_BY_ROW + 12 + 2 * recipe.significance))]
     by_column = np.inf if recipe.min_tm_score_target is None else recipe.min_tm_score_target
     give_up_below = (recipe.min_tm_score, by_column) if recipe.leave_early else (0.0, 0.0)
-    for part in (
-        (_with_significance(align_pair(recipe.options, fixed, mobile)) for mobile in mobiles)
-        if recipe.significance
-        else score_row(recipe.options, fixed, mobiles, give_up_below)
-    ):
+    if isinstance(fixed, Whole):
+        rows: Iterable[Floats] = (_of_complexes(fixed, cast(Whole, mobile)) for mobile in mobiles)
+    elif recipe.significance:
+        rows = (_with_significance(align_pair(recipe.options, fixed, mobile)) for mobile in mobiles)
+    else:
+        rows = score_row(recipe.options, fixed, mobiles, give_up_below)
+    for part in rows:
         if stop.is_set():
             raise InterruptedError
         parts.append(part)
@@ -115,3 +119,9 @@ def _score_row(fixed: Chain, mobiles: Sequence[Chain], recipe: Recipe, stop: thr
 def _with_significance(pair: AlignedPair) -> Floats:
     found = significance_of(pair)
     return np.array([[*figure_row(pair), found.score, found.p_value]])
+
+
+def _of_complexes(fixed: Whole, mobile: Whole) -> Floats:
+    if not share_a_kind(fixed.complex, mobile.complex):
+        return np.array([[0, 0, np.nan, 0, 0, *np.eye(3, 4).flat]])
+    return np.array([figure_row(align_wholes(fixed.complex, mobile.complex))])

@@ -14,7 +14,8 @@ from ..base.arrays import Floats
 from ..base.errors import StructAlignError, missing_extra
 from ..base.threads import as_finished
 from ..methods.base import needs_beta_carbons
-from ..model.chain import Chain, attach, beta_carbons_of
+from ..model.chain import Chain, Kind, attach, beta_carbons_of
+from ..model.complex import Complex, Whole
 from .segments import Segment
 from .tiles import Block, Recipe, Tile, score_tile
 
@@ -32,6 +33,8 @@ class Parcel(NamedTuple):
     sequence: str
     coord: Floats
     beta_carbons: Floats | None
+    kind: Kind
+    parts: list[Parcel]  # of a complex
 
 
 def work_on(
@@ -123,8 +126,20 @@ def _residue_count(chains: Sequence[Chain]) -> int:
 def _packed(chains: Sequence[Chain], with_betas: bool) -> list[Parcel] | Segment:
     if isinstance(chains, Segment):
         return chains
-    return [Parcel(c.name, c.sequence, c.coord, beta_carbons_of(c) if with_betas else None) for c in chains]
+    return [_parcel(chain, with_betas) for chain in chains]
+
+
+def _parcel(chain: Chain, with_betas: bool) -> Parcel:
+    if isinstance(chain, Whole):
+        return Parcel(
+            chain.name, "", chain.coord[:0], None, chain.kind, [_parcel(own, False) for own in chain.parts]
+        )
+    betas = beta_carbons_of(chain) if with_betas else None
+    return Parcel(chain.name, chain.sequence, chain.coord, betas, chain.kind, [])
 
 
 def _unpacked(parcel: Parcel) -> Chain:
-    return attach(Chain(parcel.coord, parcel.sequence, name=parcel.name), beta_carbons=parcel.beta_carbons)
+    if parcel.parts:
+        return Whole(Complex(map(_unpacked, parcel.parts), name=parcel.name))
+    chain = Chain(parcel.coord, parcel.sequence, name=parcel.name, kind=parcel.kind)
+    return attach(chain, beta_carbons=parcel.beta_carbons)

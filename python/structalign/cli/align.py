@@ -5,25 +5,49 @@ from __future__ import annotations
 import argparse
 
 from ..api.aligning import align_multiple
-from ..api.alignment import record_of
+from ..api.result import Result, record_of
+from ..base.errors import StructAlignError
+from ..methods.base import DEFAULT, Method
+from ..reading.collect import Collector
 from . import options, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("structures", nargs="*", metavar="STRUCTURE", help=options.STRUCTURE_HELP)
-    options.add_method_arguments(parser, "posterior")
+    options.add_method_arguments(parser, DEFAULT)
     parser.add_argument(
         "--circular", action="store_true", help="allow one circular permutation between two structures"
     )
-    options.add_input_arguments(parser)
+    options.add_mapping_argument(parser)
+    options.add_input_arguments(parser, "align two whole complexes, and find which chain goes with which")
     output.add_output_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
-    method, collector = options.method(arguments), options.collector(arguments)
+    is_default = arguments.method is DEFAULT and not arguments.set
+    method, collector = DEFAULT if is_default else options.method(arguments), options.collector(arguments)
     output.check_output(arguments)
-    alignment = align_multiple(
-        collector.collect(arguments.structures), method, arguments.threads, circular=arguments.circular
-    )
-    collector.note_in(record_of(alignment))
-    output.deliver(alignment, arguments)
+    if arguments.complex:
+        result = _complexes(arguments, collector, None if isinstance(method, str) else method)
+    elif arguments.mapping is not None:
+        raise StructAlignError("--mapping", "only complexes have one", "Add --complex")
+    else:
+        chains = collector.collect(arguments.structures)
+        result = align_multiple(chains, method, arguments.threads, circular=arguments.circular)
+    collector.note_in(record_of(result))
+    output.deliver(result, arguments)
+
+
+def _complexes(arguments: argparse.Namespace, collector: Collector, method: Method | None) -> Result:
+    from ..api.complexes import align_complexes
+    from ..complexes.mapping import require_method_for_complexes
+
+    if method is not None:
+        require_method_for_complexes(method)
+    if arguments.circular:
+        raise StructAlignError("--circular", "it is for single chains", "Leave it out, or --complex")
+    fixed, mobile, *others = collector.collect_at_least_two(arguments.structures)
+    if others:
+        cause = f"it aligns two structures, not {2 + len(others)}"
+        raise StructAlignError("--complex", cause, "For all pairs, use structalign matrix --complex")
+    return align_complexes(fixed, mobile, mapping=arguments.mapping)

@@ -16,7 +16,7 @@ from . import options
 _CHECKPOINT = ".checkpoint"
 
 
-def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
+def add_batch_arguments(parser: argparse.ArgumentParser, complex: str | None = None) -> None:
     options.add_method_arguments(parser, "tm")
     parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     parser.add_argument(
@@ -26,7 +26,7 @@ def add_batch_arguments(parser: argparse.ArgumentParser) -> None:
         help="write here, as the work goes on; the same command again resumes",
     )
     parser.add_argument("--restart", action="store_true", help="discard an unfinished job in that folder")
-    options.add_input_arguments(parser)
+    options.add_input_arguments(parser, complex)
 
 
 @contextmanager

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 import argparse
 
-from ..api.alignment import record_of
 from ..api.evaluating import evaluate
+from ..api.result import record_of
+from ..evaluation.correspondence import RULES
 from . import options, output
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("structures", nargs="+", metavar="STRUCTURE", help=options.STRUCTURE_HELP)
-    given = parser.add_mutually_exclusive_group(required=True)
+    given = parser.add_mutually_exclusive_group()
     given.add_argument(
         "-a",
         "--alignment",
@@ -19,13 +20,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="FASTA, A3M, PIR, Clustal, Stockholm, MSF or TM-align's printout",
     )
     given.add_argument(
-        "--by", choices=["position", "number"], help="a known correspondence; give the native structure first"
+        "--by", choices=list(RULES), help="a known correspondence; give the native structure first"
     )
     parser.add_argument("-r", "--reference", metavar="FILE", help="an alignment to compare it with")
     parser.add_argument(
         "--ignore-extra-rows", action="store_true", help="allow rows for which no structure is given"
     )
-    options.add_input_arguments(parser)
+    options.add_mapping_argument(parser)
+    options.add_input_arguments(parser, "judge a predicted complex, with DockQ for each interface")
     output.add_output_arguments(parser)
 
 
@@ -39,6 +41,7 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.reference,
         by=arguments.by,
         ignore_extra_rows=arguments.ignore_extra_rows,
+        mapping=arguments.mapping,
     )
     collector.note_in(record_of(result))
     output.deliver(result, arguments)

@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--only", metavar="A,B", help=f"write just some of: {', '.join(FILE_NAMES)}")
     parser.add_argument("--plot", choices=plots.FORMATS, help="also draw the heat map with its tree")
-    batch_options.add_batch_arguments(parser)
+    batch_options.add_batch_arguments(parser, "align whole complexes")
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -59,6 +59,7 @@ def run(arguments: argparse.Namespace) -> None:
             keep_transforms=arguments.keep_transforms,
             significance=arguments.significance or linkage.needs_significance,
             checkpoint=checkpoint,
+            complex=arguments.complex,
         )
         result = replace(result, skipped=tuple(collector.skipped))
         if arguments.output is None:

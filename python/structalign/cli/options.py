@@ -9,6 +9,7 @@ from dataclasses import fields
 from ..base.errors import StructAlignError, listing
 from ..methods.base import CLASS_NAMES, Method, resolve
 from ..methods.settings import with_settings
+from ..model.chain import GUIDE_ATOMS
 from ..reading.collect import Collector
 from ..reading.selection import Selection, Take
 
@@ -17,13 +18,22 @@ STRUCTURE_HELP = (
 )
 
 
-def add_input_arguments(parser: argparse.ArgumentParser) -> None:
+def add_input_arguments(parser: argparse.ArgumentParser, complex: str | None = None) -> None:
+    """`complex` is what that flag does, if the command has it."""
     group = parser.add_argument_group("reading")
     which = group.add_mutually_exclusive_group()
     which.add_argument(
-        "--all-chains", action="store_true", help="take every protein chain of each file, not the first"
+        "--all-chains", action="store_true", help="take every chain of each file, not the first"
     )
     which.add_argument("--all-models", action="store_true", help="take every model, as of an NMR ensemble")
+    if complex is not None:
+        which.add_argument("--complex", action="store_true", help=complex)
+    group.add_argument(
+        "--kind", choices=list(GUIDE_ATOMS), help="take such chains; default: protein, if the file has any"
+    )
+    group.add_argument(
+        "--assembly", metavar="ID", help="build this biological assembly of each file, such as 1"
+    )
     group.add_argument(
         "--min-plddt", type=float, metavar="N", help="leave out residues with a lower pLDDT (0 to 100)"
     )
@@ -34,7 +44,19 @@ def add_input_arguments(parser: argparse.ArgumentParser) -> None:
 
 def collector(arguments: argparse.Namespace) -> Collector:
     take: Take = "chains" if arguments.all_chains else "models" if arguments.all_models else "chain"
-    return Collector(Selection(take, min_plddt=arguments.min_plddt), arguments.skip_unreadable)
+    take = "complex" if getattr(arguments, "complex", False) else take
+    selection = Selection(
+        take, min_plddt=arguments.min_plddt, kind=arguments.kind, assembly=arguments.assembly
+    )
+    return Collector(selection, arguments.skip_unreadable)
+
+
+def add_mapping_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--mapping",
+        metavar="A:C,B:D",
+        help="with --complex: match just these chains of the first and the second",
+    )
 
 
 def require_output(arguments: argparse.Namespace, needing_it: Iterable[str]) -> None:

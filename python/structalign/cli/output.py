@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from ..api.alignment import Alignment, record_of
+from ..api.result import Result, record_of
 from ..writing.alignments import FILE_NAMES
 from ..writing.summary import scores_document
 from . import plots
@@ -67,7 +67,7 @@ def check_output(arguments: argparse.Namespace) -> None:
         require_folder(arguments.output)
 
 
-def deliver(alignment: Alignment, arguments: argparse.Namespace) -> None:
+def deliver(alignment: Result, arguments: argparse.Namespace) -> None:
     """Everything that can fail on bad arguments happens before the first file appears."""
     text = _printed(alignment, arguments)
     files: dict[str, str | bytes] = {}
@@ -78,7 +78,7 @@ def deliver(alignment: Alignment, arguments: argparse.Namespace) -> None:
     sys.stdout.write(text)
 
 
-def _printed(alignment: Alignment, arguments: argparse.Namespace) -> str:
+def _printed(alignment: Result, arguments: argparse.Namespace) -> str:
     if arguments.json:
         import json
 
@@ -87,7 +87,7 @@ def _printed(alignment: Alignment, arguments: argparse.Namespace) -> str:
     return alignment.summary() if format is None else alignment.to_text(format)
 
 
-def _write(alignment: Alignment, arguments: argparse.Namespace, files: dict[str, str | bytes]) -> None:
+def _write(alignment: Result, arguments: argparse.Namespace, files: dict[str, str | bytes]) -> None:
     from ..base.atomic import require_not_input, write_file
     from ..writing.folder import StructureStyle, write_folder
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any
 
 from ..api.alignment import Alignment
+from ..api.result import Result
 from ..base.errors import missing_extra
 
 if TYPE_CHECKING:
@@ -21,12 +22,14 @@ def require_available(format: str | None) -> None:
         raise missing_extra("--plot", "plot")
 
 
-def alignment_files(alignment: Alignment, format: str | None) -> Iterator[tuple[str, bytes]]:
+def alignment_files(alignment: Result, format: str | None) -> Iterator[tuple[str, bytes]]:
     if format is None:
         return
     from .. import methods, plot
 
     yield _drawn(plot.along_alignment, alignment, format)
+    if not isinstance(alignment, Alignment):
+        return
     if len(alignment.chains) > 2:
         yield _drawn(plot.heat_map, alignment, format)
     if hasattr(alignment.details, "probabilities"):

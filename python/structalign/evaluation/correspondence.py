@@ -9,9 +9,33 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.errors import StructAlignError, listing
 from ..geometry.superposition import fit, squared_distances, windows
-from ..model.chain import Chain, label_of
+from ..methods.tracks import match_letters
+from ..model.chain import Chain, breaks_of, label_of
 
 _GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)
+
+
+def columns_by(rule: str, chains: Sequence[Chain]) -> Ints:
+    return RULES[rule](chains)
+
+
+def by_sequence(chains: Sequence[Chain]) -> Ints:
+    """Each chain against the first. Missing residues are put where the numbering skips, or the chain is broken."""
+    native = chains[0]
+    return np.column_stack(
+        [
+            np.arange(len(native)),
+            *(
+                match_letters(native.sequence, own.sequence, [gaps_in(native), gaps_in(own)])
+                for own in chains[1:]
+            ),
+        ]
+    )
+
+
+def gaps_in(chain: Chain) -> Ints:
+    """The residues before which some seem to be missing."""
+    return np.union1d(np.flatnonzero(np.diff(chain.res_id) > 1) + 1, breaks_of(chain))
 
 
 def by_position(chains: Sequence[Chain]) -> Ints:
@@ -45,6 +69,9 @@ def by_number(chains: Sequence[Chain]) -> Ints:
             subject, "they have no residue number in common", "Match them by position, or use align"
         )
     return columns
+
+
+RULES = {"position": by_position, "number": by_number, "sequence": by_sequence}
 
 
 def gdt_ts(fixed: Floats, mobile: Floats, length: int) -> float:

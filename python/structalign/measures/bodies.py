@@ -11,6 +11,7 @@ from ..base.record import Record
 from ..geometry.superposition import squared_distances
 from ..geometry.transform import Transform
 from ..model.aligned import Aligned, derived
+from ..model.complex import AlignedComplex
 from ..model.rigid import body_labels, least_squares
 from ..model.traces import pairs_between
 
@@ -40,7 +41,9 @@ class Body(Record):
 
 
 def bodies_of(alignment: Aligned, member: int = 1) -> list[Body]:
-    """Of one member against the first chain. Largest first."""
+    """Of one member against the first chain. Largest first. Complexes are taken as rigid, and have none."""
+    if isinstance(alignment, AlignedComplex):
+        return []
     known = _known(alignment)
     if member not in known:
         known[member] = _bodies(alignment, member)

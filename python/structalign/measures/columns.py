@@ -20,7 +20,11 @@ def consensus_chain(chains: Sequence[Chain], trace: Ints, columns: Ints, coord: 
         votes[np.flatnonzero(rows >= 0), codes_of(chain)[rows[rows >= 0]]] += 1
     votes[:, ord("X")] = 0.5
     return Chain(
-        coord, votes.argmax(1).astype(np.uint8).tobytes().decode(), name="consensus", res_id=columns + 1
+        coord,
+        votes.argmax(1).astype(np.uint8).tobytes().decode(),
+        name="consensus",
+        res_id=columns + 1,
+        kind=chains[0].kind,
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..base.arrays import Ints
 from ..base.record import Record
-from ..model.chain import Chain, backbone_of, ranges_text, runs_of, subchain
+from ..model.chain import Chain, backbone_of, ranges_text, require_protein, runs_of, subchain
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -37,6 +37,7 @@ class Domain(Record):
 
 
 def domains_of(chain: Chain) -> list[Domain]:
+    require_protein(chain, "the splitting into domains", "Select its parts by range, as in x.pdb:A:1-80")
     found = []
     for residues in map(np.array, backbone_of(chain).domains()):
         ranges = tuple(

@@ -24,7 +24,9 @@ class PairHeadline(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FamilyHeadline(Record):
-    verdict: Verdict = figure("Verdict", "{}", "related if related pairs link more than half of the members")
+    verdict: Verdict | None = figure(
+        "Verdict", "{}", "related if related pairs link more than half of the members"
+    )
     search_tm_score: float = figure("Best TM-score", "{:.4f}", _AS_TM_ALIGN.format("shorter"))
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.arrays import Bools
 from ..model.aligned import Aligned, AlignedPair, derived
 from ..model.chain import content_order
-from .significance import Significance, Verdict, significance
+from .significance import Significance, Verdict, has_verdict, significance
 
 # In a larger family, this many members decide what the family is.
 _MOST_ANCHORS = 30
@@ -81,14 +81,16 @@ def _majority_of(family: Aligned) -> _Majority:
     return _Majority(anchors, None, "uncertain" if doubtful else "unrelated")
 
 
-def family_verdict(family: Aligned) -> Verdict:
-    return _majority_of(family).verdict
+def family_verdict(family: Aligned) -> Verdict | None:
+    return _majority_of(family).verdict if has_verdict(family) else None
 
 
 def outliers_of(alignment: Aligned) -> tuple[int, ...]:
     """A method that needs them while it aligns has found them already."""
     if alignment.outliers is None:
-        alignment.outliers = () if isinstance(alignment, AlignedPair) else _outliers(alignment)
+        alignment.outliers = (
+            () if isinstance(alignment, AlignedPair) or not has_verdict(alignment) else _outliers(alignment)
+        )
     return alignment.outliers
 
 

@@ -11,6 +11,7 @@ from ..base.arrays import Floats
 from ..geometry.superposition import gather, squared_distances
 from ..geometry.trees import Tree, tm_distances, upgma
 from ..model.aligned import Aligned
+from ..model.chain import backbone_of
 from .scores import pairwise_scores
 
 # Up to here each pair is fitted on its own; beyond, the family's superposition serves for all.
@@ -39,7 +40,7 @@ def overview(alignment: Aligned) -> Overview:
     table = np.eye(len(members))
     for row, member in enumerate(members):
         length, own = len(alignment.chains[member]), present[row]
-        d0 = _native.d0(length)
+        d0 = _native.d0(backbone_of(alignment.chains[member]))
         table[row] = (
             present[:, own] / (1 + squared_distances(points[:, own], points[row, own]) / d0**2)
         ).sum(axis=1) / length

@@ -9,8 +9,8 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Ints
 from ..model.aligned import AlignedPair, Permutation, Searched, derived
-from ..model.chain import Chain, backbone_of, content_order, subchain
-from .significance import search, search_of, significance
+from ..model.chain import Chain, backbone_of, breaks_of, content_order, subchain
+from .significance import has_verdict, search, search_of, significance
 
 LONGEST = 8000
 # The gain in TM-score by the shorter chain that is worth a cut, and that is worth a hint.
@@ -31,7 +31,9 @@ def best_cut(fixed: Chain, mobile: Chain, plain: Searched) -> Cut | None:
     """None if the chains are about as alike without one. Their content decides which is cut, not their order."""
     chains = fixed, mobile
     shorter, longer = content_order(chains)
-    twice = _native.Backbone(np.vstack(2 * [chains[longer].coord]), 2 * chains[longer].sequence)
+    twice = _native.Backbone(
+        np.vstack(2 * [chains[longer].coord]), 2 * chains[longer].sequence, fixed.kind == "nucleic"
+    )
     pairs, count = _native.search(backbone_of(chains[shorter]), twice, 2.0)[0], len(chains[longer])
     before, after = pairs[pairs[:, 1] < count], pairs[pairs[:, 1] >= count]
     if len(before) == 0 or len(after) == 0:
@@ -60,7 +62,8 @@ def best_cut(fixed: Chain, mobile: Chain, plain: Searched) -> Cut | None:
 def better_permuted(pair: AlignedPair) -> Cut | None:
     """A cut that would make the pair clearly more alike, and related."""
     fixed, mobile = pair.chains
-    if pair.permutation or pair.options is None or max(len(fixed), len(mobile)) > _LONGEST_FOR_A_HINT:
+    is_long = max(len(fixed), len(mobile)) > _LONGEST_FOR_A_HINT
+    if pair.permutation or pair.options is None or is_long or not has_verdict(pair):
         return None
     wanted = _by_shorter(search_of(pair)) + _WORTH_A_HINT
     cut = best_cut(fixed, mobile, search_of(pair)) if wanted < 1 else None
@@ -83,6 +86,5 @@ def _ends_apart(chain: Chain) -> float:
 def _start_between(chain: Chain, last: int, first: int) -> int:
     low, high = max(min(last, first) - _REACH, 0), min(max(last, first) + _REACH, len(chain) - 1)
     steps: Ints = np.linalg.norm(np.diff(chain.coord[low : high + 1], axis=0), axis=1).round(3)
-    return int(
-        low + steps.argmax() + 1 if steps.max() > 5 else np.clip((last + first + 1) // 2, 1, len(chain) - 1)
-    )
+    is_broken = low + steps.argmax() + 1 in breaks_of(chain)
+    return int(low + steps.argmax() + 1 if is_broken else np.clip((last + first + 1) // 2, 1, len(chain) - 1))

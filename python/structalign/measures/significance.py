@@ -8,8 +8,9 @@ from typing import Literal
 
 from .. import _native
 from ..base.record import Record, figure
-from ..model.aligned import AlignedPair, Searched, derived
-from ..model.chain import Chain, backbone_of
+from ..model.aligned import Aligned, AlignedPair, Searched, derived
+from ..model.chain import Chain, backbone_of, require_protein
+from ..model.complex import AlignedComplex
 from .relatedness_weights import judge
 
 RELATED_BELOW = 1e-3
@@ -53,11 +54,17 @@ def search(fixed: Chain, mobile: Chain, effort: float = 1.0) -> Searched:
 def significance(
     fixed: Chain, mobile: Chain, searched: Searched | None = None, *, permuted: bool = False
 ) -> Significance:
+    require_protein(fixed, "the verdict", "Use the TM-score: in RNA, one of 0.45 suggests the same family")
     kept = searched[:2] if searched is not None and searched.effort == 1 else None
     score, p_value = judge().significance(backbone_of(fixed), backbone_of(mobile), kept)
     if permuted:
         score, p_value = score - math.log(_TRIES_OF_A_CUT), min(p_value * _TRIES_OF_A_CUT, 1)
     return Significance(score=score, p_value=p_value, verdict=verdict_of(p_value))
+
+
+def has_verdict(alignment: Aligned) -> bool:
+    """Nucleic acids have none, and complexes have one only for each pair of chains."""
+    return alignment.chains[0].kind == "protein" and not isinstance(alignment, AlignedComplex)
 
 
 def search_of(pair: AlignedPair) -> Searched:

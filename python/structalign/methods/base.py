@@ -19,7 +19,7 @@ from ..base.record import Record
 from ..geometry.transform import Transform
 from ..measures.scores import identical_count
 from ..model.aligned import Aligned, AlignedPair
-from ..model.chain import Chain
+from ..model.chain import Chain, mixed_kinds, require_protein
 from ..model.traces import pairs_between
 from .members import Members
 
@@ -101,6 +101,9 @@ class Method(Record):
     def _needs_beta_carbons(self) -> bool:
         return False
 
+    def _takes_nucleic_acids(self) -> bool:
+        return False
+
     def _score_row(
         self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
     ) -> Iterator[Floats]:
@@ -113,6 +116,29 @@ def figure_row(pair: AlignedPair) -> list[float]:
     identity = identical_count(pair.chains[0], pair.chains[1], pair.pairs) / max(len(pair.pairs), 1)
     figures = pair.tm_score_fixed, pair.tm_score_mobile, pair.rmsd, len(pair.pairs), identity
     return [*figures, *pair.transform.as_matrix()[:3].flat]
+
+
+class _Unnamed(str):
+    """The default method's name, as opposed to the same name given by the user."""
+
+
+DEFAULT: str = _Unnamed("posterior")
+
+
+def chosen_for(method: str | Method, chains: Sequence[Chain]) -> Method:
+    """The options for these chains, if they suit. The default gives way to a method that takes nucleic acids."""
+    if method is DEFAULT and chains[0].kind == "nucleic":
+        method = "tm" if len(chains) == 2 else "mapsci"
+    for chain in chains[1:]:
+        require_suited(resolve(method), chains[0], chain)
+    return resolve(method)
+
+
+def require_suited(options: Method, first: Chain, second: Chain) -> None:
+    if first.kind != second.kind:
+        raise mixed_kinds(first, second)
+    if first.kind != "protein" and not options._takes_nucleic_acids():
+        require_protein(first, f"method {options.name}", "Use method tm for a pair, or mapsci for a family")
 
 
 def resolve(method: str | Method) -> Method:
@@ -134,7 +160,9 @@ _DEFAULTS: dict[str, Method] = {}
 
 
 def align_pair(method: str | Method, fixed: Chain, mobile: Chain) -> AlignedPair:
-    return resolve(method)._align_pair(fixed, mobile)
+    options = resolve(method)
+    require_suited(options, fixed, mobile)
+    return options._align_pair(fixed, mobile)
 
 
 def align_family(options: Method, members: Members) -> Aligned:

@@ -60,6 +60,9 @@ class Mapsci(Method):
     tolerance: float = option(1e-4, "stop when the SC-distance changes by less than this share", 0, 1)
     max_rounds: int = option(50, "the most rounds, and the most fits within a round", 1)
 
+    def _takes_nucleic_acids(self) -> bool:
+        return True
+
     def _align_family(self, members: Members) -> Aligned:
         start, (partners, motions) = self._first_round(members)  # lines 1 and 3
         centre = members.coords[start]

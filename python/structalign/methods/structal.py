@@ -254,7 +254,12 @@ class _Pair:
         if options.standard_starts:
             labels = ["beginnings", "middles", "ends", "sequence"]
             equivalences = np.array(
-                [rows, rows + spare // 2, rows + spare, match_letters(*(c.sequence for c in self.chains))]
+                [
+                    rows,
+                    rows + spare // 2,
+                    rows + spare,
+                    match_letters(self.chains[0].sequence, self.chains[1].sequence),
+                ]
             )
         length = max(4, round(options.random_share * len(rows)))
         ranges = [len(rows) - length + 1, len(self.second) - length + 1]

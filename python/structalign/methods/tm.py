@@ -32,10 +32,13 @@ class TM(Method):
 
     effort: float = option(1.0, "multiplies the number of superpositions tried", 0.1, 100)
 
+    def _takes_nucleic_acids(self) -> bool:
+        return True
+
     def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
         found, (d0, cutoff) = (
             search(fixed, mobile, self.effort),
-            _native.search_scales(min(len(fixed), len(mobile))),
+            _native.search_scales(backbone_of(min(fixed, mobile, key=len))),
         )
         details = TMDetails(d0=d0, cutoff=cutoff)
         return AlignedPair(

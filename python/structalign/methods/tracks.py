@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .. import _native
@@ -29,10 +31,15 @@ def on_a_line(values: np.ndarray) -> Floats:
     return points
 
 
-def match_letters(first: str, second: str) -> Ints:
-    """Each letter's partner in the second sequence, or -1, in a plain alignment by identity."""
+def match_letters(first: str, second: str, breaks: Sequence[Ints | None] = (None, None)) -> Ints:
+    """Each letter's partner in the second sequence, or -1, in a plain alignment by identity.
+
+    `breaks` are the letters of either before which some are known to be missing.
+    """
     # A skipped letter costs 1, a mismatch 1.5, and opening a gap 2 more.
-    tracks = [
-        track(on_a_line(2 * np.frombuffer(text.encode(), np.uint8)), 3, 1, (1, 1)) for text in (first, second)
-    ]
+    tracks = []
+    for text, own in zip((first, second), breaks, strict=True):
+        opening = np.full(len(text) + 1, 3.0)
+        opening[[] if own is None else own] = 0.5
+        tracks.append(track(on_a_line(2 * np.frombuffer(text.encode(), np.uint8)), opening, 1, (1, 1)))
     return _native.align_tracks(tracks[:1], tracks[1:], cap=1.5)[0][0]

@@ -1,10 +1,10 @@
-"""One protein chain, as every method sees it."""
+"""One chain of a protein or a nucleic acid, as every method sees it."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, Literal, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeVar
 
 import numpy as np
 
@@ -23,6 +23,10 @@ _LARGEST_COORDINATE = 1e6
 _NAMES = "ALA CYS ASP GLU PHE GLY HIS ILE LYS LEU MET ASN PRO GLN ARG SER THR VAL TRP TYR SEC PYL ASX GLX UNK"
 RESIDUE_NAMES = dict(zip("ACDEFGHIKLMNPQRSTVWYUOBZX", _NAMES.split(), strict=True))
 
+Kind = Literal["protein", "nucleic"]
+# The atom that stands for a residue, by each of its names.
+GUIDE_ATOMS = {"protein": ("CA",), "nucleic": ("C3'", "C3*")}
+
 Part = Literal["residues", "with ligands", "entry"]
 _Array = TypeVar("_Array", bound=np.ndarray)
 
@@ -38,14 +42,15 @@ class Origin(Protocol):
 
 
 class Chain:
-    """The C-alpha trace of one protein chain. It is read-only, and keeps what methods derive from it.
+    """The trace of one chain. It is read-only, and keeps what methods derive from it.
 
     Chains usually come from `load`.
 
     Attributes
     ----------
     coord : ndarray, shape (n, 3)
-        C-alpha coordinates in Å.
+        In Å: of the C-alphas, or of a nucleic acid's C3' atoms.
+    kind : {'protein', 'nucleic'}
     sequence : str
         One letter for each residue; X where it is not known.
     name, chain_id : str
@@ -62,6 +67,9 @@ class Chain:
     6
     """
 
+    kind: Kind = "protein"
+    _most_residues: ClassVar[int] = MOST_RESIDUES
+
     def __init__(
         self,
         coord: Any,
@@ -73,8 +81,9 @@ class Chain:
         ins_code: Any = None,
         source: str = "",
         res_chain_id: Any = None,
+        kind: Kind = "protein",
     ) -> None:
-        self.name, self.chain_id, self.source = name, chain_id, source
+        self.name, self.chain_id, self.source, self.kind = name, chain_id, source, checked_kind(kind)
         self.coord: Floats = _read_only(self._as_points(coord))
         count = len(self.coord)
         self.sequence = "X" * count if sequence is None else str(sequence).upper()
@@ -106,8 +115,8 @@ class Chain:
 
     @property
     def secondary_structure(self) -> str:
-        """H (helix), E (strand) or C (coil) for each residue, assigned from the C-alphas."""
-        return backbone_of(self).secondary_structure()
+        """H (helix), E (strand) or C (coil) for each residue, assigned from the C-alphas. A nucleotide is C."""
+        return backbone_of(self).secondary_structure() if self.kind == "protein" else "C" * len(self)
 
     @property
     def residue_labels(self) -> list[str]:
@@ -134,8 +143,8 @@ class Chain:
 
     def _check(self) -> None:
         count = len(self)
-        if count > MOST_RESIDUES:
-            cause = f"{count:,} residues are more than the limit of {MOST_RESIDUES:,}"
+        if count > self._most_residues:
+            cause = f"{count:,} residues are more than the limit of {self._most_residues:,}"
             raise StructAlignError(label_of(self), cause, "Select a range, as in file.cif:A:1-5000")
         per_residue = [own for own in (self.res_id, self.ins_code, self.res_chain_id) if own is not None]
         if len(self.sequence) != count or any(own.shape != (count,) for own in per_residue):
@@ -157,7 +166,7 @@ class Chain:
 def backbone_of(chain: Chain) -> _native.Backbone:
     """The chain as the kernels see it. It keeps what they derive."""
     if chain._backbone is None:
-        chain._backbone = _native.Backbone(chain.coord, chain.sequence)
+        chain._backbone = _native.Backbone(chain.coord, chain.sequence, chain.kind == "nucleic")
     return chain._backbone
 
 
@@ -192,6 +201,7 @@ def subchain(chain: Chain, residues: Ints, name: str) -> Chain:
         ins_code=chain.ins_code[residues],
         source=chain.source,
         res_chain_id=None if chain.res_chain_id is None else chain.res_chain_id[residues],
+        kind=chain.kind,
     )
     return attach(part, origin=None if chain._origin is None else chain._origin.subset(residues))
 
@@ -234,9 +244,43 @@ def atoms_of(chain: Chain, part: Part) -> AtomArray:
         np.full(len(chain), chain.chain_id) if chain.res_chain_id is None else chain.res_chain_id.copy(),
     )
     atoms.res_id[:], atoms.ins_code[:] = chain.res_id, chain.ins_code
-    atoms.res_name[:] = [RESIDUE_NAMES.get(letter, "UNK") for letter in chain.sequence]
-    atoms.atom_name[:], atoms.element[:] = "CA", "C"
+    atoms.res_name[:] = _residue_names(chain)
+    atoms.atom_name[:], atoms.element[:] = GUIDE_ATOMS[chain.kind][0], "C"
     return atoms
+
+
+def _residue_names(chain: Chain) -> list[str]:
+    if chain.kind == "protein":
+        return [RESIDUE_NAMES.get(letter, "UNK") for letter in chain.sequence]
+    prefix = "D" * ("T" in chain.sequence and "U" not in chain.sequence)
+    return [prefix + (letter if letter in "ACGITU" else "N") for letter in chain.sequence]
+
+
+def checked_kind(kind: Kind) -> Kind:
+    if not isinstance(kind, str) or kind not in GUIDE_ATOMS:
+        raise StructAlignError(f"Kind {kind!r}", "there is no such kind", "Choose 'protein' or 'nucleic'")
+    return kind
+
+
+def mixed_kinds(first: Chain, second: Chain) -> StructAlignError:
+    protein, nucleic = (first, second) if first.kind == "protein" else (second, first)
+    return StructAlignError(
+        label_of(nucleic),
+        f"it is a nucleic acid, which cannot be aligned with the protein {protein.name}",
+        "Choose chains of one kind, as in x.pdb:B or with --kind, or use --complex",
+    )
+
+
+def require_protein(chain: Chain, feature: str, remedy: str) -> None:
+    if chain.kind != "protein":
+        raise StructAlignError(
+            label_of(chain), f"it is a nucleic acid, and {feature} was made for proteins", remedy
+        )
+
+
+def breaks_of(chain: Chain) -> Ints:
+    """The residues that are not bonded to the one before, the first apart."""
+    return np.flatnonzero(np.diff(backbone_of(chain).segments())) + 1
 
 
 def require_alignable(chain: Chain) -> Chain:

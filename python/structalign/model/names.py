@@ -18,13 +18,18 @@ def unique_names(chains: Sequence[Chain]) -> tuple[str, ...]:
         _one_word(f"{folder}_{name}") if places[name] > 1 and folder else name
         for name, folder in zip(names, folders, strict=True)
     ]
-    taken, seen = set(names), Counter[str]()
+    return numbered(names, "_")
+
+
+def numbered(given: Sequence[str], separator: str) -> tuple[str, ...]:
+    """A name that has come before gets the number of its copy."""
+    names, taken, seen = list(given), set(given), Counter[str]()
     for index, name in enumerate(names):
         seen[name] += 1
         if seen[name] > 1:
-            while f"{name}_{seen[name]}" in taken:
+            while f"{name}{separator}{seen[name]}" in taken:
                 seen[name] += 1
-            names[index] = f"{name}_{seen[name]}"
+            names[index] = f"{name}{separator}{seen[name]}"
             taken.add(names[index])
     return tuple(names)
 

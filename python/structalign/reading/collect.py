@@ -5,16 +5,17 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import chain as concatenated
 from itertools import islice
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from ..base.errors import StructAlignError, StructAlignWarning, listing, warn
 from ..base.progress import progress
 from ..base.threads import in_order
 from ..model.aligned import Aligned
-from ..model.chain import Chain, attach, label_of, require_alignable
+from ..model.chain import Chain, attach, label_of, mixed_kinds, require_alignable
+from ..model.complex import Complex, Whole
 from .formats.table import NotAStructureError
 from .pipeline import is_bare, read
 from .selection import Selection
@@ -61,7 +62,22 @@ class Collector:
         alignment.other_inputs += tuple(self.files)
 
     def stream(self, structures: Structures, processes: int = 1) -> Iterator[Chain]:
-        """With several `processes`, the chains may come without their other atoms."""
+        """Chains of one kind, or complexes. With several `processes`, they may come without their other atoms."""
+        # Nucleic acids wait until it is clear that there is no protein among them.
+        waiting, protein = [], None
+        for chain in self._each(structures, processes):
+            if chain.kind == "nucleic" and not isinstance(chain, Whole):
+                waiting.append(chain)
+            else:
+                protein = chain
+                yield chain
+        if protein is None:
+            yield from waiting
+        else:
+            self._notes.failures += [mixed_kinds(protein, chain) for chain in waiting]
+        self._report()
+
+    def _each(self, structures: Structures, processes: int) -> Iterator[Chain]:
         inputs = listed(structures, self._notes)
         with progress("Reading", len(inputs)) as advance:
 
@@ -77,7 +93,6 @@ class Collector:
                 yield from self._read(member, keep_bytes=keep_bytes)
             if (following := next(rest, None)) is not None:
                 yield from self._read_many(concatenated([following], rest), processes)
-        self._report()
 
     def _read_many(self, members: Iterator[Member], processes: int) -> Iterator[Chain]:
         from ..base.processes import process_pool
@@ -102,7 +117,9 @@ class Collector:
                 yield from chains
 
     def _read(self, member: Member, *, keep_bytes: bool) -> list[Chain]:
-        selection = Selection() if is_bare(member.structure) else self.selection
+        selection = replace(self.selection, is_one_of_many=True)
+        if is_bare(member.structure):
+            selection = Selection("complex" if selection.take == "complex" else "chain")
         try:
             return [
                 require_alignable(chain) for chain in read(member.structure, selection, keep_bytes=keep_bytes)
@@ -131,6 +148,14 @@ class Collector:
             cause = "they cannot be used:\n" + "".join(f"  {failure}\n" for failure in failures)
             remedy = "Repair them, or go on without them with --skip-unreadable (skip_unreadable=True)"
             raise StructAlignError(f"{len(failures)} inputs", cause, remedy)
+
+
+def selection_for(structures: Any, complex: bool) -> Selection:
+    """Inputs are taken as complexes on request, and if one of them is a `Complex` already."""
+    items = structures if isinstance(structures, list | tuple) else [structures]
+    return Selection(
+        "complex" if complex or any(isinstance(own, Complex | Whole) for own in items) else "chain"
+    )
 
 
 def _read_batch(selection: Selection, members: list[Member]) -> tuple[list[Chain], Notes, list[str]]:

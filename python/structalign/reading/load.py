@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
-from ..model.chain import Chain
+from typing import cast
+
+from ..model.chain import Chain, Kind
+from ..model.complex import Complex, Whole
 from .pipeline import read
 from .selection import Selection
 from .sources.source import Structure
@@ -14,8 +17,10 @@ def load(
     chain: str | None = None,
     model: int | None = None,
     min_plddt: float | None = None,
+    kind: Kind | None = None,
+    assembly: str | int | None = None,
 ) -> Chain:
-    """Reads one protein chain. Only its C-alphas are parsed now.
+    """Reads one chain. Only its C-alphas, or a nucleic acid's C3' atoms, are parsed now.
 
     Parameters
     ----------
@@ -25,29 +30,62 @@ def load(
         a `Chain`, or an (n, 3) array of C-alpha coordinates.
     chain : str, optional
         The author's chain id, or several such as "A,B", which are joined in that order.
-        Without one the first protein chain is taken, with a warning if there are more.
+        Without one the first chain is taken, with a warning if there are more.
     model : int, optional
         Counted from 1. The default is the first.
     min_plddt : float, optional
         Leaves out residues of a prediction whose pLDDT, from 0 to 100, is lower.
+    kind : {'protein', 'nucleic'}, optional
+        Without it or a chain id, a nucleic acid is taken only from a file that has no protein.
+    assembly : str or int, optional
+        Builds this biological assembly first. The second copy of chain A is A-2.
 
     Examples
     --------
     >>> load("examples/cytochromes/d1crj__.pdb.gz::1-20").sequence
     'GSAKKGATLFKTRCLQCHTV'
     """
-    return read(structure, Selection("chain", chain, None, model, min_plddt))[0]
+    return read(structure, Selection("chain", chain, None, model, min_plddt, kind, assembly))[0]
 
 
 def load_chains(
-    structure: Structure, *, model: int | None = None, min_plddt: float | None = None
+    structure: Structure,
+    *,
+    model: int | None = None,
+    min_plddt: float | None = None,
+    kind: Kind | None = None,
+    assembly: str | int | None = None,
 ) -> list[Chain]:
-    """Reads every protein chain of one model, the first by default. See `load`."""
-    return read(structure, Selection("chains", None, None, model, min_plddt))
+    """Reads every chain of one kind from one model, the first by default. See `load`."""
+    return read(structure, Selection("chains", None, None, model, min_plddt, kind, assembly))
 
 
 def load_models(
-    structure: Structure, *, chain: str | None = None, min_plddt: float | None = None
+    structure: Structure,
+    *,
+    chain: str | None = None,
+    min_plddt: float | None = None,
+    kind: Kind | None = None,
 ) -> list[Chain]:
     """Reads one chain from every model, as of an NMR ensemble or a trajectory. See `load`."""
-    return read(structure, Selection("models", chain, None, None, min_plddt))
+    return read(structure, Selection("models", chain, None, None, min_plddt, kind))
+
+
+def load_complex(
+    structure: Structure,
+    *,
+    chain: str | None = None,
+    model: int | None = None,
+    min_plddt: float | None = None,
+    kind: Kind | None = None,
+    assembly: str | int | None = None,
+) -> Complex:
+    """Reads all the chains of one model, of both kinds; or those such as "A,B" that `chain` names. See `load`.
+
+    Examples
+    --------
+    >>> load_complex("examples/complexes/1hyh.pdb.gz").chain_ids
+    ('A', 'B', 'C', 'D')
+    """
+    (whole,) = read(structure, Selection("complex", chain, None, model, min_plddt, kind, assembly))
+    return cast(Whole, whole).complex

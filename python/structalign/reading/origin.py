@@ -13,10 +13,11 @@ import numpy as np
 from ..base.arrays import Bools, Floats, Ints
 from ..base.errors import StructAlignError
 from ..model.chain import Part
-from . import content
+from . import assemblies, content
 from .formats.table import parse
 from .records import Records
 from .residues import FoundChain, find_chains, first_conformer
+from .selection import Selection
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
@@ -25,11 +26,25 @@ if TYPE_CHECKING:
 _LIGAND_REACH = 8.0
 
 
+def records_of(raw: bytes, label: str, selection: Selection, *, alpha_only: bool) -> Records:
+    """Of every model; or, as one model, of the assembly that is selected or that the file's models make."""
+    if selection.assembly is not None:
+        return assemblies.built(raw, label, str(selection.assembly), selection.model or 1)
+    records = parse(raw, label, alpha_only=alpha_only)
+    if (
+        selection.take != "models"
+        and selection.model is None
+        and assemblies.has_copies_as_models(label, records)
+    ):
+        return assemblies.models_joined(records)
+    return records
+
+
 class FileEntry:
     """Given a path that can be read again, it keeps no bytes, so that thousands of chains stay small."""
 
-    def __init__(self, raw: bytes, label: str, path: str | None) -> None:
-        self.source = label
+    def __init__(self, raw: bytes, label: str, path: str | None, selection: Selection) -> None:
+        self.source, self._selection = label, selection
         self._file: bytes | str = os.path.abspath(path) if path is not None and os.path.isfile(path) else raw
         self._checksum = None if self._file is raw else zlib.crc32(raw)
 
@@ -37,7 +52,7 @@ class FileEntry:
         raw = content.read_raw(self._file, self.source)
         if self._checksum is not None and zlib.crc32(raw) != self._checksum:
             raise StructAlignError(self.source, "the file has changed since it was loaded", "Load it again")
-        return parse(raw, self.source, alpha_only=False)
+        return records_of(raw, self.source, self._selection, alpha_only=False)
 
     def to_atoms(self, records: Records) -> AtomArray:
         return records.to_atoms()
@@ -102,17 +117,17 @@ class ChainOrigin:
 
     def _ligands(self, records: Records, chains: list[FoundChain], residue: Ints) -> Bools:
         alphas = self._alphas(chains)
-        protein_ids = [records.chain[chain.alphas[0]] for chain in chains]
+        polymer_ids = [records.chain[chain.alphas[0]] for chain in chains]
         other = ~np.isin(residue, residue[np.concatenate([chain.alphas for chain in chains])])
-        own_ids = [protein_ids[index] for index in self.indices]
+        own_ids = [polymer_ids[index] for index in self.indices]
         same_id: Bools = other & np.isin(records.chain, own_ids)
         is_whole = len(alphas) == sum(len(chains[index].alphas) for index in self.indices)
-        if is_whole and all(protein_ids.count(own) == 1 for own in own_ids):
-            sure, doubtful = same_id, other & records.hetero & ~np.isin(records.chain, protein_ids)
+        if is_whole and all(polymer_ids.count(own) == 1 for own in own_ids):
+            sure, doubtful = same_id, other & records.hetero & ~np.isin(records.chain, polymer_ids)
         else:
             sure, doubtful = (
                 np.zeros_like(other),
-                same_id | other & records.hetero & ~np.isin(records.chain, protein_ids),
+                same_id | other & records.hetero & ~np.isin(records.chain, polymer_ids),
             )
         rows = np.flatnonzero(doubtful & np.isfinite(records.coord).all(axis=1))
         near = np.zeros(len(rows), dtype=bool)

@@ -6,18 +6,22 @@ what the user named -> sources -> bytes -> records -> residues -> Chain
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Ints, Strings
 from ..base.errors import StructAlignError, listing, warn
-from ..model.chain import Chain, attach
+from ..model.chain import Chain, Kind, attach
+from ..model.complex import Complex, Whole, with_origin
 from . import content
-from .amino_acids import letter_of
-from .formats import table as formats
-from .origin import ArrayEntry, ChainOrigin, Entry, FileEntry
+from .assemblies import assembly_ids
+from .formats.table import parse
+from .origin import ArrayEntry, ChainOrigin, Entry, FileEntry, records_of
 from .records import Records
-from .residues import FoundChain, find_chains, first_conformer
+from .residues import FoundChain, find_chains, first_conformer, sequence_of
 from .selection import BLANK_CHAIN, Selection
 from .sources.source import Blob, Source, Structure, sources_of
 
@@ -34,88 +38,135 @@ def read(structure: Structure | Blob, selection: Selection, *, keep_bytes: bool 
         entry: Entry
         if source.atoms is not None:
             entry, records = ArrayEntry(source.atoms), Records.from_atoms(source.atoms)
+            source = _with_usable_assembly(source, b"")
         else:
             raw = content.read_raw(source.file, source.label)  # source -> bytes
-            records = formats.parse(raw, source.label, alpha_only=True)  # bytes -> records
-            entry = FileEntry(raw, source.label, None if keep_bytes else source.path)
+            source = _with_usable_assembly(source, raw)
+            records = records_of(raw, source.label, source.selection, alpha_only=True)  # bytes -> records
+            entry = FileEntry(raw, source.label, None if keep_bytes else source.path, source.selection)
         models = source.selection.models_among(int(records.model.max(initial=0)) + 1, source.label)
         for model in models:
             own = first_conformer(records[records.model == model])
-            found = _protein_chains(own, source.label)  # records -> residues
+            found = find_chains(own)  # records -> residues
             for places in _chosen(found, source, entry, quiet=model > models[0]):
-                spanned = [found[place] for place in places]
-                rows = np.concatenate([chain.alphas for chain in spanned])
-                ids = np.repeat(
-                    [chain.chain_id for chain in spanned], [len(chain.alphas) for chain in spanned]
-                )
-                kept = source.selection.residues_among(own, rows, ids, source.label)
-                name = _name(source, spanned, len(found), model if len(models) > 1 else None)
-                chains.append(
-                    _chain(own, rows, ids, name, ChainOrigin(entry, model, places, kept))
-                )  # residues -> Chain
+                name = _name(source, found, places, model if len(models) > 1 else None)
+                origin = ChainOrigin(entry, model, places, None)
+                chains.append(_selected(own, found, source, name, origin))  # residues -> Chain
     return chains
 
 
 def is_bare(structure: object) -> bool:
-    """Coordinates or a chain, which need no reading."""
-    return isinstance(structure, Chain | np.ndarray | list | tuple)
+    """Coordinates, a chain or a complex, which need no reading."""
+    return isinstance(structure, Chain | Complex | np.ndarray | list | tuple)
 
 
-def _bare_chain(structure: object, selection: Selection) -> Chain:
-    bare = structure if isinstance(structure, Chain) else Chain(structure, name="coordinates")
+def _bare_chain(structure: Any, selection: Selection) -> Chain:
+    if isinstance(structure, list | tuple) and any(isinstance(item, Chain) for item in structure):
+        structure = Complex(structure)
+    if isinstance(structure, Complex) and selection.take != "complex":
+        raise StructAlignError(
+            structure.name, "it is a complex, not one chain", "Use align_complexes, or give one of its chains"
+        )
+    if isinstance(structure, Complex):
+        bare: Chain = Whole(structure)
+    elif isinstance(structure, Chain):
+        bare = structure
+    else:
+        bare = Chain(structure, name="coordinates", kind=selection.kind or "protein")
     if (
         selection.chain not in (None, bare.chain_id)
         or selection.model not in (None, 1)
+        or selection.kind not in (None, bare.kind)
         or selection.min_plddt is not None
+        or (selection.assembly is not None and not selection.is_one_of_many)
     ):
         raise StructAlignError(
-            bare.name, "a single trace has nothing to select from", "Select when loading its file"
+            bare.name, "a bare trace has nothing to select from", "Select when loading its file"
         )
-    return bare
+    is_lone = selection.take == "complex" and not isinstance(bare, Whole)
+    return Whole(Complex([bare], name=bare.name)) if is_lone else bare
 
 
-def _protein_chains(records: Records, label: str) -> list[FoundChain]:
-    found = find_chains(records)
-    if not found:
-        cause = "it holds no protein chain (no amino acid has a C-alpha atom)"
-        raise StructAlignError(label, cause, "Give a protein; nucleic acids and ligands cannot be aligned")
-    return found
+def _with_usable_assembly(source: Source, raw: bytes) -> Source:
+    selection = source.selection
+    if selection.assembly is None or (raw and assembly_ids(raw, source.label)):
+        return source
+    if raw:
+        parse(raw, source.label, alpha_only=True)  # its own faults come first
+    if not selection.is_one_of_many:
+        raise StructAlignError(source.label, "it defines no assembly", "Leave out the assembly")
+    warn(f"{source.label} defines no assembly, so it is taken as it is")
+    return source._replace(selection=replace(selection, assembly=None))
 
 
 def _chosen(
     found: list[FoundChain], source: Source, entry: Entry, *, quiet: bool
 ) -> Sequence[tuple[int, ...]]:
-    ids, selection = [chain.chain_id or BLANK_CHAIN for chain in found], source.selection
-    if selection.chain is None and selection.take != "chains" and len(ids) > 1 and not quiet:
-        how = f"{entry.source}:{ids[1]}" if entry.source else f"load(..., chain={ids[1]!r})"
-        warn(f"{source.label} has chains {listing(ids)}; taking {ids[0]}. To choose another, write {how}")
-    return selection.chains_among(ids, source.label)
+    selection, chosen = source.selection, source.selection.chains_among(found, source.label)
+    if selection.chain is None and selection.take in ("chain", "models") and not quiet:
+        ids = [chain.chain_id or BLANK_CHAIN for chain in found]
+        ids = [own for own, chain in zip(ids, found, strict=True) if selection.kind in (None, chain.kind)]
+        taken = found[chosen[0][0]].chain_id or BLANK_CHAIN
+        if other := next((own for own in ids if own != taken), None):
+            how = f"{entry.source}:{other}" if entry.source else f"load(..., chain={other!r})"
+            warn(
+                f"{source.label} has chains {listing(ids)}; taking {taken}. To choose another, write {how}; "
+                "to align them all, use --complex (align_complexes)"
+            )
+    return chosen
 
 
-def _name(source: Source, spanned: list[FoundChain], among: int, model: int | None) -> str:
+def _name(source: Source, found: list[FoundChain], places: Sequence[int], model: int | None) -> str:
     selection = source.selection
-    with_id = selection.chain is not None or (selection.take == "chains" and among > 1)
+    is_one_of_several = selection.take == "chains" and len(selection.eligible(found, source.label)) > 1
     parts = (
         source.name,
-        with_id and "".join(chain.chain_id for chain in spanned),
+        (selection.chain is not None or is_one_of_several) and "".join(found[k].chain_id for k in places),
         selection.ranges and selection.ranges.replace("/", ""),
         model is not None and f"model{model + 1}",
     )
     return "_".join(part for part in parts if isinstance(part, str) and part)
 
 
-def _chain(records: Records, rows: Ints, ids: Strings, name: str, origin: ChainOrigin) -> Chain:
+def _selected(
+    records: Records, found: list[FoundChain], source: Source, name: str, origin: ChainOrigin
+) -> Chain:
+    """The selected residues of the chains that `origin` spans: as one chain, or as a complex."""
+    spanned = [found[place] for place in origin.indices]
+    rows, lengths = np.concatenate([own.alphas for own in spanned]), [len(own.alphas) for own in spanned]
+    ids = np.repeat([own.chain_id for own in spanned], lengths)
+    origin = replace(origin, kept=source.selection.residues_among(records, rows, ids, source.label))
+    if source.selection.take != "complex":
+        return _chain(records, rows, ids, spanned[0].kind, name, origin)
+    parts = []
+    for place, own, (start, stop) in zip(
+        origin.indices, spanned, pairwise(np.cumsum([0, *lengths])), strict=True
+    ):
+        kept = (
+            None
+            if origin.kept is None
+            else origin.kept[(origin.kept >= start) & (origin.kept < stop)] - start
+        )
+        if kept is None or len(kept):
+            own_name = f"{source.name}_{own.chain_id}".removesuffix("_")
+            part = replace(origin, indices=(place,), kept=kept)
+            parts.append(_chain(records, own.alphas, ids[start:stop], own.kind, own_name, part))
+    return Whole(with_origin(Complex(parts, name=name), origin))
+
+
+def _chain(records: Records, rows: Ints, ids: Strings, kind: Kind, name: str, origin: ChainOrigin) -> Chain:
     chain_id = ",".join(dict.fromkeys(ids.tolist())) if len(origin.indices) > 1 else str(ids[0])
     if origin.kept is not None:
         rows, ids = rows[origin.kept], ids[origin.kept]
     chain = Chain(
         records.coord[rows],
-        "".join(map(letter_of, records.res_name[rows].tolist())),
+        sequence_of(records, rows, kind),
         name=name,
         chain_id=chain_id,
         res_id=records.res_id[rows],
         ins_code=records.ins_code[rows],
         source=origin.entry.source,
         res_chain_id=ids if len(origin.indices) > 1 else None,
+        kind=kind,
     )
     return attach(chain, origin=origin)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints, Strings
+from ..model.chain import GUIDE_ATOMS
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
@@ -47,6 +48,10 @@ class Records:
         for column in (self.block, self.chain, self.segment, self.res_id, self.ins_code, self.res_name):
             starts[1:] |= column[1:] != column[:-1]
         return starts
+
+    def is_guide(self) -> Bools:
+        """Whether each atom is named as one that stands for a residue."""
+        return np.isin(self.name, [name for names in GUIDE_ATOMS.values() for name in names])
 
     @classmethod
     def from_atoms(cls, atoms: AtomArray) -> Records:

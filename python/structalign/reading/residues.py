@@ -1,7 +1,8 @@
-"""Deciding which atom records are protein residues, and which chain each belongs to."""
+"""Deciding which atom records are residues of a polymer, and which chain each belongs to."""
 
 from __future__ import annotations
 
+from collections.abc import Set
 from itertools import count, product
 from string import ascii_uppercase
 from typing import NamedTuple
@@ -9,24 +10,32 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Bools, Ints
-from .amino_acids import LETTERS, NOT_RESIDUES
+from ..model.chain import GUIDE_ATOMS, Kind
+from . import amino_acids, nucleotides
 from .records import Records
 
-# Distances in Å between the C-alphas of bonded residues, with room for cis bonds and poor models.
-_NEAREST, _FURTHEST = 2.0, 4.5
+# Distances in Å between the guide atoms of bonded residues, with room for cis bonds and poor models.
+_NEAREST, FURTHEST = 2.0, {"protein": 4.5, "nucleic": 8.0}
+_LETTERS = {"protein": amino_acids.LETTERS, "nucleic": nucleotides.LETTERS}
 
 
 class FoundChain(NamedTuple):
     chain_id: str
-    alphas: Ints  # rows of its C-alphas
+    alphas: Ints  # rows of its C-alphas, or C3' atoms
+    kind: Kind
+
+
+def sequence_of(records: Records, rows: Ints, kind: Kind) -> str:
+    letter_of = amino_acids.letter_of if kind == "protein" else nucleotides.letter_of
+    return "".join(map(letter_of, records.res_name[rows].tolist()))
 
 
 def first_conformer(records: Records) -> Records:
-    """Keeps one alternate location of each residue: that of its first C-alpha, or else its first."""
+    """Keeps one alternate location of each residue: that of its first guide atom, or else its first."""
     rows = np.flatnonzero(records.altloc != "")
     if len(rows) == 0:
         return records
-    rows = rows[np.argsort(records.name[rows] != "CA", kind="stable")]
+    rows = rows[np.argsort(~records.is_guide()[rows], kind="stable")]
     columns = (records.chain, records.segment, records.res_id, records.ins_code, records.altloc, records.name)
     chosen: dict[tuple[object, ...], str] = {}
     keep = np.ones(len(records), dtype=bool)
@@ -36,21 +45,38 @@ def first_conformer(records: Records) -> Records:
 
 
 def find_chains(records: Records) -> list[FoundChain]:
-    """The protein chains of one model, in the file's order."""
-    rows = np.flatnonzero((records.name == "CA") & (records.element != "CA") & (records.element != "Ca"))
+    """The chains of one model, in the file's order."""
+    is_alpha = records.name == "CA"
+    rows = np.flatnonzero(is_alpha & (records.element != "CA") & (records.element != "Ca"))
     names = records.res_name[rows]
-    if excluded := NOT_RESIDUES.intersection(names.tolist()):
+    if excluded := amino_acids.NOT_RESIDUES.intersection(names.tolist()):
         rows = rows[~np.isin(names, list(excluded))]
+    proteins, nucleic = _chains(records, rows, "protein"), []
+    if not is_alpha.all():
+        nucleic = _chains(records, np.flatnonzero(np.isin(records.name, GUIDE_ATOMS["nucleic"])), "nucleic")
+        # Free nucleotides, and sugars whose atoms are named alike, are ligands.
+        nucleic = [
+            chain
+            for chain in nucleic
+            if (_steps(records, chain.alphas) < FURTHEST["nucleic"]).any()
+            and not nucleotides.LETTERS.keys().isdisjoint(records.res_name[chain.alphas].tolist())
+        ]
+    # So is a lone amino acid beside real chains.
+    longer = [chain for chain in proteins if len(chain.alphas) > 1]
+    chains = _with_distinct_ids(records, longer if longer or nucleic else proteins)
+    if nucleic:
+        chains += _with_distinct_ids(records, nucleic, {chain.chain_id for chain in chains})
+    return sorted(chains, key=lambda chain: chain.alphas[0])
+
+
+def _chains(records: Records, rows: Ints, kind: Kind) -> list[FoundChain]:
     chains = []
     for chain_id in dict.fromkeys(records.chain[rows].tolist()):
         own = _without_doubles(records, rows[records.chain[rows] == chain_id])
-        own = own[_in_polymer(records, own)]
-        chains += [
-            FoundChain(chain_id, part) for part in _split(records, own, blank=not chain_id) if len(part)
-        ]
-    # A lone amino acid beside real chains is a ligand.
-    chains = [chain for chain in chains if len(chain.alphas) > 1] or chains
-    return _with_distinct_ids(records, sorted(chains, key=lambda chain: chain.alphas[0]))
+        own = own[_in_polymer(records, own, kind)]
+        parts = _split(records, own, kind, blank=not chain_id)
+        chains += [FoundChain(chain_id, part, kind) for part in parts if len(part)]
+    return sorted(chains, key=lambda chain: chain.alphas[0])
 
 
 def _steps(records: Records, rows: Ints) -> np.ndarray:
@@ -67,15 +93,15 @@ def _without_doubles(records: Records, rows: Ints) -> Ints:
     return rows[np.append(True, ~(same & (_steps(records, rows) < _NEAREST)))] if same.any() else rows
 
 
-def _in_polymer(records: Records, rows: Ints) -> Bools:
-    """Known names in ATOM records are residues. Others are if they are bonded into a peptide."""
+def _in_polymer(records: Records, rows: Ints, kind: Kind) -> Bools:
+    """Known names in ATOM records are residues. Others are if they are bonded into a chain."""
     names, in_atom_record = records.res_name[rows], ~records.hetero[rows]
-    if in_atom_record.all() and LETTERS.keys() >= set(names.tolist()):
+    if in_atom_record.all() and _LETTERS[kind].keys() >= set(names.tolist()):
         return in_atom_record
-    known = np.array([name in LETTERS for name in names.tolist()])
+    known = np.array([name in _LETTERS[kind] for name in names.tolist()])
     sure = known & in_atom_record
     steps = _steps(records, rows)
-    run = np.append(0, np.cumsum(~((steps > _NEAREST) & (steps < _FURTHEST))))
+    run = np.append(0, np.cumsum(~((steps > _NEAREST) & (steps < FURTHEST[kind]))))
     size, known_count, sure_count = (np.bincount(run, weights)[run] for weights in (None, known, sure))
     if not sure.any():
         return np.asarray((size >= 2) & (known_count > 0) | (size >= 4))
@@ -86,14 +112,14 @@ def _in_polymer(records: Records, rows: Ints) -> Bools:
     return np.asarray((sure_count > 0) | peptide | same_block & (known & enclosed | (names == "MSE")))
 
 
-def _split(records: Records, rows: Ints, *, blank: bool) -> list[Ints]:
+def _split(records: Records, rows: Ints, kind: Kind, *, blank: bool) -> list[Ints]:
     """Separates molecules that share a chain id, at breaks that the file marks as more than a gap."""
     numbers, block, segment = records.res_id[rows], records.block[rows], records.segment[rows]
     after_ter, new_segment = block[1:] != block[:-1], segment[1:] != segment[:-1]
     suspects = np.flatnonzero(after_ter | new_segment | (numbers[1:] <= numbers[:-1])) + 1
     if len(suspects) == 0:
         return [rows]
-    broken = np.append(~(_steps(records, rows) < _FURTHEST), True)
+    broken = np.append(~(_steps(records, rows) < FURTHEST[kind]), True)
     residues = list(zip(numbers.tolist(), records.ins_code[rows].tolist(), strict=True))
     cuts = [0]
     for at in suspects[broken[suspects - 1]].tolist():
@@ -108,23 +134,27 @@ def _split(records: Records, rows: Ints, *, blank: bool) -> list[Ints]:
     return np.split(rows, cuts[1:])
 
 
-def _with_distinct_ids(records: Records, chains: list[FoundChain]) -> list[FoundChain]:
-    """Chains that share an id take their segment ids, or else free letters (if blank) or A, A-2, ..."""
+def _with_distinct_ids(
+    records: Records, chains: list[FoundChain], used: Set[str] = frozenset()
+) -> list[FoundChain]:
+    """Chains whose id is shared or `used` take their segment ids, or else free letters (if blank) or A, A-2, ..."""
     ids = [chain.chain_id for chain in chains]
-    taken = set(ids)
-    if len(taken) == len(ids):
+    taken = {*ids, *used}
+    if len(taken) == len(ids) + len(used):
         return chains
-    for shared in [chain_id for chain_id in dict.fromkeys(ids) if ids.count(chain_id) > 1]:
+    for shared in [
+        chain_id for chain_id in dict.fromkeys(ids) if ids.count(chain_id) + (chain_id in used) > 1
+    ]:
         members = [index for index, chain in enumerate(chains) if chain.chain_id == shared]
         segments = [str(records.segment[chains[index].alphas[0]]) for index in members]
         if len(set(segments) - taken - {""}) == len(members):
             fresh = iter(segments)
         elif shared:
-            members = members[1:]
+            members = members[shared not in used :]
             fresh = (f"{shared}-{copy}" for copy in count(2))
         else:
             fresh = ("".join(word) for size in count(1) for word in product(ascii_uppercase, repeat=size))
         for index in members:
             ids[index] = next(name for name in fresh if name not in taken)
             taken.add(ids[index])
-    return [FoundChain(chain_id, chain.alphas) for chain_id, chain in zip(ids, chains, strict=True)]
+    return [chain._replace(chain_id=chain_id) for chain_id, chain in zip(ids, chains, strict=True)]

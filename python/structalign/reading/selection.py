@@ -11,49 +11,78 @@ import numpy as np
 
 from ..base.arrays import Bools, Ints, Strings
 from ..base.errors import StructAlignError, listing
+from ..model.chain import Kind, checked_kind
 from .records import Records
+from .residues import FoundChain
 
 BLANK_CHAIN = "_"
 _RANGE = re.compile(r"(-?\d{1,9})([A-Za-z]?)(?:-(-?\d{1,9})([A-Za-z]?))?")
 
-Take: TypeAlias = Literal["chain", "chains", "models"]
+Take: TypeAlias = Literal["chain", "chains", "models", "complex"]
 
 
 @dataclass(frozen=True)
 class Selection:
-    """`take` is one chain, every chain of one model, or one chain of every model."""
+    """`take` is one chain, every chain of one model, one chain of every model, or one model as a whole."""
 
     take: Take = "chain"
     chain: str | None = None
     ranges: str | None = None
     model: int | None = None
     min_plddt: float | None = None
+    kind: Kind | None = None
+    assembly: str | int | None = None
+    # Then a file that lacks what the selection needs is taken as it is, with a warning.
+    is_one_of_many: bool = False
 
     def __post_init__(self) -> None:
+        if self.kind is not None:
+            checked_kind(self.kind)
         if self.min_plddt is not None and not 0 <= self.min_plddt <= 100:
             raise StructAlignError(
                 "min_plddt", f"{self.min_plddt} is out of range", "Give a value from 0 to 100"
             )
 
     def models_among(self, count: int, label: str) -> range:
-        if self.take == "models":
+        if self.take == "models" or self.assembly is not None:  # an assembly is built of one model
             return range(count)
         if not count or self.model not in (None, *range(1, count + 1)):
             raise StructAlignError(label, f"there is no model {self.model}", f"Choose from 1 to {count}")
         return range(int(self.model or 1) - 1, int(self.model or 1))
 
-    def chains_among(self, ids: Sequence[str], label: str) -> Sequence[tuple[int, ...]]:
-        """For each chain to be made, the places of those that it spans."""
-        if self.chain is None:
-            return [(index,) for index in range(len(ids) if self.take == "chains" else 1)]
-        text = str(self.chain).strip() or BLANK_CHAIN
-        wanted = [text] if text in ids else list(dict.fromkeys(part.strip() for part in text.split(",")))
-        for missing in (own for own in wanted if own not in ids):
-            raise StructAlignError(
-                label, f"there is no protein chain {missing}", f"Choose from {listing(ids, 60)}"
-            )
-        places = tuple(map(ids.index, wanted))
-        return [(place,) for place in places] if self.take == "chains" else [places]
+    def eligible(self, found: Sequence[FoundChain], label: str) -> list[int]:
+        """The places of the chains to choose from. Unless something says otherwise, proteins go first."""
+        kinds = {chain.kind for chain in found}
+        if not kinds or self.kind not in (None, *kinds):
+            what = {"protein": "protein chain", "nucleic": "nucleic acid"}.get(self.kind or "")
+            cause = f"it holds no {what or 'protein chain and no nucleic acid'}"
+            remedy = "Leave out the kind" if kinds else "Give a structure with C-alpha or C3' atoms"
+            raise StructAlignError(label, cause, remedy)
+        is_open = self.chain is not None or self.take == "complex" or len(kinds) == 1
+        kind = self.kind or (None if is_open else "protein")
+        return [place for place, chain in enumerate(found) if kind in (None, chain.kind)]
+
+    def chains_among(self, found: Sequence[FoundChain], label: str) -> Sequence[tuple[int, ...]]:
+        """For each chain or complex to be made, the places of those that it spans."""
+        places = self.eligible(found, label)
+        if self.chain is not None:
+            by_id = {found[place].chain_id or BLANK_CHAIN: place for place in places}
+            text = str(self.chain).strip() or BLANK_CHAIN
+            wanted = [text] if text in by_id else list(dict.fromkeys(map(str.strip, text.split(","))))
+            for missing in (own for own in wanted if own not in by_id):
+                kinds = " or ".join(sorted({found[place].kind for place in places}, reverse=True))
+                raise StructAlignError(
+                    label, f"there is no {kinds} chain {missing}", f"Choose from {listing(by_id, 60)}"
+                )
+            places = [by_id[own] for own in wanted]
+        if self.take == "chains":
+            return [(place,) for place in places]
+        if self.take != "complex" and self.chain is None:
+            return [(places[0],)]
+        if self.take != "complex" and len({found[place].kind for place in places}) > 1:
+            cause = f"chains {self.chain} are protein and nucleic acid, which make no single chain"
+            raise StructAlignError(label, cause, "Use --complex (load_complex)")
+        return [tuple(places)]
 
     def residues_among(self, records: Records, rows: Ints, ids: Strings, label: str) -> Ints | None:
         """Places in `rows`, C-alphas of the chains `ids`; None for all of them."""

@@ -18,6 +18,7 @@ from starlette.middleware.trustedhost import TrustedHostMiddleware
 
 from .._native import __version__
 from ..base.errors import StructAlignError
+from ..complexes.mapping import require_method_for_complexes
 from ..methods.base import CLASS_NAMES, resolve
 from ..writing.report.page import asset
 from . import orders
@@ -29,6 +30,8 @@ from .worker import RESULTS
 Format = Literal["zip", "fasta", "pir", "clustal", "stockholm", "tsv", "xml", "text", "json"]
 _IDS = "PDB or AlphaFold DB ids, each with an optional chain: 1ecd 4hhb:B afdb:P69905"
 _OPTIONS = "the method's options, each as name=value"
+_METHOD = "without one: posterior, or for nucleic acids tm or mapsci"
+_COMPLEX = "aligns two whole complexes"
 _PLAIN = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
 
 router = APIRouter()
@@ -95,9 +98,10 @@ async def _submission(
         list[str] | None, Form(description="for each file in turn: A, A:10-120, or nothing")
     ] = None,
     ids: Annotated[str, Form(description=_IDS)] = "",
-    method: Annotated[str, Form()] = "posterior",
+    method: Annotated[str, Form(description=_METHOD)] = "",
     options: Annotated[list[str] | None, Form(description=_OPTIONS)] = None,
     example: Annotated[bool, Form(description="adds three cytochromes")] = False,
+    complex: Annotated[bool, Form(description=_COMPLEX)] = False,
 ) -> Submission:
     named = [(file.filename, await file.read()) for file in files or ()] + [
         *(orders.example_files() if example else ())
@@ -108,12 +112,13 @@ async def _submission(
     selectors += [""] * (len(named) - len(selectors))
     members = [orders.upload(name, selector) for (name, _), selector in zip(named, selectors, strict=True)]
     return Submission(
-        _order(members + orders.entries(ids), method, options, jobs.limits), [data for _, data in named]
+        _order(members + orders.entries(ids), method, options, jobs.limits, complex),
+        [data for _, data in named],
     )
 
 
 def _order(
-    members: list[orders.Member], method: str, options: list[str] | None, limits: Limits
+    members: list[orders.Member], method: str, options: list[str] | None, limits: Limits, complex: bool
 ) -> orders.Order:
     if len(members) > limits.max_members:
         raise HTTPException(
@@ -122,7 +127,12 @@ def _order(
         )
     if len(members) < 2:
         raise HTTPException(422, "An alignment needs at least two structures. Add files or ids.")
-    return orders.Order(members, orders.method_options(method, options or []))
+    chosen = orders.method_options(method, options or [])
+    if complex and len(members) > 2:
+        raise HTTPException(422, f"Complexes are aligned in pairs, and there are {len(members)}. Send two.")
+    if complex and not isinstance(chosen, str):
+        require_method_for_complexes(chosen)
+    return orders.Order(members, chosen, complex)
 
 
 @router.get("/", response_class=HTMLResponse, include_in_schema=False)
@@ -158,7 +168,7 @@ async def status(jobs: TheJobs) -> dict[str, Any]:
 
 @router.post("/api/chains")
 async def list_chains(file: UploadFile, jobs: TheJobs) -> list[dict[str, Any]]:
-    """The protein chains of a file."""
+    """The chains of a file: its proteins, then its nucleic acids."""
     job = await _finished(
         jobs.submit(orders.Order([orders.upload(file.filename)], None), [await file.read()])
     )
@@ -177,12 +187,13 @@ async def align_uploads(
 async def align_ids(
     ids: Annotated[str, Query(description=_IDS)],
     jobs: TheJobs,
-    method: str = "posterior",
+    method: Annotated[str, Query(description=_METHOD)] = "",
     options: Annotated[list[str] | None, Query(description=_OPTIONS)] = None,
     format: Format = "zip",
+    complex: Annotated[bool, Query(description=_COMPLEX)] = False,
 ) -> FileResponse:
     """The same for ids alone, as one address."""
-    order = _order(orders.entries(ids), method, options, jobs.limits)
+    order = _order(orders.entries(ids), method, options, jobs.limits, complex)
     return await job_result(await _finished(jobs.submit(order, [])), format)
 
 

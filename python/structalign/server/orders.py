@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..base.errors import StructAlignError
-from ..methods.base import Method, resolve
+from ..methods.base import DEFAULT, Method, resolve
 from ..methods.settings import with_settings
 from ..reading.sources.downloads import ID_PATTERNS
 
@@ -27,8 +27,9 @@ class Member(NamedTuple):
 
 class Order(NamedTuple):
     members: list[Member]
-    # None only lists the members' chains.
-    options: Method | None
+    # None only lists the members' chains, and "" takes the default method for them.
+    options: Method | str | None
+    complex: bool = False
 
 
 def upload(file_name: str | None, selector: str = "") -> Member:
@@ -57,7 +58,10 @@ def example_files() -> list[tuple[str, bytes]]:
     return [(path.name, path.read_bytes()) for path in sorted(_EXAMPLES.glob("*.gz"))]
 
 
-def method_options(name: str, settings: Sequence[str]) -> Method:
+def method_options(name: str, settings: Sequence[str]) -> Method | str:
+    if not name and not settings:
+        return ""
+    name = name or DEFAULT
     default = resolve(name)
     return with_settings(
         default,

@@ -9,13 +9,17 @@ import zipfile
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
+from typing import cast
 
 from ..api.aligning import align_multiple
-from ..api.alignment import record_of
+from ..api.complexes import align_complexes
+from ..api.result import record_of
 from ..base.errors import StructAlignError
 from ..base.progress import progress_listener
+from ..methods.base import DEFAULT
 from ..model.aligned import detail_files
 from ..model.chain import Chain
+from ..model.complex import Whole
 from ..reading.pipeline import read
 from ..reading.selection import Selection, Take
 from ..reading.sources.downloads import fetch
@@ -68,7 +72,8 @@ def _chains(member: Member, stored: Path, take: Take) -> list[Chain]:
 
 
 def _list_chains(order: Order, folder: Path) -> None:
-    chains = _chains(order.members[0], folder / "0", "chains")
+    whole = cast(Whole, _chains(order.members[0], folder / "0", "complex")[0])
+    chains = sorted(whole.parts, key=lambda chain: chain.kind != "protein")
     (folder / "chains.json").write_text(
         json.dumps([{"chain": chain.chain_id or "_", "length": len(chain)} for chain in chains])
     )
@@ -79,8 +84,11 @@ def _align(order: Order, folder: Path, inline_3dmol: str | None, pipe: Connectio
     chains = []
     for number, member in enumerate(order.members):
         pipe.send(("progress", "Reading", number, len(order.members)))
-        chains += _chains(member, folder / str(number), "chain")
-    alignment, out = align_multiple(chains, order.options, threads=1), folder / "out"
+        chains += _chains(member, folder / str(number), "complex" if order.complex else "chain")
+    out = folder / "out"
+    alignment = (
+        align_complexes(*chains) if order.complex else align_multiple(chains, order.options or DEFAULT, 1)
+    )
     pipe.send(("progress", "Writing", 0, 1))
     written = alignment.write(out, only=[part for part in PARTS if part != "report"])
     own = detail_files(record_of(alignment))

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable
+from itertools import pairwise
 
 import numpy as np
 
 from ..base.errors import StructAlignError, listing
-from ..measures.scores import column_lddt, identical_count, scores_of
+from ..measures.scores import column_lddt, identical_count
 from ..measures.significance import search_of
 from ..model.aligned import Aligned, AlignedPair
+from ..model.complex import AlignedComplex, Whole
 from .names import cell, distinct, file_names, tsv
 from .parts import cut_remarks, cut_text, permutation_document
-from .summary import confidence_digits, leading_figures
+from .summary import all_scores, confidence_digits, leading_figures
 
 FILE_NAMES = {
     "fasta": "alignment.fasta",
@@ -33,7 +35,10 @@ def to_text(alignment: Aligned, format: str) -> str:
 
 
 def _fasta(alignment: Aligned) -> str:
-    titles = [f"{name} {cut_text(alignment, member)}".rstrip() for member, name in enumerate(alignment.names)]
+    titles = [
+        f"{name} {f'chains {chain.chain_id}' if isinstance(chain, Whole) else cut_text(alignment, member)}".rstrip()
+        for member, (name, chain) in enumerate(zip(alignment.names, alignment.chains, strict=True))
+    ]
     return "".join(f">{title}\n{row}\n" for title, row in zip(titles, alignment.rows(), strict=True))
 
 
@@ -47,9 +52,21 @@ def _pir(alignment: Aligned) -> str:
         ends = ":".join(
             f"{chain.res_id[end]}{chain.ins_code[end]}:{ids[end].replace(':', '_')}" for end in (0, -1)
         )
-        lines = "\n".join(re.findall(".{1,75}", row + "*"))
+        lines = "\n".join(re.findall(".{1,75}", _with_chain_breaks(alignment, row) + "*"))
         entries.append(f">P1;{name}\nstructureX:{file}:{ends}::::\n{lines}\n")
     return "\n".join(entries)
+
+
+def _with_chain_breaks(alignment: Aligned, row: str) -> str:
+    """In a complex, a column between chains: / where this row has a chain before it and one just after."""
+    if not isinstance(alignment, AlignedComplex):
+        return row
+    text = ""
+    for start, stop in pairwise(np.cumsum([0, *map(len, alignment.blocks)])):
+        text += ("/" if text.strip("-") and row[start:stop].strip("-") else "-") * bool(start) + row[
+            start:stop
+        ]
+    return text
 
 
 def _clustal(alignment: Aligned) -> str:
@@ -111,7 +128,7 @@ def _xml(alignment: Aligned) -> str:
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
     root = Element("alignment", version="1", method=alignment.method)
-    scores = {figure.key: figure.value for figure in leading_figures(alignment)} | scores_of(
+    scores = {figure.key: figure.value for figure in leading_figures(alignment)} | all_scores(
         alignment
     ).as_dict()
     SubElement(root, "scores", {key: str(value) for key, value in scores.items()})
@@ -132,7 +149,8 @@ def _usalign_table(alignment: Aligned) -> str:
     first, second = pair.chains
     same, count = identical_count(first, second, pair.pairs), len(pair.pairs)
     header = ["#PDBchain1", "PDBchain2", "TM1", "TM2", "RMSD", "ID1", "ID2", "IDali", "L1", "L2", "Lali"]
-    names = [cell(f"{chain.source or chain.name}:{chain.chain_id or '_'}") for chain in pair.chains]
+    ids = [own.chain_id.replace(",", ":") if isinstance(own, Whole) else own.chain_id for own in pair.chains]
+    names = [cell(f"{c.source or c.name}:{own or '_'}") for c, own in zip(pair.chains, ids, strict=True)]
     # US-align gives the best TM-scores, unless it is handed an alignment.
     by_first, by_second, *_ = pair.measures if pair.options is None else search_of(pair).measures
     scores = [f"{by_first:.4f}", f"{by_second:.4f}", f"{pair.rmsd:.2f}"]

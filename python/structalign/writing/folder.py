@@ -18,7 +18,9 @@ from ..measures.bodies import bodies_of, residue_bodies
 from ..measures.columns import consensus_of, deviations
 from ..model.aligned import Aligned, detail_files
 from ..model.chain import atoms_of, ranges_text
+from ..model.complex import AlignedComplex
 from . import alignments, stored, tables, viewer_scripts
+from .complexes import sheets
 from .moved import moved_atoms, per_atom
 from .names import file_names
 from .parts import cut_remarks
@@ -92,11 +94,7 @@ def _files(
         yield stored.FILE_NAME, stored.to_json(alignment)
         yield "scores.json", json.dumps(scores_document(alignment), indent=2) + "\n"
         yield "transforms.json", _transforms_json(alignment)
-    if "members" in parts:
-        yield "members.tsv", tables.member_table(alignment)
-        yield "bodies.tsv", tables.body_table(alignment)
-    if "pairwise" in parts:
-        yield "pairwise.tsv", tables.pairwise_table(alignment)
+    yield from _tables(alignment, parts)
     if "details" in parts:
         yield from detail_files(alignment).items()
     if "report" in parts:
@@ -105,6 +103,18 @@ def _files(
         yield "report.html", report_html(alignment, inline_3dmol)
     if "structures" in parts:
         yield from _structure_files(alignment, style)
+
+
+def _tables(alignment: Aligned, parts: Iterable[str]) -> Iterator[tuple[str, str]]:
+    if isinstance(alignment, AlignedComplex):
+        if "members" in parts or "pairwise" in parts:
+            yield from ((sheet.file_name, sheet.tsv()) for sheet in sheets(alignment).values())
+        return
+    if "members" in parts:
+        yield "members.tsv", tables.member_table(alignment)
+        yield "bodies.tsv", tables.body_table(alignment)
+    if "pairwise" in parts:
+        yield "pairwise.tsv", tables.pairwise_table(alignment)
 
 
 def _transforms_json(alignment: Aligned) -> str:
@@ -153,9 +163,11 @@ def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tupl
         warn(
             f"Written as mmCIF, since the PDB format cannot hold their ids, names or numbers: {listing(changed)}"
         )
-    format, text = structure_text([consensus_of(alignment).atoms], style.format)
-    yield f"consensus.{format}", text
-    scene = viewer_scripts.Scene(paths, len(members), style.b_factor, hinged, cut_remarks(alignment))
+    mapping = alignment.mapping if isinstance(alignment, AlignedComplex) else {}
+    if not isinstance(alignment, AlignedComplex):
+        format, text = structure_text([consensus_of(alignment).atoms], style.format)
+        yield f"consensus.{format}", text
+    scene = viewer_scripts.Scene(paths, len(members), style.b_factor, hinged, cut_remarks(alignment), mapping)
     yield "view.pml", viewer_scripts.pymol_script(scene)
     yield "view.cxc", viewer_scripts.chimerax_script(scene)
 
@@ -178,6 +190,6 @@ def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle, flexibl
         values = deviations(alignment)[columns, member] if confidence is None else 100 * confidence[columns]
         unaligned = 99.0 if confidence is None else 0.0
         atoms.set_annotation(
-            "b_factor", per_atom(original, chain.coord, np.nan_to_num(values, nan=unaligned), unaligned)
+            "b_factor", per_atom(original, chain, np.nan_to_num(values, nan=unaligned), unaligned)
         )
     return atoms

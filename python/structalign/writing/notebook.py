@@ -6,6 +6,8 @@ from collections.abc import Iterable
 from html import escape
 
 from ..model.aligned import Aligned
+from ..model.complex import AlignedComplex
+from .complexes import sheets
 from .summary import figures, title
 
 _MOST_ROWS = 10
@@ -32,6 +34,9 @@ def alignment_html(alignment: Aligned) -> str:
         ["score", "value", "meaning"],
         ((f.label, f.text, f.meaning) for f in figures(alignment)),
     )
+    for sheet in sheets(alignment).values() if isinstance(alignment, AlignedComplex) else ():
+        headings, *cells = sheet.cells()
+        table += table_html(sheet.title, headings, cells)
     return (
         table
         + '<pre style="overflow-x:auto;white-space:pre">'

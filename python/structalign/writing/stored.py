@@ -8,26 +8,48 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import methods
+from .. import _native, methods
 from ..base.errors import StructAlignError
 from ..base.record import Record
+from ..evaluation.interfaces import Interface, InterfaceDetails
 from ..evaluation.judging import EvaluationDetails
 from ..geometry.transform import Transform
 from ..measures.columns import consensus_of
 from ..model.aligned import Aligned, AlignedPair, Permutation
 from ..model.chain import Chain
+from ..model.complex import AlignedComplex, Complex, Match
 from ..model.traces import pairs_between
 from ..reading import content
 from .encoding import decode, encode, numbers
 from .summary import scores_document
 
 FILE_NAME = "result.json"
-_FORMAT, _VERSION = "structalign-result", 2
+_FORMAT, _COMPLEX_FORMAT = "structalign-result", "structalign-complex-result"
+_VERSIONS = {_FORMAT: 2, _COMPLEX_FORMAT: 1}
 
 
 def to_json(alignment: Aligned) -> str:
-    document = scores_document(alignment) | {"format": _FORMAT, "version": _VERSION}
-    document |= {
+    own = _complex_document(alignment) if isinstance(alignment, AlignedComplex) else _document(alignment)
+    return json.dumps(scores_document(alignment) | own, allow_nan=False, separators=(",", ":")) + "\n"
+
+
+def _complex_document(both: AlignedComplex) -> dict[str, Any]:
+    return {
+        "format": _COMPLEX_FORMAT,
+        "version": _VERSIONS[_COMPLEX_FORMAT],
+        "complexes": [
+            {"name": own.name, "chains": list(map(_chain_document, own))} for own in both.complexes
+        ],
+        "matches": [[i, j, pairs.tolist()] for i, j, pairs in both.matches],
+        "transforms": [transform.as_matrix().tolist() for transform in both.transforms],
+        "details": encode(both.details),
+    }
+
+
+def _document(alignment: Aligned) -> dict[str, Any]:
+    return {
+        "format": _FORMAT,
+        "version": _VERSIONS[_FORMAT],
         "chains": [_chain_document(chain) for chain in alignment.chains],
         "names": alignment.names,
         "trace": alignment.trace.tolist(),
@@ -36,7 +58,6 @@ def to_json(alignment: Aligned) -> str:
         "consensus": _chain_document(consensus_of(alignment)),
         "details": encode(alignment.details),
     }
-    return json.dumps(document, allow_nan=False, separators=(",", ":")) + "\n"
 
 
 def read_stored(file: str | os.PathLike[str] | IO[Any]) -> Aligned:
@@ -47,13 +68,13 @@ def read_stored(file: str | os.PathLike[str] | IO[Any]) -> Aligned:
     text = content.read_text(source, label)
     try:
         document = json.loads(text)
-        if document["format"] != _FORMAT:
+        if document["format"] not in _VERSIONS:
             raise ValueError(f"it holds {document['format']!r}")
-        if document["version"] > _VERSION:
+        if document["version"] > _VERSIONS[document["format"]]:
             raise StructAlignError(
                 label, f"it has format version {document['version']}, which is newer", "Upgrade structalign"
             )
-        alignment = _alignment(document)
+        alignment = _alignment(document) if document["format"] == _FORMAT else _complexes(document)
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"this is not a whole structalign result ({type(error).__name__}: {error})"
         raise StructAlignError(label, cause, f"Give the {FILE_NAME} that structalign wrote") from None
@@ -63,7 +84,12 @@ def read_stored(file: str | os.PathLike[str] | IO[Any]) -> Aligned:
 
 def decode_record(value: Any) -> Any:
     """Options or details, from their JSON form."""
-    exported = [EvaluationDetails, *(getattr(methods, name) for name in dir(methods))]
+    exported = [
+        EvaluationDetails,
+        Interface,
+        InterfaceDetails,
+        *(getattr(methods, name) for name in dir(methods)),
+    ]
     return decode(
         value,
         {kind.__name__: kind for kind in exported if isinstance(kind, type) and issubclass(kind, Record)},
@@ -71,9 +97,33 @@ def decode_record(value: Any) -> Any:
 
 
 def _chain_document(chain: Chain) -> dict[str, Any]:
-    plain = {key: getattr(chain, key) for key in ("name", "chain_id", "source", "sequence")}
+    plain = {key: getattr(chain, key) for key in ("name", "chain_id", "source", "sequence", "kind")}
     arrays = {key: getattr(chain, key) for key in ("res_id", "ins_code", "res_chain_id", "coord")}
     return plain | {key: array.tolist() for key, array in arrays.items() if array is not None}
+
+
+def _measures(document: dict[str, Any]) -> _native.Reported:
+    stored = [document["scores"][key] for key in ("tm_score_fixed", "tm_score_mobile", "rmsd")]
+    by_fixed, by_mobile, rmsd = np.array(stored, dtype=float).tolist()
+    return (
+        by_fixed,
+        by_mobile,
+        rmsd,
+        Transform.from_matrix(document["transforms"][1]).as_matrix()[:3].ravel().tolist(),
+    )
+
+
+def _complexes(document: dict[str, Any]) -> AlignedComplex:
+    fixed, mobile = (
+        Complex((Chain(**entry) for entry in own["chains"]), name=own["name"])
+        for own in document["complexes"]
+    )
+    matches = [Match(i, j, np.array(pairs, np.int64).reshape(-1, 2)) for i, j, pairs in document["matches"]]
+    for i, j, pairs in matches:
+        if (np.diff(np.vstack([[-1, -1], pairs, [len(fixed[i]), len(mobile[j])]]), axis=0) <= 0).any():
+            raise ValueError(f"the pairs do not fit {fixed[i].name}")
+    options, details = decode_record(document["options"]), decode_record(document["details"])
+    return AlignedComplex(fixed, mobile, matches, _measures(document), options=options, details=details)
 
 
 def _alignment(document: dict[str, Any]) -> Aligned:
@@ -86,9 +136,6 @@ def _alignment(document: dict[str, Any]) -> Aligned:
     options, details = decode_record(document["options"]), decode_record(document["details"])
     if len(chains) == 2:
         pairs = pairs_between(trace, 0, 1)
-        stored = [document["scores"][key] for key in ("tm_score_fixed", "tm_score_mobile", "rmsd")]
-        by_fixed, by_mobile, rmsd = np.array(stored, dtype=float).tolist()
-        measures = by_fixed, by_mobile, rmsd, transforms[1].as_matrix()[:3].ravel().tolist()
         alignment: Aligned = AlignedPair(
             chains[0],
             chains[1],
@@ -96,7 +143,7 @@ def _alignment(document: dict[str, Any]) -> Aligned:
             options=options,
             details=details,
             transform=transforms[1],
-            measures=measures,
+            measures=_measures(document),
         )
     else:
         alignment = Aligned(chains, trace, transforms, options=options, details=details)

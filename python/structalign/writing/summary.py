@@ -8,15 +8,19 @@ import numpy as np
 
 from .._native import __version__
 from ..base.errors import listing
-from ..base.record import Figure, figures_of
+from ..base.record import Figure, Record, figures_of
+from ..complexes.scores import complex_scores
 from ..geometry.superposition import squared_distances
 from ..measures.bodies import bodies_of
 from ..measures.headline import family_headline, pair_headline
-from ..measures.kinship import outliers_of
+from ..measures.kinship import family_verdict, outliers_of
 from ..measures.members import member_scores
 from ..measures.scores import scores_of
-from ..measures.significance import search_of, significance_of
+from ..measures.significance import has_verdict, search_of, significance_of
 from ..model.aligned import Aligned, AlignedPair
+from ..model.chain import Chain
+from ..model.complex import AlignedComplex, Whole
+from .complexes import matched_text, sheets
 from .encoding import encode
 from .parts import body_documents, body_lines, permutation_document, permutation_note
 
@@ -38,15 +42,33 @@ _FAMILY_ORDER = ("mean_aligned", "rmsd", "identity", "tm_score", "q_score", "ldd
 _BESIDE_PAIRS = {"rmsd", "rmsd_superposed", "identity"}
 
 
+def verdict_in(alignment: Aligned) -> str | None:
+    if not has_verdict(alignment):
+        return None
+    return (
+        significance_of(alignment).verdict
+        if isinstance(alignment, AlignedPair)
+        else family_verdict(alignment)
+    )
+
+
 def leading_figures(alignment: Aligned) -> list[Figure]:
+    if isinstance(alignment, AlignedComplex):
+        return [*figures_of(complex_scores(alignment))[:2], *figures_of(alignment.details or Record())]
     if not isinstance(alignment, AlignedPair):
         return figures_of(family_headline(alignment))
-    best = figures_of(pair_headline(alignment))
-    return [*reversed(figures_of(significance_of(alignment))), *best]
+    judged = figures_of(significance_of(alignment)) if has_verdict(alignment) else []
+    return [*reversed(judged), *figures_of(pair_headline(alignment))]
+
+
+def all_scores(alignment: Aligned) -> Record:
+    return complex_scores(alignment) if isinstance(alignment, AlignedComplex) else scores_of(alignment)
 
 
 def figures(alignment: Aligned) -> list[Figure]:
     """In the order of every output: the verdict, TM-align's score, then the pairs with what depends on their number."""
+    if isinstance(alignment, AlignedComplex):
+        return [*leading_figures(alignment), *figures_of(complex_scores(alignment))[2:]]
     scores = scores_of(alignment)
     own = {figure.key: figure for figure in figures_of(scores)}
     order = _PAIR_ORDER if isinstance(alignment, AlignedPair) else _FAMILY_ORDER
@@ -54,6 +76,10 @@ def figures(alignment: Aligned) -> list[Figure]:
     for key in shown.keys() & _BESIDE_PAIRS:
         shown[key] = shown[key]._replace(
             meaning=f"over {scores.mean_aligned:,.0f} pairs: {shown[key].meaning}"
+        )
+    for key, old in shown.items() if alignment.chains[0].kind == "nucleic" else ():
+        shown[key] = old._replace(
+            meaning=old.meaning.replace("C-alphas", "C3' atoms").replace("TM-align", "US-align")
         )
     details = figures_of(alignment.details) if alignment.details is not None else []
     return [*shown.values(), *(figure for figure in details if figure.key not in shown)]
@@ -63,27 +89,33 @@ def title(alignment: Aligned) -> str:
     if not isinstance(alignment, AlignedPair):
         return repr(alignment).strip("<>")
     by_fixed, by_mobile, *_ = search_of(alignment).measures
+    is_complex = isinstance(alignment, AlignedComplex)
+    lead = matched_text(alignment) if isinstance(alignment, AlignedComplex) else verdict_in(alignment)
     return (
-        f"PairAlignment by {alignment.method} of {' and '.join(alignment.names)}: {significance_of(alignment).verdict}, "
-        f"best TM-scores {by_fixed:.3f} and {by_mobile:.3f}, {len(alignment.pairs)} pairs at RMSD {alignment.rmsd:.2f} Å"
+        f"{'Complex' if is_complex else 'Pair'}Alignment by {alignment.method} of {' and '.join(alignment.names)}: "
+        f"{lead + ', ' if lead else ''}best TM-scores {by_fixed:.3f} and {by_mobile:.3f}, "
+        f"{len(alignment.pairs)} pairs at RMSD {alignment.rmsd:.2f} Å"
     )
 
 
 def scope(alignment: Aligned) -> str:
     """What the pair scores of a family stand for."""
+    if isinstance(alignment, AlignedPair):
+        return ""
     outliers, scored = len(outliers_of(alignment)), scores_of(alignment).n_pairs_scored
     count = len(alignment.chains) - outliers
     which = "all" if scored == count * (count - 1) // 2 else "a sample of"
     without = f", without the {outliers} unrelated" if outliers else ""
-    means = f"The TM-scores, and pairs to lDDT, are means over {which} {scored} pair(s) of members{without}."
-    return "" if isinstance(alignment, AlignedPair) else means
+    return f"The TM-scores, and pairs to lDDT, are means over {which} {scored} pair(s) of members{without}."
 
 
 def caution(alignment: Aligned) -> str:
     """Empty unless the alignment itself may mean little."""
-    verdict = leading_figures(alignment)[0].value
-    if verdict == "related":
+    verdict = verdict_in(alignment)
+    if verdict == "related" or isinstance(alignment, AlignedComplex):
         return ""
+    if verdict is None:
+        return "There is no verdict: it was made for proteins. In RNA, a TM-score of 0.45 suggests the same family."
     subject = "These chains" if isinstance(alignment, AlignedPair) else "Most of these chains"
     if verdict == "uncertain":
         return f"{subject} may or may not be related: different folds are sometimes as alike."
@@ -99,14 +131,23 @@ def summary(alignment: Aligned) -> str:
     names = alignment.names
     verb = "Evaluated" if alignment.options is None else f"Method {alignment.method}:"
     shown = figures(alignment)
-    first = f"{verb} {len(names)} chains in {len(alignment)} columns. Verdict: {shown[0].value}."
+    if isinstance(alignment, AlignedComplex):
+        first = f"{verb} 2 complexes, with {matched_text(alignment)}."
+    else:
+        first = f"{verb} {len(names)} chains in {len(alignment)} columns."
+    first += f" Verdict: {verdict}." if (verdict := verdict_in(alignment)) else ""
     lines = [first, *filter(None, [caution(alignment), permutation_note(alignment)]), ""]
     lines += _member_lines(alignment)
     if len(names) > _MOST_MEMBERS_SHOWN:
         lines.append(f"  and {len(names) - _MOST_MEMBERS_SHOWN} more")
     width = max(len(figure.label) for figure in shown)
     lines += ["", *(f"  {figure.label:{width}}  {figure.text:>9}  {figure.meaning}" for figure in shown), ""]
-    if isinstance(alignment, AlignedPair):
+    if isinstance(alignment, AlignedComplex):
+        lines += [line for sheet in sheets(alignment).values() for line in (*sheet.lines(), "")]
+        lines.append(
+            "Each chain pair's TM-scores and RMSD are after its own fit. --format fasta prints the alignment."
+        )
+    elif isinstance(alignment, AlignedPair):
         lines += [*(f"  {line}" for line in hinged), ""] if (hinged := body_lines(alignment)) else []
         lines += _side_by_side(alignment)
     else:
@@ -119,28 +160,37 @@ def summary(alignment: Aligned) -> str:
 def scores_document(alignment: Aligned) -> dict[str, Any]:
     """What --json prints and scores.json holds."""
     summarised = figures(alignment)
-    shown = figures_of(scores_of(alignment)) + summarised
+    shown = figures_of(all_scores(alignment)) + summarised
     numbers = {figure.key: figure.value for figure in summarised if figure.key != "verdict"}
     members = zip(alignment.names, alignment.chains, strict=True)
     return {
         "format": "structalign-scores",
         "version": 1,
+        "verdict": verdict_in(alignment),
         **{figure.key: encode(figure.value) for figure in leading_figures(alignment)},
         "structalign_version": __version__,
         "method": alignment.method,
         "options": encode(alignment.options),
         "chains": [
-            {"name": name, "source": c.source, "chain_id": c.chain_id, "length": len(c)}
+            {"name": name, "source": c.source, "chain_id": c.chain_id, "length": len(c), "kind": c.kind}
             for name, c in members
         ],
         "n_columns": len(alignment),
-        "scores": encode(numbers | scores_of(alignment).as_dict()),
+        "scores": encode(numbers | all_scores(alignment).as_dict()),
         "meanings": {figure.key: figure.meaning for figure in shown},
         "outliers": [alignment.names[member] for member in outliers_of(alignment)],
         "skipped": list(alignment.skipped),
         "permutation": permutation_document(alignment),
-        "bodies": body_documents(alignment) if isinstance(alignment, AlignedPair) else None,
+        **_parts_document(alignment),
     }
+
+
+def _parts_document(alignment: Aligned) -> dict[str, Any]:
+    if isinstance(alignment, AlignedComplex):
+        return {"mapping": alignment.mapping} | {
+            key: encode(own.rows) for key, own in sheets(alignment).items()
+        }
+    return {"bodies": body_documents(alignment) if isinstance(alignment, AlignedPair) else None}
 
 
 def _body_count(alignment: Aligned, member: int) -> str:
@@ -153,6 +203,12 @@ def confidence_digits(confidence: np.ndarray) -> str:
     return "".join("0123456789*"[tenth] for tenth in np.floor(confidence * 10 + 0.5).astype(int))
 
 
+def _which_chains(chain: Chain) -> str:
+    return (
+        f"{len(chain.parts):3} chain(s)" if isinstance(chain, Whole) else f"chain {chain.chain_id or '_':2}"
+    )
+
+
 def _member_lines(alignment: Aligned) -> list[str]:
     names, outliers = alignment.names[:_MOST_MEMBERS_SHOWN], outliers_of(alignment)
     if isinstance(alignment, AlignedPair):
@@ -162,13 +218,14 @@ def _member_lines(alignment: Aligned) -> list[str]:
     else:
         own = member_scores(alignment)
         remarks = [
-            f"TM-score {own.tm_score[k]:.2f}  lDDT {own.lddt[k]:.2f}  p-value {own.p_value[k]:<8.0e}"
+            f"TM-score {own.tm_score[k]:.2f}  lDDT {own.lddt[k]:.2f}  "
+            + f"p-value {own.p_value[k]:<8.0e}" * has_verdict(alignment)
             + ("unrelated" if k in outliers else _body_count(alignment, k))
             for k in range(len(names))
         ]
     width = max(map(len, names))
     return [
-        f"  {name:{width}}  chain {chain.chain_id or '_':2} {len(chain):5} residues  {remark}".rstrip()
+        f"  {name:{width}}  {_which_chains(chain)} {len(chain):5} residues  {remark}".rstrip()
         for name, chain, remark in zip(names, alignment.chains, remarks, strict=False)
     ]
 

@@ -8,12 +8,16 @@ from ..base.threads import map_threads, thread_count
 from ..measures.kinship import related_members
 from ..measures.members import member_scores
 from ..measures.scores import pairwise_scores
-from ..measures.significance import search, significance
+from ..measures.significance import has_verdict, search, significance
 from ..model.aligned import Aligned
 from .names import cell, tsv
 from .parts import body_documents
 
 _OF_THE_PAIRS = {"n_aligned": ".0f", "rmsd": ".2f", "identity": ".3f", "lddt": ".4f"}
+
+
+def _text(value: object, style: str) -> str:
+    return "" if value is None else format(value, style)
 
 
 def member_table(alignment: Aligned) -> str:
@@ -26,7 +30,7 @@ def member_table(alignment: Aligned) -> str:
     rows = (
         [
             name,
-            *(format(getattr(own, key)[k], style) for key, style in styles.items()),
+            *(_text(getattr(own, key)[k], style) for key, style in styles.items()),
             names[own.nearest[k]],
             "no" if related[k] else "yes",
         ]
@@ -42,11 +46,14 @@ def pairwise_table(alignment: Aligned) -> str:
     def row(pair: tuple[int, int]) -> list[str]:
         first, second = (alignment.chains[member] for member in pair)
         best = search(first, second)
-        found = significance(first, second, best)
+        judged = [""] * 3
+        if has_verdict(alignment):
+            found = significance(first, second, best)
+            judged = [found.verdict, f"{found.p_value:.2e}", f"{found.score:.2f}"]
         tm_scores = *best.measures[:2], own.tm_score[pair], own.tm_score[pair[::-1]]
         return [
             *(names[member] for member in pair),
-            *(found.verdict, f"{found.p_value:.2e}", f"{found.score:.2f}"),
+            *judged,
             *(f"{value:.4f}" for value in tm_scores),
             *(format(getattr(own, key)[pair], style) for key, style in styles.items()),
         ]

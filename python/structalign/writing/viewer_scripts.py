@@ -33,6 +33,22 @@ class Scene(NamedTuple):
     b_factor: str | None
     hinged: Sequence[Hinged]
     remarks: Sequence[str]
+    # Of complexes: the ids of matched chains.
+    mapping: dict[str, str]
+
+
+def _chain_colours(scene: Scene) -> list[tuple[int, str, str]]:
+    """A member, a chain and its colour: matched chains share one, the mobile one paler. Only plain ids get through."""
+    rows = []
+    for k, ids in enumerate(scene.mapping.items() if scene.b_factor is None else ()):
+        colour = MEMBER_COLOURS[k % (len(MEMBER_COLOURS) - 1)]
+        pale = "#" + bytes((value + 255) // 2 for value in bytes.fromhex(colour[1:])).hex()
+        rows += [(0, ids[0], colour), (1, ids[1], pale)]
+    return [row for row in rows if re.fullmatch(r"[A-Za-z0-9-]+", row[1])]
+
+
+def _member_colour(scene: Scene, member: int) -> str:
+    return ("#777777", "#bbbbbb")[member] if scene.mapping else MEMBER_COLOURS[member % len(MEMBER_COLOURS)]
 
 
 def _ranges(text: str) -> list[tuple[str, str, str]]:
@@ -42,7 +58,7 @@ def _ranges(text: str) -> list[tuple[str, str, str]]:
 
 
 def pymol_script(scene: Scene) -> str:
-    paths, members, b_factor, hinged, remarks = scene
+    paths, members, b_factor, hinged, remarks, _ = scene
     names = [
         f"m{k}_{re.sub(r'[^A-Za-z0-9]', '_', os.path.basename(path)[:-4])}" for k, path in enumerate(paths, 1)
     ]
@@ -62,8 +78,9 @@ def pymol_script(scene: Scene) -> str:
         ]
     lines += ["hide everything", "show cartoon", "show sticks, organic"]
     if b_factor is None:
+        lines += [f"color 0x{_member_colour(scene, k)[1:]}, {name}" for k, name in enumerate(names)]
         lines += [
-            f"color 0x{MEMBER_COLOURS[k % len(MEMBER_COLOURS)][1:]}, {name}" for k, name in enumerate(names)
+            f'color 0x{own[1:]}, {names[k]} and chain "{chain}"' for k, chain, own in _chain_colours(scene)
         ]
     else:
         colours, values = zip(*_SCALES[b_factor], strict=True)
@@ -87,14 +104,17 @@ def pymol_script(scene: Scene) -> str:
 
 
 def chimerax_script(scene: Scene) -> str:
-    paths, members, b_factor, hinged, remarks = scene
+    paths, members, b_factor, hinged, remarks, _ = scene
     lines = ["# Run with: chimerax view.cxc", "# Open it in an empty session, since it counts models from 1."]
     lines += [f"# {line}" for line in remarks]
     lines += [f"open {path}" for path in (*paths, *(own.path for own in hinged))]
     lines += ["hide atoms", "show cartoons", "show ligand"]
     if b_factor is None:
         prefix = "#1." if len(paths) < members else "#"
-        lines += [f"color {prefix}{k + 1} {MEMBER_COLOURS[k % len(MEMBER_COLOURS)]}" for k in range(members)]
+        lines += [f"color {prefix}{k + 1} {_member_colour(scene, k)}" for k in range(members)]
+        lines += [
+            f'color {prefix}{k + 1}//chain_id=="{chain}" {own}' for k, chain, own in _chain_colours(scene)
+        ]
     else:
         lines.append(
             "color bfactor palette " + ":".join(f"{value},{colour}" for colour, value in _SCALES[b_factor])

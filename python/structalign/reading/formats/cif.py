@@ -48,9 +48,9 @@ def _tokens(text: str) -> list[str]:
 
 
 def _alpha_tokens(body: str, width: int) -> list[str] | None:
-    """The rows that mention CA, provided that every row is one line."""
+    """The rows that mention CA or C3, provided that every row is one line."""
     lines = [line for line in body.split("\n") if line and not line.isspace() and line[0] != "#"]
-    rows = [_tokens(line) for line in lines if "CA" in line]
+    rows = [_tokens(line) for line in lines if "CA" in line or "C3" in line]
     ends = [_tokens(line) for line in lines[:1] + lines[-1:]]
     return [token for row in rows for token in row] if all(len(row) == width for row in rows + ends) else None
 

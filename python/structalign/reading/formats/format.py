@@ -10,7 +10,7 @@ from ..records import Records
 
 class Reader(Protocol):
     def __call__(self, data: bytes, label: str, /, *, alpha_only: bool) -> Records:
-        """The atoms of every model; with `alpha_only`, at least the C-alphas."""
+        """The atoms of every model; with `alpha_only`, at least the C-alphas and C3' atoms."""
 
 
 class Format(NamedTuple):

@@ -15,7 +15,9 @@ from .format import Format
 
 # A leading newline lets the pattern engine skip from line to line.
 _EVERY_ATOM = re.compile(rb"\n((?:ATOM[ \d*]|HETATM|TER|MODEL|END).*)")
-_ALPHA_CARBONS = re.compile(rb"\n((?:(?:ATOM[ \d*].|HETATM).{6}(?: CA |CA  |  CA)|TER|MODEL|END).*)")
+_ALPHA_CARBONS = re.compile(
+    rb"\n((?:(?:ATOM[ \d*].|HETATM).{6}(?: CA |CA  |  CA| C3['*]|C3['*] )|TER|MODEL|END).*)"
+)
 _ALPHA_ANYWHERE = re.compile(rb"\n((?!REMARK).{0,12}(?:ATOM|HETATM)\s*\d+\s+CA\s.*\d\.\d.*)")
 _SPACE = ord(" ")
 _BLANK_CONTROLS = bytes(max(byte, _SPACE) for byte in range(256))

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...base.errors import StructAlignError
 from ...model.chain import Chain
+from ...model.complex import Complex
 from ..content import stream_label
 from ..formats.table import stem_of
 from ..selection import Selection
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from biotite.structure import AtomArray, AtomArrayStack
 
 Structure: TypeAlias = Union[
-    str, "os.PathLike[str]", IO[Any], Chain, np.ndarray, "AtomArray", "AtomArrayStack"
+    str, "os.PathLike[str]", IO[Any], Chain, Complex, np.ndarray, "AtomArray", "AtomArrayStack"
 ]
 
 

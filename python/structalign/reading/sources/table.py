@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ...model.complex import Complex
 from .container import Container, Member, Notes
 from .folders import FOLDER
 from .lists import LIST
@@ -44,7 +45,7 @@ def _as_list(structures: Any) -> list[Any]:
         return list(structures)
     is_coordinates = isinstance(structures, np.ndarray) and structures.ndim == 2
     is_one = (
-        isinstance(structures, str | bytes)
+        isinstance(structures, str | bytes | Complex)
         or hasattr(structures, "read")
         or hasattr(structures, "array_length")
     )

@@ -68,8 +68,9 @@ byId("form").onsubmit = (event) => {
   const body = new FormData();
   for (const { file, chain } of uploads) {
     body.append("files", file);
-    body.append("chains", chain.value || ":");
+    body.append("chains", (!byId("complex").checked && chain.value) || ":");
   }
+  body.append("complex", byId("complex").checked);
   body.append("ids", byId("ids").value);
   run(body);
 };

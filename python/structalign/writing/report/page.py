@@ -23,11 +23,14 @@ from ...measures.overview import Overview, overview
 from ...measures.scores import column_lddt
 from ...model.aligned import Aligned
 from ...model.chain import Chain
+from ...model.complex import AlignedComplex, all_breaks
 from ...reading.content import read_text
 from ..alignments import to_text
+from ..complexes import Sheet, matched_text, sheets
 from ..encoding import numbers
+from ..notebook import table_html
 from ..parts import body_lines, permutation_note
-from ..summary import caution, figures, leading_figures, outlier_note, scope, scores_document
+from ..summary import caution, figures, leading_figures, outlier_note, scope, scores_document, verdict_in
 from ..viewer_scripts import BODY_COLOURS, MEMBER_COLOURS
 
 VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
@@ -52,6 +55,7 @@ def report_html(
 ) -> str:
     """`links` are further downloads, by their label."""
     names, shown = alignment.names, overview(alignment)
+    tables = sheets(alignment).values() if isinstance(alignment, AlignedComplex) else ()
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
     maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
     notes = list(filter(None, [caution(alignment), permutation_note(alignment), outlier_note(alignment)]))
@@ -65,6 +69,7 @@ def report_html(
         notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
         scores=score_rows(alignment),
         bodies="".join(f"<p>{_swatch(k)} {escape(line)}</p>" for k, line in enumerate(body_lines(alignment))),
+        sheets="".join(map(_sheet_section, tables)),
         scope=escape(scope(alignment)),
         caption=escape(shown.caption),
         version=__version__,
@@ -76,9 +81,17 @@ def report_html(
 
 
 def _headline(alignment: Aligned) -> str:
-    verdict, *rest = leading_figures(alignment)
-    shown = " · ".join(f"{f.label} <b>{f.text}</b>" for f in rest if f.key != "score")
-    return f'<span class="verdict {verdict.text}">{verdict.text.capitalize()}</span> {shown}'
+    verdict, rest = verdict_in(alignment), leading_figures(alignment)
+    shown = [f"{f.label} <b>{f.text}</b>" for f in rest if f.key not in ("verdict", "score")]
+    shown += [matched_text(alignment)] if isinstance(alignment, AlignedComplex) else []
+    return (
+        f'<span class="verdict {verdict}">{verdict.capitalize()}</span> ' if verdict else ""
+    ) + " · ".join(shown)
+
+
+def _sheet_section(sheet: Sheet) -> str:
+    headings, *rows = sheet.cells()
+    return f'<section class="sheet">{table_html(sheet.title, headings, rows)}</section>'
 
 
 def _swatch(body: int) -> str:
@@ -108,7 +121,7 @@ def viewer_tag(local_copy: str | os.PathLike[str] | None) -> str:
 
 
 def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[str, Any]:
-    members, tree, consensus = [], shown.tree(), consensus_of(alignment)
+    members, tree, is_complex = [], shown.tree(), isinstance(alignment, AlignedComplex)
     for member in shown.members:
         columns = np.flatnonzero(alignment.trace[:, member] >= 0)
         described = _chain_data(
@@ -129,10 +142,7 @@ def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[st
         downloads["tm_score_tree.nwk"] = tree.newick([newick_name(name) for name in alignment.names]) + "\n"
     return {
         "members": members,
-        "consensus": _chain_data(
-            consensus, consensus.coord, consensus.res_id - 1, spread(alignment)[consensus.res_id - 1]
-        )
-        | {"name": "consensus"},
+        "consensus": None if is_complex else _consensus_data(alignment),
         "width": len(alignment),
         "confidence": None if alignment.confidence is None else alignment.confidence.round(2).tolist(),
         "spread": numbers(spread(alignment).round(2)),
@@ -148,6 +158,12 @@ def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[st
         "downloads": downloads,
         "links": links,
     }
+
+
+def _consensus_data(alignment: Aligned) -> dict[str, Any]:
+    chain = consensus_of(alignment)
+    columns = chain.res_id - 1
+    return _chain_data(chain, chain.coord, columns, spread(alignment)[columns]) | {"name": "consensus"}
 
 
 def _body_data(alignment: Aligned, member: int) -> dict[str, Any]:
@@ -166,6 +182,8 @@ def _chain_data(
     return {
         "sequence": chain.sequence,
         "secondary": chain.secondary_structure,
+        "breaks": all_breaks(chain).tolist(),
+        "isNucleic": chain.kind == "nucleic",
         "labels": chain.residue_labels,
         "columns": columns.tolist(),
         "coord": coord.round(2).tolist(),

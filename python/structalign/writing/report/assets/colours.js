@@ -1,6 +1,6 @@
 // The report's colours. Every scale can be read without telling red from green.
 
-const chains = [data.consensus, ...data.members];
+const chains = [data.consensus, ...data.members].filter(Boolean);
 
 const VIRIDIS = ["#440154", "#3b528b", "#21918c", "#5ec962", "#fde725"];
 const GOOD_TO_BAD = ["#0b5ea8", "#74b3dd", "#f4d35e", "#d55e00"];

@@ -12,10 +12,10 @@ function coverage(hit, side) {
 function showHit(query, hit, row) {
   for (const other of byId("hits").children) other.ariaCurrent = other === row;
   byId("chosen").textContent = hit.name;
-  Object.assign(byId("verdict"), { className: `verdict ${hit.verdict}`, textContent: hit.verdict, title: "as a single pair" });
-  const traces = [query.searchers[hit.searcher], hit.coord].map((coord, side) => {
+  Object.assign(byId("verdict"), { hidden: !hit.verdict, className: `verdict ${hit.verdict}`, textContent: hit.verdict, title: "as a single pair" });
+  const traces = [query.searchers[hit.searcher], hit].map(({ coord, breaks }, side) => {
     const aligned = new Set(hit.aligned[side]);
-    return { coord, look: (residue) => (aligned.has(residue) ? [COLOURS[side][0], 0.7] : [COLOURS[side][1], 0.35]) };
+    return { coord, breaks, look: (residue) => (aligned.has(residue) ? [COLOURS[side][0], 0.7] : [COLOURS[side][1], 0.35]) };
   });
   view.show(traces);
   view.centreOn(hit.aligned[1].length ? hit.aligned[1].map((residue) => hit.coord[residue]) : hit.coord);

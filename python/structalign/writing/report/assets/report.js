@@ -4,7 +4,7 @@ const SHOWN_AT_FIRST = 8, MOST_LISTED = 14;
 let viewer = null, pointed = -1;
 
 chains.forEach((chain, k) => {
-  chain.colour = k ? data.palette[(k - 1) % data.palette.length] : "#1c2430";
+  chain.colour = chain === data.consensus ? "#1c2430" : data.palette[data.members.indexOf(chain) % data.palette.length];
   chain.visible = k <= SHOWN_AT_FIRST || chains.length <= Viewer.MOST_CARTOONS;
   chain.residueAt = new Int32Array(data.width).fill(-1);
   chain.columns.forEach((column, residue) => (chain.residueAt[column] = residue));

@@ -1,8 +1,6 @@
 // Smooth, depth-shaded backbone traces on a plain canvas. Drag to turn, scroll or pinch to zoom.
 
 class Traces {
-  static BREAK = 5;
-
   constructor(canvas) {
     Object.assign(this, { canvas, pieces: [], turn: [[1, 0, 0], [0, 1, 0], [0, 0, 1]], centre: [0, 0, 0], radius: 1, zoom: 1 });
     const pointers = new Map(), spread = () => {
@@ -34,7 +32,7 @@ class Traces {
     new ResizeObserver(() => this.redraw()).observe(canvas);
   }
 
-  // Each trace has `coord`, and `look(residue)`, which gives a colour as #rrggbb and a width in Å.
+  // Each trace has `coord`, the residues after its `breaks`, and `look(residue)`, which gives a colour as #rrggbb and a width in Å.
   show(traces) {
     const steps = traces.reduce((sum, trace) => sum + trace.coord.length, 0) > 3000 ? 1 : 4;
     this.pieces = traces.flatMap((trace) => Traces.piecesOf(trace, steps));
@@ -42,8 +40,8 @@ class Traces {
   }
 
   // A Catmull-Rom spline through each unbroken stretch.
-  static piecesOf({ coord, look }, steps) {
-    const bonded = (i) => coord[i] && coord[i + 1] && Math.hypot(...coord[i].map((x, k) => x - coord[i + 1][k])) < Traces.BREAK;
+  static piecesOf({ coord, breaks, look }, steps) {
+    const starts = new Set(breaks), bonded = (i) => coord[i] && coord[i + 1] && !starts.has(i + 1);
     return coord.flatMap((here, i) => {
       if (!bonded(i)) return bonded(i - 1) ? [] : [{ from: here, to: here.map((x) => x + 0.01), look: look(i) }];
       const points = [bonded(i - 1) ? coord[i - 1] : here, here, coord[i + 1], coord[bonded(i + 1) ? i + 2 : i + 1]];

@@ -21,6 +21,7 @@ class Viewer {
       const colorfunc = (atom) => residueColour(mode, chain, atom.resi);
       entry.model.setStyle({}, {});
       if (chain.visible && chain === data.consensus) entry.model.setStyle({ atom: "CA" }, { stick: { radius: 0.22, colorfunc } });
+      else if (chain.visible && chain.isNucleic) entry.model.setStyle({ atom: "CA" }, { stick: { radius: 0.6, colorfunc } });
       else if (chain.visible && asLines) entry.model.setStyle({ atom: "CA" }, { line: { colorfunc } });
       else if (chain.visible) entry.model.setStyle({}, { cartoon: { colorfunc, arrows: true, thickness: 0.25 } });
       const point = (atom) => this.onPoint(chain.columns[atom.resi]);
@@ -33,7 +34,7 @@ class Viewer {
   // A cartoon takes its twist from the carbonyl oxygens, which point about along the trace's normal.
   add(chain) {
     const points = chain.coord.map((point) => new $3Dmol.Vector3(...point)), atoms = [];
-    const bonded = (i) => points[i] && points[i + 1] && points[i].distanceTo(points[i + 1]) < 5;
+    const bonded = (i) => points[i] && points[i + 1] && !chain.breaks.includes(i + 1);
     let segment = 0;
     points.forEach((point, i) => {
       const middle = Math.min(Math.max(i, 1), points.length - 2);

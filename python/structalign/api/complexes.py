@@ -1,0 +1,121 @@
+"""The entry point for complexes, and its result."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias, cast
+
+from ..complexes.mapping import ChainMapping, align_wholes
+from ..complexes.scores import ComplexScores, complex_scores
+from ..evaluation.interfaces import Interface
+from ..geometry.transform import Transform
+from ..model.chain import Chain, require_alignable
+from ..model.complex import AlignedComplex, Complex, Whole
+from ..reading.pipeline import read
+from ..reading.selection import Selection
+from ..reading.sources.source import Structure
+from .alignment import PairAlignment
+from .result import Field, Result
+
+GivenComplex: TypeAlias = Structure | Sequence[Chain]
+
+
+class ComplexAlignment(Result):
+    """Two aligned complexes under one superposition. Made by `align_complexes`, and by `evaluate`.
+
+    Its texts and files have one row for each complex: the fixed chains in their order, each above its match.
+
+    Attributes
+    ----------
+    complexes : tuple of Complex
+        The fixed one, then the mobile one.
+    names : tuple of str
+    mapping : dict
+        Each matched fixed chain's id, with that of its mobile chain.
+    transform : Transform
+        Mobile onto fixed.
+    tm_score_fixed, tm_score_mobile : float
+        Of the whole, by all the residues of that complex, as US-align gives them.
+    rmsd : float
+        Of all pairs, after their least-squares fit.
+    """
+
+    _record: AlignedComplex
+    complexes = Field[tuple[Complex, Complex]]()
+    names = Field[tuple[str, ...]]()
+    mapping = Field[dict[str, str]]()
+    transform = Field[Transform]()
+    tm_score_fixed = Field[float]()
+    tm_score_mobile = Field[float]()
+    rmsd = Field[float]()
+
+    def __repr__(self) -> str:
+        from ..writing.summary import title
+
+        return f"<{title(self._record)}>"
+
+    @property
+    def chain_pairs(self) -> list[PairAlignment]:
+        """In the fixed chains' order. Each has the `transform` of the whole, and the scores of its own pairs."""
+        return list(map(PairAlignment, self._record.chain_pairs))
+
+    @property
+    def unmatched_fixed(self) -> list[Chain]:
+        return [self.complexes[0][place] for place in self._record.unmatched[0]]
+
+    @property
+    def unmatched_mobile(self) -> list[Chain]:
+        return [self.complexes[1][place] for place in self._record.unmatched[1]]
+
+    @property
+    def scores(self) -> ComplexScores:
+        """Computed when first asked for."""
+        return complex_scores(self._record)
+
+    @property
+    def interface_lddt(self) -> float:
+        """The share of short distances between chains that are preserved; NaN if no chains touch."""
+        return self.scores.interface_lddt
+
+    @property
+    def interfaces(self) -> list[Interface]:
+        """After `evaluate`: each interface of the native structure between matched chains, with its DockQ."""
+        return list(getattr(self._record.details, "interfaces", ()))
+
+    @property
+    def dockq(self) -> float | None:
+        """The mean over `interfaces`; None without any."""
+        return getattr(self._record.details, "dockq", None)
+
+
+def align_complexes(
+    fixed: GivenComplex,
+    mobile: GivenComplex,
+    *,
+    mapping: ChainMapping | None = None,
+    assembly: str | int | None = None,
+) -> ComplexAlignment:
+    """Finds which chain goes with which, and the one superposition with the highest TM-score.
+
+    Chain ids and their order mean nothing. Proteins are matched with proteins, and nucleic acids with nucleic acids.
+
+    Parameters
+    ----------
+    fixed, mobile
+        Anything that `load_complex` takes, a `Complex`, or a list of `Chain`.
+    mapping : dict, optional
+        Fixed chain ids with their mobile ones. Just these are then matched.
+    assembly : str or int, optional
+        Builds this biological assembly of each file that defines any.
+
+    Examples
+    --------
+    >>> both = align_complexes("examples/complexes/1bmd.pdb.gz", "examples/complexes/1hyh.pdb.gz")
+    >>> len(both.chain_pairs), len(both.unmatched_mobile)
+    (2, 2)
+    """
+    selection = Selection("complex", assembly=assembly, is_one_of_many=True)
+    first, second = (
+        cast(Whole, require_alignable(read(own, selection)[0])).complex for own in (fixed, mobile)
+    )  # type: ignore[arg-type]
+    return ComplexAlignment(align_wholes(first, second, mapping))

@@ -1,0 +1,126 @@
+"""What every public result has: a plain record, and its writers.
+
+The writers are imported late only to keep start-up quick.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, Generic, TypeVar
+
+from ..model.aligned import Aligned
+from ..model.chain import Part, atoms_of
+
+if TYPE_CHECKING:
+    from biotite.structure import AtomArray
+
+_Value = TypeVar("_Value")
+
+
+class Field(Generic[_Value]):
+    """The record's attribute of the same name."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, result: Result, owner: type | None = None) -> _Value:
+        return self if result is None else getattr(result._record, self._name)  # type: ignore[return-value]
+
+    def __set__(self, result: Result, value: _Value) -> None:
+        setattr(result._record, self._name, value)
+
+
+class Result:
+    def __init__(self, record: Aligned) -> None:
+        self._record = record
+
+    def __len__(self) -> int:
+        return len(self._record)
+
+    def _repr_html_(self) -> str:
+        from ..writing.notebook import alignment_html
+
+        return alignment_html(self._record)
+
+    def superposed(
+        self, *, ligands: bool = True, whole_entry: bool = False, flexible: bool = False
+    ) -> list[AtomArray]:
+        """Each chain's atoms in the first chain's frame; with `whole_entry`, its whole model.
+
+        With `flexible`, each rigid body is superposed on the first chain by itself.
+        """
+        from ..writing.moved import moved_atoms
+
+        part: Part = "entry" if whole_entry else "with ligands" if ligands else "residues"
+        return [
+            moved_atoms(self._record, k, atoms_of(chain, part), flexible=flexible)
+            for k, chain in enumerate(self._record.chains)
+        ]
+
+    def rows(self) -> list[str]:
+        """The gapped sequences."""
+        return self._record.rows()
+
+    def to_fasta(self) -> str:
+        return self.to_text("fasta")
+
+    def to_text(self, format: str) -> str:
+        """As 'fasta', 'pir', 'clustal', 'stockholm', 'tsv' or 'xml'; a pair also as 'usalign' or 'usalign-matrix'."""
+        from ..writing.alignments import to_text
+
+        return to_text(self._record, format)
+
+    def to_json(self) -> str:
+        """The versioned result that `read_result` reads."""
+        from ..writing.stored import to_json
+
+        return to_json(self._record)
+
+    def summary(self) -> str:
+        """What the command line prints."""
+        from ..writing.summary import summary
+
+        return summary(self._record)
+
+    def write(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        only: Iterable[str] | None = None,
+        structure_format: str = "pdb",
+        multi_model: bool = False,
+        whole_entry: bool = False,
+        b_factor: str | None = None,
+        sheared: bool = False,
+        inline_3dmol: str | os.PathLike[str] | None = None,
+    ) -> list[Path]:
+        """Writes the result files, all or none, and returns their paths. No input is ever overwritten.
+
+        Parameters
+        ----------
+        only : iterable of str, optional
+            Some of 'fasta', 'pir', 'clustal', 'stockholm', 'tsv', 'json', 'structures', 'details',
+            'report', 'members' and 'pairwise'. The default is all, but the last only up to 40 chains.
+        structure_format : {'pdb', 'cif'}
+            mmCIF is used anyway where PDB cannot hold the content.
+        multi_model : bool
+            One file with a model for each member.
+        whole_entry : bool
+            Moves each chain's whole model with it.
+        b_factor : {'confidence', 'deviation'}, optional
+            What replaces the B-factors.
+        sheared : bool
+            For `affine`: applies the affine maps in place of the rigid transforms.
+        inline_3dmol : path, optional
+            A local copy of 3Dmol.js to put inside the report, for use offline.
+        """
+        from ..writing.folder import StructureStyle, write_folder
+
+        style = StructureStyle(structure_format, multi_model, whole_entry, b_factor, sheared)
+        return write_folder(self._record, folder, only, style, inline_3dmol)
+
+
+def record_of(result: Result) -> Aligned:
+    return result._record

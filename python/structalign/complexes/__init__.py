@@ -1,0 +1,1 @@
+"""Which chain goes with which, and how alike two complexes are."""

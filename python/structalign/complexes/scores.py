@@ -1,0 +1,62 @@
+"""The scores of two aligned complexes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Floats
+from ..base.record import Record, figure
+from ..measures.scores import identical_count
+from ..model.aligned import derived
+from ..model.complex import AlignedComplex
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class ComplexScores(Record):
+    """After `evaluate`, both lDDTs are by the native's distances alone; otherwise they are means of both ways."""
+
+    tm_score_fixed: float = figure("TM-score, fixed", "{:.4f}", "of the whole, by the fixed complex's length")
+    tm_score_mobile: float = figure(
+        "TM-score, mobile", "{:.4f}", "of the whole, by the mobile complex's length"
+    )
+    n_chain_pairs: int = figure("Chain pairs", "{}", "chains that are matched")
+    n_aligned: int = figure("Pairs", "{}", "residues that are aligned")
+    rmsd: float = figure("RMSD", "{:.2f} Å", "of those pairs, after their least-squares fit")
+    identity: float = figure("Identity", "{:.1%}", "identical residues, by the number of those pairs")
+    lddt: float = figure(
+        "lDDT", "{:.4f}", "local distances preserved, within and between chains; needs no fit"
+    )
+    interface_lddt: float = figure("Interface lDDT", "{:.4f}", "the same, between chains alone")
+
+
+@derived
+def complex_scores(pair: AlignedComplex) -> ComplexScores:
+    tables = [distance_counts(pair, side) for side in ((0,) if pair.options is None else (0, 1))]
+    return ComplexScores(
+        tm_score_fixed=pair.tm_score_fixed,
+        tm_score_mobile=pair.tm_score_mobile,
+        n_chain_pairs=len(pair.matches),
+        n_aligned=len(pair.pairs),
+        rmsd=pair.rmsd,
+        identity=identical_count(*pair.chains, pair.pairs) / max(len(pair.pairs), 1),
+        lddt=_mean_share(tables),
+        interface_lddt=_mean_share([table[table[:, 0] != table[:, 1]] for table in tables]),
+    )
+
+
+def distance_counts(pair: AlignedComplex, side: int) -> Floats:
+    """For each two chains of one side that are near, or one twice: their places, short distances, and those kept."""
+    reference, other = pair.chains[side], pair.chains[1 - side]
+    partners = np.full(reference.coord.shape, np.nan)
+    partners[pair.pairs[:, side]] = other.coord[pair.pairs[:, 1 - side]] - other.coord.mean(0)
+    centred = reference.coord - reference.coord.mean(0)
+    return _native.lddt_by_chains(centred, partners, np.diff(reference.starts).tolist())
+
+
+def _mean_share(tables: list[Floats]) -> float:
+    """NaN if neither side has such distances."""
+    shares = [table[:, 3].sum() / table[:, 2].sum() for table in tables if len(table)]
+    return float(np.mean(shares)) if shares else np.nan
