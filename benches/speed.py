@@ -10,7 +10,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 from pathlib import Path
 
@@ -265,6 +265,20 @@ def noisy_dehydrogenases(count: int) -> list[sa.Chain]:
             sa.Chain(move.apply(chain.coord + rng.normal(0, 0.5 / 3**0.5, chain.coord.shape)), chain.sequence)
         )
     return family
+
+
+@benchmark
+def writing() -> None:
+    for format in ("pdb", "cif") if LDH.is_dir() else ():
+        started = time.process_time()
+        family = sa.align_multiple(sorted(LDH.glob("*.pdb.gz")), threads=1)
+        aligning = time.process_time() - started
+        with tempfile.TemporaryDirectory() as folder:
+            spent = seconds(partial(family.write, folder, only=["structures"], structure_format=format))
+        show(
+            f"Writing 225 structures as {format}",
+            f"{spent / aligning:.2f} times aligning them ({spent:.2f} s)",
+        )
 
 
 @benchmark

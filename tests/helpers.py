@@ -256,11 +256,11 @@ def damaged(original, rng):
     """With a few bytes changed, dropped or repeated, or cut short."""
     data = bytearray(original)
     for _ in range(rng.choice([1, 3, 30])):
-        at, length = rng.randrange(len(data)), rng.choice([1, 1, 4, 90])
+        at, length = rng.randrange(len(data) or 1), rng.choice([1, 1, 4, 90])
         data[at : at + length] = rng.choice(
             [b"", bytes(rng.choices(b"\0\n -.9AaE'\"#>*\xff", k=length)), 2 * data[at : at + length]]
         )
-    return bytes(data[: rng.randrange(1, len(data))] if rng.random() < 0.2 else data)
+    return bytes(data[: rng.randrange(1, max(len(data), 2))] if rng.random() < 0.2 else data)
 
 
 @contextmanager

@@ -23,6 +23,7 @@ from .batch.table import Cluster as Cluster
 from .complexes.scores import ComplexScores as ComplexScores
 from .evaluation.interfaces import Interface as Interface
 from .evaluation.judging import EvaluationDetails as EvaluationDetails
+from .evaluation.models import ModelScores as ModelScores
 from .geometry.superposition import superpose as superpose
 from .geometry.transform import Transform as Transform
 from .measures.bodies import Body as Body

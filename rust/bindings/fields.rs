@@ -1,6 +1,6 @@
-//! Fixed-width fields of a table of bytes. numpy converts text too slowly for the quick reader.
+//! Fixed-width fields of a table of bytes. numpy converts text too slowly for the readers and writers.
 
-use numpy::PyReadonlyArray2;
+use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, require};
@@ -64,4 +64,58 @@ pub fn text_field<'py>(
         row.iter_mut().zip(field).for_each(|(point, &byte)| *point = byte.into());
     }
     Ok(matrix(table.py(), points, [count, width]))
+}
+
+/// A row of `width` bytes for each value: right-justified, with so many decimals. One that does not fit is stars.
+#[pyfunction]
+pub fn number_text<'py>(
+    values: PyReadonlyArray1<'py, f64>,
+    width: usize,
+    decimals: usize,
+) -> PyResult<Matrix<'py, u8>> {
+    require(decimals + 2 <= width && width <= 20, "a number has room for its digits")?;
+    let view = values.as_array();
+    let mut text = vec![b' '; view.len() * width];
+    for (&value, field) in view.iter().zip(text.chunks_exact_mut(width)) {
+        let scaled = (value.abs() * 10f64.powi(decimals as i32) + 0.5) as u64;
+        let (mut rest, mut places) = (scaled, field.iter_mut().rev().enumerate());
+        let is_whole = places.any(|(place, byte)| {
+            if place == decimals && decimals > 0 {
+                *byte = b'.';
+                return false;
+            }
+            (*byte, rest) = (b'0' + (rest % 10) as u8, rest / 10);
+            rest == 0 && place >= decimals
+        });
+        if !is_whole || (value < 0.0 && scaled > 0 && places.next().map(|(_, byte)| *byte = b'-').is_none()) {
+            field.fill(b'*');
+        }
+    }
+    Ok(matrix(values.py(), text, [view.len(), width]))
+}
+
+/// The lines of PDB text that hold atoms or mark their models and chains, as rows of 80 printable bytes.
+/// With `guides_only`, the atoms are just those named CA or C3'.
+#[pyfunction]
+pub fn pdb_table<'py>(py: Python<'py>, text: &[u8], guides_only: bool) -> Matrix<'py, u8> {
+    const WIDTH: usize = 80;
+    let is_wanted = |line: &&[u8]| match line {
+        [b'A', b'T', b'O', b'M', b' ' | b'*' | b'0'..=b'9', ..]
+        | [b'H', b'E', b'T', b'A', b'T', b'M', ..] => {
+            let name = line.get(12..16).unwrap_or_default().trim_ascii();
+            !guides_only || matches!(name, b"CA" | b"C3'" | b"C3*")
+        }
+        // PDBQT has ENDROOT and ENDBRANCH.
+        [b'E', b'N', b'D', rest @ ..] => !matches!(rest, [b'R' | b'B' | b'_', ..]),
+        _ if line.starts_with(b"TER") || line.starts_with(b"MODEL") => true,
+        _ => !guides_only && (line.starts_with(b"ANISOU") || line.starts_with(b"CONECT")),
+    };
+    let (mut table, mut start) = (Vec::new(), 0);
+    let lines = memchr::memchr_iter(b'\n', text).chain([text.len()]);
+    for line in lines.map(|end| &text[std::mem::replace(&mut start, end + 1)..end]).filter(is_wanted) {
+        table.extend(line.iter().take(WIDTH).map(|&byte| byte.max(b' ')));
+        table.resize(table.len().next_multiple_of(WIDTH), b' ');
+    }
+    let count = table.len() / WIDTH;
+    matrix(py, table, [count, WIDTH])
 }

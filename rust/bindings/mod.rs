@@ -52,7 +52,7 @@ mod _native {
     #[pymodule_export]
     use super::complexes::{align_complexes, lddt_by_chains};
     #[pymodule_export]
-    use super::fields::{number_fields, text_field};
+    use super::fields::{number_fields, number_text, pdb_table, text_field};
     #[pymodule_export]
     use super::funnel::{Funnel, Query};
     #[pymodule_export]

@@ -56,7 +56,7 @@ def test_json_goes_to_stdout_with_the_options_set(cli):
         (TEXT, "::a-b", "not a residue range"),
         (TEXT.replace("   4.740  11.740", "     nan  11.740"), "", "NaN"),
         (TEXT.replace("   4.740  11.740", "********  11.740"), "", "corrupt coordinates"),
-        (TEXT.replace("ATOM      2  CA", "  ATOM      2  CA"), "", "out of its columns"),
+        (TEXT.replace("ATOM      2  CA", "> ATOM      2  CA"), "", "out of its columns"),
         ("".join(ATOMS[:12]), "", "too short"),
         ("".join(ATOMS[:300])[:-40], "", "truncated"),
     ],

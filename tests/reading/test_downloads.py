@@ -68,3 +68,51 @@ def test_a_failed_download_leaves_nothing_in_the_cache(database, reply, cause, t
 def test_being_offline_and_bad_ids(text, cause):
     with pytest.raises(sa.StructAlignError, match=cause):
         sa.load(text)
+
+
+@pytest.mark.parametrize(
+    ("identifier", "file"),
+    [
+        ("Q15772", "F1"),
+        ("Q15772-4", "4-F1"),
+        ("AF-Q15772-4-F1", "4-F1"),
+        ("AF-Q15772-F2-model_v4", "F2"),
+        ("q15772-1", "F1"),
+    ],
+)
+def test_the_very_isoform_and_fragment_is_taken(database, identifier, file):
+    address, replies, requests = database
+    names = [f"AF-Q15772-{own}" for own in ("4-F1", "F2", "F1")]
+    listed = [
+        {"uniprotAccession": "Q15772", "entryId": name, "cifUrl": f"{address}/{name}"} for name in names
+    ]
+    replies |= {"/api/prediction/Q15772": json.dumps(listed).encode()} | {f"/{name}": ENTRY for name in names}
+    sa.load(f"afdb:{identifier}")
+    assert requests[-1] == f"/AF-Q15772-{file}"
+    replies["/api/prediction/P12345"] = json.dumps([{"uniprotAccession": "P12345-2", "cifUrl": "x"}]).encode()
+    with pytest.raises(sa.StructAlignError, match="Choose from afdb:P12345-2"):
+        sa.load("afdb:P12345")
+
+
+def test_a_busy_server_is_asked_again(database, monkeypatch):
+    codes, agents, pauses = [429, 503, 500, 200, *[502] * 5, 403], set(), []
+
+    def reply(request):
+        agents.add(request.headers["User-Agent"])
+        request.send_response(code := codes.pop(0))
+        if code == 429:
+            request.send_header("Retry-After", "7")
+        request.end_headers()
+        request.wfile.write(ENTRY * (code == 200))
+
+    monkeypatch.setattr(downloads.time, "sleep", pauses.append)
+    database[1].update({"/download/1crj.cif": reply, "/download/2crj.cif": reply})
+    assert (
+        len(sa.load("pdb:1crj")) == 108
+        and pauses == [7, 1, 2]
+        and agents == {f"structalign/{sa.__version__}"}
+    )
+    for code in (502, 403):
+        with pytest.raises(sa.StructAlignError, match=f"HTTP {code}"):
+            sa.load("pdb:2crj")
+    assert codes == []

@@ -87,7 +87,7 @@ def align_multiple(
     Parameters
     ----------
     structures
-        Things that `load` takes, folders, `@list` files or tar archives; or an `AtomArrayStack`.
+        Things that `load` takes, folders, `@list` files or archives; or an `AtomArrayStack`.
     method : str or options object
         Without one, a family of nucleic acids is aligned by `mapsci`.
     threads : int, optional

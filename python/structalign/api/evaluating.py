@@ -12,6 +12,7 @@ from ..complexes.mapping import ChainMapping
 from ..evaluation import correspondence
 from ..evaluation.interfaces import judge_complex
 from ..evaluation.judging import judge
+from ..evaluation.models import Regions
 from ..evaluation.rows import columns_from_rows
 from ..model.chain import Chain
 from ..model.complex import Whole
@@ -31,6 +32,8 @@ def evaluate(
     *,
     by: str | None = None,
     ignore_extra_rows: bool = False,
+    fit: str | None = None,
+    measure: str | None = None,
     complex: bool = False,
     mapping: ChainMapping | None = None,
 ) -> Any:
@@ -46,12 +49,15 @@ def evaluate(
     reference : optional
         An alignment to compare it with, for recall, precision, F1 and whole columns in `details`.
     by : {'position', 'number', 'sequence'}, optional
-        A known correspondence in place of `alignment`. Give the native structure first.
+        A known correspondence in place of `alignment`; without either, it is by sequence. Give the native structure
+        first. `details.models` then has the scores of each other one.
+    fit, measure : str, optional
+        Ranges of the first chain, such as "1-23,35-49": `details.region_rmsd` is of the second, after a fit on the first.
     ignore_extra_rows : bool
         Allows rows for which no structure is given. A reference may always have them.
     complex : bool
-        Judges a predicted complex against the native one, by sequence unless `by` says otherwise, and gives a
-        `ComplexAlignment` with DockQ. `Complex` objects need no flag.
+        Judges a predicted complex against the native one, and gives a `ComplexAlignment` with DockQ; for several
+        models, a list of them. `Complex` objects need no flag.
     mapping : dict, optional
         For complexes: native chain ids with the model's, in place of the mapping that scores best.
 
@@ -63,7 +69,7 @@ def evaluate(
     """
     collector = Collector(selection_for(structures, complex))
     is_complex = collector.selection.take == "complex"
-    by = by or ("sequence" if is_complex and alignment is None else None)
+    by = by or ("sequence" if alignment is None else None)
     if (alignment is None) == (by is None) or by not in (None, *correspondence.RULES):
         remedy = "Give an alignment, or else by 'position', 'number' or 'sequence'"
         raise StructAlignError("evaluate", "it needs one correspondence", remedy)
@@ -71,17 +77,19 @@ def evaluate(
         raise StructAlignError("The mapping", "only complexes have one", "Add --complex (complex=True)")
     chains = collector.collect_at_least_two(structures)
     if is_complex:
-        if by is None or reference is not None or len(chains) > 2:
-            cause = "it takes a native complex and one model, and no alignment"
-            raise StructAlignError("evaluate", cause, "Give just those two")
-        native, model = (cast(Whole, chain).complex for chain in chains)
-        return ComplexAlignment(judge_complex(native, model, by, mapping))
+        if by is None or (reference, fit, measure) != (None, None, None):
+            raise StructAlignError(
+                "evaluate", "complexes take no alignment and no regions", "Leave those out"
+            )
+        native, *models = (cast(Whole, chain).complex for chain in chains)
+        judged = [ComplexAlignment(judge_complex(native, model, by, mapping)) for model in models]
+        return judged if len(judged) > 1 else judged[0]
     if alignment is not None:
         columns = _columns(chains, alignment, ignore_extra_rows)
     else:
         columns = correspondence.columns_by(str(by), chains)
     expected = None if reference is None else _columns(chains, reference, True)
-    result = judge(chains, columns, expected, is_known=by is not None)
+    result = judge(chains, columns, expected, Regions(fit, measure), is_known=by is not None)
     paths = (os.fspath(given) for given in (alignment, reference) if isinstance(given, str | os.PathLike))
     result.other_inputs = (*collector.files, *paths)
     return public(result)
@@ -90,6 +98,8 @@ def evaluate(
 def _columns(chains: Sequence[Chain], given: GivenAlignment, ignore_extra: bool) -> Ints:
     if isinstance(given, Alignment):
         label, text = repr(given), given.to_fasta()
+    elif isinstance(given, str) and "\n" in given:
+        label, text = "text", content.as_plain_text(given.encode()).decode()
     elif isinstance(given, str | os.PathLike):
         label = os.fspath(given)
         text = content.read_text(label, label)

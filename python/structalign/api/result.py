@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Generic, TypeVar
 
 from ..model.aligned import Aligned
 from ..model.chain import Part, atoms_of
+from ..model.records import Records
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
@@ -54,10 +55,14 @@ class Result:
         from ..writing.moved import moved_atoms
 
         part: Part = "entry" if whole_entry else "with ligands" if ligands else "residues"
-        return [
-            moved_atoms(self._record, k, atoms_of(chain, part), flexible=flexible)
-            for k, chain in enumerate(self._record.chains)
-        ]
+        moved = []
+        for member, chain in enumerate(self._record.chains):
+            original = atoms_of(chain, part)
+            moved.append(self._record.transforms[member].apply(original))
+            if flexible:
+                bent = moved_atoms(self._record, member, Records.from_atoms(original), flexible=True)
+                moved[-1].coord = bent.coord
+        return moved
 
     def rows(self) -> list[str]:
         """The gapped sequences."""

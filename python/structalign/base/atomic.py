@@ -62,7 +62,8 @@ def write_files(
     is_new = not os.path.lexists(target)
     with staged(target if is_new else target / "result", label=folder) as stage:
         names = []
-        for name, data in files:
+        for given, data in files:
+            name = os.fsdecode(given.encode())  # in UTF-8, whatever the locale
             (stage / name).parent.mkdir(parents=True, exist_ok=True)
             _put(stage / name, data)
             names.append(name)
@@ -125,14 +126,15 @@ def _put(path: Path, content: Content) -> None:
 
 
 def try_lock(file: IO[bytes]) -> bool:
-    """False if another process holds it. Systems without locks go on without one."""
-    with suppress(ImportError, OSError):
-        import fcntl
+    """False if another process holds it. File systems without locks go on without one."""
+    import portalocker
 
-        try:
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            return False
+    try:
+        portalocker.lock(file, portalocker.LockFlags.EXCLUSIVE | portalocker.LockFlags.NON_BLOCKING)
+    except portalocker.AlreadyLocked:
+        return False
+    except portalocker.LockException:
+        pass
     return True
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import MISSING, dataclass, field, fields
 from typing import Any, NamedTuple
 
 
@@ -14,9 +14,9 @@ class Figure(NamedTuple):
     meaning: str
 
 
-def figure(label: str, style: str, meaning: str) -> Any:
+def figure(label: str, style: str, meaning: str, default: Any = MISSING) -> Any:
     """A field that summaries show, formatted by `style`."""
-    return field(metadata={"figure": (label, style, meaning)})
+    return field(default=default, metadata={"figure": (label, style, meaning)})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

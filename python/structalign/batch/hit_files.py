@@ -63,7 +63,7 @@ def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator
         yield tsv([["query", "target", *FIELDS[1:]]])
     for table in tables:
         if format == "tsv":
-            yield tsv([cell(table.query.name), *cells(record)] for record in records(table, most))
+            yield tsv([cell(table.name), *cells(record)] for record in records(table, most))
         else:
             yield "".join(_blast_line(table, rank) for rank in range(len(table))[:most])
 
@@ -74,7 +74,7 @@ def _blast_line(table: HitTable, rank: int) -> str:
     first, last, start, stop = place.ends
     columns = max(last - first + stop - start + 2 - basics.n_aligned, 1)
     identical = round(basics.identity * basics.n_aligned)
-    names = (cell("_".join(name.split())) for name in (table.query.name, basics.name))
+    names = (cell("_".join(name.split())) for name in (table.name, basics.name))
     counts = columns, basics.n_aligned - identical, place.gap_openings, *(end + 1 for end in place.ends)
     require_protein(table.query, "the E-value in BLAST's columns", "Use the format tsv")
     bits = max(round((place.score + 10) / math.log(2)), 0)

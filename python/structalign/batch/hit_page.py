@@ -34,7 +34,7 @@ def hit_page(tables: Sequence[HitTable], most: int | None) -> str:
 
 def _query(table: HitTable, most: int) -> dict[str, Any]:
     return {
-        "name": table.query.name,
+        "name": table.name,
         "targets": len(table.targets),
         "count": len(table),
         "advice": table.advice("-e ", "--sensitivity "),

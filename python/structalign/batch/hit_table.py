@@ -40,7 +40,7 @@ class Place(NamedTuple):
 
 
 class HitTable:
-    """`figures` are rows of tiles, whose ROW is the place among `searchers`."""
+    """`figures` are rows of tiles, whose ROW is the place among `searchers`. `name` is the query's, `names` the targets'."""
 
     def __init__(
         self,
@@ -49,10 +49,13 @@ class HitTable:
         targets: Sequence[Chain],
         figures: Floats,
         recipe: tiles.Recipe,
+        name: str,
+        names: Sequence[str],
     ) -> None:
         self.query, self.searchers, self.targets, self.recipe = query, searchers, targets, recipe
         self.is_local = recipe.local is not None
         self._places: dict[int, Place] = {}
+        self.name, self._names = name, names
         keys = [tiles.TM_BY_ROW, tiles.COLUMN]
         if self.is_local:
             keys = [
@@ -71,7 +74,14 @@ class HitTable:
         _, index, by_query, by_target, rmsd, aligned, identity = self.figures[rank, : tiles.MOTION].tolist()
         target = self.targets[int(index)]
         return Basics(
-            target.name, by_query, by_target, rmsd, int(aligned), identity, target.source, int(index)
+            self._names[int(index)],
+            by_query,
+            by_target,
+            rmsd,
+            int(aligned),
+            identity,
+            target.source,
+            int(index),
         )
 
     def chains(self, rank: int) -> tuple[Chain, Chain]:

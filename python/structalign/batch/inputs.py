@@ -11,8 +11,9 @@ from ..base.errors import StructAlignError
 from ..base.sequences import LazySequence
 from ..model.chain import Chain, mixed_kinds
 from ..model.complex import Whole
+from ..model.names import by_paths
 from ..reading.collect import Collector
-from .library import sources_among
+from .library import Library, names_and_sources, sources_among
 
 
 class Joined(LazySequence[Chain]):
@@ -40,3 +41,15 @@ def chain_set(given: Any, collector: Collector, role: str) -> Sequence[Chain]:
     for chain in (own for own in firsts if own.kind != firsts[0].kind):
         raise mixed_kinds(firsts[0], chain)
     return parts[0] if len(parts) == 1 else Joined(parts)
+
+
+def names_in(chains: Sequence[Chain]) -> list[str]:
+    """Their own names, with the folders that tell namesakes apart."""
+
+    def described(part: Sequence[Chain]) -> list[tuple[str, str]]:
+        if isinstance(part, Joined):
+            return [own for inner in part.parts for own in described(inner)]
+        return names_and_sources(part) if isinstance(part, Library) else [(c.name, c.source) for c in part]
+
+    names, sources = zip(*described(chains), strict=True)
+    return by_paths(names, sources)

@@ -57,7 +57,7 @@ class Library(LazySequence[Chain]):
         skip_unreadable: bool = False,
         threads: int | None = None,
     ) -> Library:
-        """Makes a library of structures, folders, `@list` files, tar archives or other libraries.
+        """Makes a library of structures, folders, `@list` files, archives or other libraries.
 
         One that is there already is replaced, but only once the new one is whole.
         """
@@ -98,11 +98,7 @@ class Library(LazySequence[Chain]):
 
     @property
     def names(self) -> list[str]:
-        return [
-            description[1]
-            for number in range(len(self._entries))
-            for description in self._segment(number).descriptions
-        ]
+        return [name for name, _ in names_and_sources(self)]
 
     def __len__(self) -> int:
         return self._starts[-1]
@@ -126,6 +122,11 @@ class Library(LazySequence[Chain]):
                 raise damaged(self.path, f"{entry.file} is missing or truncated")
         if sum(entry.bytes for entry in entries) <= _MOST_BYTES_CHECKED_ON_OPENING:
             self.verify()
+
+
+def names_and_sources(library: Library) -> list[tuple[str, str]]:
+    segments = map(library._segment, range(len(library._entries)))
+    return [(description[1], description[3]) for segment in segments for description in segment.descriptions]
 
 
 def library_digest(library: Library) -> str:

@@ -24,7 +24,7 @@ from .family_search import Searcher
 from .funnel import Settings
 from .hit_table import HitTable
 from .hits import Hits
-from .inputs import chain_set
+from .inputs import chain_set, names_in
 from .jobs import Job
 from .library import Library
 from .local_hits import Targets
@@ -147,13 +147,15 @@ def search(
         list(Job("Searching", (rows, targets), work, recipe).run(threads, executor, checkpoint))
     )
     figures = figures[np.argsort(figures[:, tiles.ROW], kind="stable")]
-    results = []
+    results, names = [], names_in(targets)
     parts = np.split(figures, np.searchsorted(figures[:, tiles.ROW], starts[1:-1]))
-    for chain, own, start, part in zip(queries, searchers, starts, parts, strict=False):
+    for chain, name, own, start, part in zip(
+        queries, names_in(queries), searchers, starts, parts, strict=False
+    ):
         part[:, tiles.ROW] -= start
         if recipe.local is not None:
             part = _reaching(part, min_tm_score, min_tm_score_target)
-        results.append(Hits(HitTable(chain, own, targets, part, recipe), collector.skipped))
+        results.append(Hits(HitTable(chain, own, targets, part, recipe, name, names), collector.skipped))
     return results if is_many else results[0]
 
 

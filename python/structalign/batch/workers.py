@@ -14,8 +14,9 @@ from ..base.arrays import Floats
 from ..base.errors import StructAlignError, missing_extra
 from ..base.threads import as_finished
 from ..methods.base import needs_beta_carbons
-from ..model.chain import Chain, Kind, attach, beta_carbons_of
+from ..model.chain import Chain, attach, beta_carbons_of
 from ..model.complex import Complex, Whole
+from ..model.kinds import Kind
 from .segments import Segment
 from .tiles import Block, Recipe, Tile, score_tile
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import codecs
 import importlib
 import os
 import sys
@@ -29,9 +30,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if arguments is None else arguments
     # The matrices here are 3 x 3; a pool of BLAS threads would only take time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
+    _set_encodings()
     parsed = build_parser(arguments[:1]).parse_args(arguments)
     try:
         with warnings.catch_warnings():
@@ -68,6 +67,23 @@ def build_parser(wanted: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPa
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+def _set_encodings() -> None:
+    """Files and pipes get UTF-8 whatever the locale. A terminal gets the nearest signs that it has."""
+
+    def nearest(error: UnicodeError) -> tuple[str | bytes, int]:
+        assert isinstance(error, UnicodeEncodeError)
+        sign = error.object[error.start]
+        if "\udc80" <= sign <= "\udcff":  # a byte of a file's name
+            return bytes([ord(sign) - 0xDC00]), error.start + 1
+        return {"Å": "A", "°": " deg", "²": "^2"}.get(sign, "?"), error.start + 1
+
+    codecs.register_error("structalign", nearest)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="structalign")
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_named: Any) -> None:

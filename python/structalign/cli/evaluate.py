@@ -7,6 +7,7 @@ import argparse
 from ..api.evaluating import evaluate
 from ..api.result import record_of
 from ..evaluation.correspondence import RULES
+from ..model.names import unique_names
 from . import options, output
 
 
@@ -20,8 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="FASTA, A3M, PIR, Clustal, Stockholm, MSF or TM-align's printout",
     )
     given.add_argument(
-        "--by", choices=list(RULES), help="a known correspondence; give the native structure first"
+        "--by",
+        choices=list(RULES),
+        help="a known correspondence; default: sequence. Give the native structure first",
     )
+    parser.add_argument("--fit", metavar="RANGES", help="superpose on these residues of the first structure")
+    parser.add_argument("--measure", metavar="RANGES", help="give the RMSD of these residues after that fit")
     parser.add_argument("-r", "--reference", metavar="FILE", help="an alignment to compare it with")
     parser.add_argument(
         "--ignore-extra-rows", action="store_true", help="allow rows for which no structure is given"
@@ -41,7 +46,12 @@ def run(arguments: argparse.Namespace) -> None:
         arguments.reference,
         by=arguments.by,
         ignore_extra_rows=arguments.ignore_extra_rows,
+        fit=arguments.fit,
+        measure=arguments.measure,
         mapping=arguments.mapping,
     )
+    if isinstance(result, list):
+        output.deliver_models(result, unique_names(chains)[1:], arguments)
+        return
     collector.note_in(record_of(result))
     output.deliver(result, arguments)

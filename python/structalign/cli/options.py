@@ -9,12 +9,12 @@ from dataclasses import fields
 from ..base.errors import StructAlignError, listing
 from ..methods.base import CLASS_NAMES, Method, resolve
 from ..methods.settings import with_settings
-from ..model.chain import GUIDE_ATOMS
+from ..model.kinds import GUIDE_ATOMS
 from ..reading.collect import Collector
 from ..reading.selection import Selection, Take
 
 STRUCTURE_HELP = (
-    "a file (x.pdb, x.cif.gz:A, x.pdb:A:10-120), pdb:1ecd, afdb:P69905, a folder, a tar archive, @list, or -"
+    "a file (x.pdb, x.cif.gz:A, x.pdb:A:10-120), pdb:1ecd, afdb:P69905, a folder, a zip or tar, @list, or -"
 )
 
 
@@ -35,6 +35,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, complex: str | None = N
         "--assembly", metavar="ID", help="build this biological assembly of each file, such as 1"
     )
     group.add_argument(
+        "--topology", metavar="FILE", help="names the atoms of an XTC, TRR, DCD or NetCDF file"
+    )
+    group.add_argument(
         "--min-plddt", type=float, metavar="N", help="leave out residues with a lower pLDDT (0 to 100)"
     )
     group.add_argument(
@@ -46,7 +49,11 @@ def collector(arguments: argparse.Namespace) -> Collector:
     take: Take = "chains" if arguments.all_chains else "models" if arguments.all_models else "chain"
     take = "complex" if getattr(arguments, "complex", False) else take
     selection = Selection(
-        take, min_plddt=arguments.min_plddt, kind=arguments.kind, assembly=arguments.assembly
+        take,
+        min_plddt=arguments.min_plddt,
+        kind=arguments.kind,
+        assembly=arguments.assembly,
+        topology=arguments.topology,
     )
     return Collector(selection, arguments.skip_unreadable)
 

@@ -3,10 +3,15 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
+from collections.abc import Sequence
 
 from ..api.result import Result, record_of
+from ..base.errors import StructAlignError
 from ..writing.alignments import FILE_NAMES
+from ..writing.names import file_names
+from ..writing.sheets import model_sheet
 from ..writing.summary import scores_document
 from . import plots
 from .options import require_output
@@ -54,7 +59,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         "-m",
         "--usalign-matrix",
         metavar="FILE",
-        help="write US-align's matrix, which moves the FIRST chain onto the second",
+        help="write US-align's matrix, which moves the FIRST chain onto the second; - prints it",
     )
 
 
@@ -71,11 +76,34 @@ def deliver(alignment: Result, arguments: argparse.Namespace) -> None:
     """Everything that can fail on bad arguments happens before the first file appears."""
     text = _printed(alignment, arguments)
     files: dict[str, str | bytes] = {}
-    if arguments.usalign_matrix is not None:
+    if arguments.usalign_matrix == "-":
+        text += alignment.to_text("usalign-matrix")
+    elif arguments.usalign_matrix is not None:
         files[arguments.usalign_matrix] = alignment.to_text("usalign-matrix")
     if files or arguments.output is not None:
         _write(alignment, arguments, files)
     sys.stdout.write(text)
+
+
+def deliver_models(results: Sequence[Result], names: Sequence[str], arguments: argparse.Namespace) -> None:
+    """Of several models of a complex: a row for each, and with -o a result folder for each."""
+    import json
+
+    from ..base.atomic import write_file
+
+    if arguments.format or arguments.outfmt or arguments.usalign_matrix:
+        raise StructAlignError("That format", f"it holds one model, not {len(results)}", "Use --json, or -o")
+    documents = [scores_document(record_of(own)) for own in results]
+    sheet = model_sheet(names, [own["scores"] | {"tm_score": own["tm_score_fixed"]} for own in documents])
+    if arguments.output is not None:
+        for result, name in zip(results, file_names(names), strict=True):
+            _write(
+                result,
+                argparse.Namespace(**vars(arguments) | {"output": os.path.join(arguments.output, name)}),
+                {},
+            )
+        write_file(os.path.join(arguments.output, sheet.file_name), sheet.tsv())
+    print(json.dumps(documents, indent=2) if arguments.json else "\n".join(sheet.lines()))
 
 
 def _printed(alignment: Result, arguments: argparse.Namespace) -> str:

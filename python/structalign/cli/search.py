@@ -80,7 +80,7 @@ def run(arguments: argparse.Namespace) -> None:
             count = sum(min(len(table), most or len(table)) for table in tables)
             print(f"Wrote {count:,} hit(s) to {arguments.output}", file=sys.stderr)
     if arguments.json:
-        found = [{"query": table.query.name, "hits": hit_files.records(table, most)} for table in tables]
+        found = [{"query": table.name, "hits": hit_files.records(table, most)} for table in tables]
         document = {
             "format": "structalign-hits",
             "version": 1,
@@ -91,5 +91,5 @@ def run(arguments: argparse.Namespace) -> None:
     elif arguments.output is None or arguments.format:
         sys.stdout.writelines(hit_files.lines(tables, most, arguments.format or "tsv"))
     if empty := [table for table in tables if not len(table)]:
-        names = listing(table.query.name for table in empty)
+        names = listing(table.name for table in empty)
         print(f"No hits for {names}. {empty[0].advice('-e ', '--sensitivity ')}", file=sys.stderr)

@@ -6,10 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _native
 from ..base.arrays import Floats
 from ..base.record import Record, figure
-from ..measures.scores import identical_count
+from ..measures.scores import distances_kept, identical_count
 from ..model.aligned import derived
 from ..model.complex import AlignedComplex
 
@@ -48,12 +47,11 @@ def complex_scores(pair: AlignedComplex) -> ComplexScores:
 
 
 def distance_counts(pair: AlignedComplex, side: int) -> Floats:
-    """For each two chains of one side that are near, or one twice: their places, short distances, and those kept."""
+    """See `distances_kept`; the parts are the chains of that side."""
     reference, other = pair.chains[side], pair.chains[1 - side]
-    partners = np.full(reference.coord.shape, np.nan)
-    partners[pair.pairs[:, side]] = other.coord[pair.pairs[:, 1 - side]] - other.coord.mean(0)
-    centred = reference.coord - reference.coord.mean(0)
-    return _native.lddt_by_chains(centred, partners, np.diff(reference.starts).tolist())
+    return distances_kept(
+        reference, other, pair.pairs[:, [side, 1 - side]], np.diff(reference.starts).tolist()
+    )
 
 
 def _mean_share(tables: list[Floats]) -> float:

@@ -7,16 +7,69 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..base.arrays import Floats, Ints
-from ..base.errors import StructAlignError, listing
+from ..base.errors import StructAlignError, listing, warn
 from ..geometry.superposition import fit, squared_distances, windows
 from ..methods.tracks import match_letters
-from ..model.chain import Chain, breaks_of, label_of
+from ..model.chain import Chain, breaks_of, codes_of, label_of
+from ..model.traces import pairs_between
 
 _GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)
 
 
 def columns_by(rule: str, chains: Sequence[Chain]) -> Ints:
-    return RULES[rule](chains)
+    """With a warning for each chain whose residues are not those of the first."""
+    if rule == "number":
+        chains = [chains[0], *(_renumbered(chains[0], chain) for chain in chains[1:])]
+    columns = RULES[rule](chains)
+    for member, chain in enumerate(chains[1:], 1):
+        differing, count = _differences(chains[0], chain, pairs_between(columns, 0, member))
+        if 2 * differing > count:
+            advice = "use align for different molecules" if rule == "sequence" else "try --by sequence"
+            warn(
+                f"{label_of(chain)} differs from {chains[0].name} in {differing} of {count} paired residues: {advice}"
+            )
+    return columns
+
+
+def _differences(first: Chain, second: Chain, pairs: Ints) -> tuple[int, int]:
+    """Among the pairs whose letters are both known."""
+    ours, theirs = codes_of(first)[pairs[:, 0]], codes_of(second)[pairs[:, 1]]
+    known = (ours != ord("X")) & (theirs != ord("X"))
+    return int((ours != theirs)[known].sum()), int(known.sum())
+
+
+def _renumbered(native: Chain, model: Chain) -> Chain:
+    """Shifted, with a warning, if the sequences agree at one offset and not without it."""
+
+    def at(offset: int) -> tuple[int, int]:
+        _, *places = np.intersect1d(native.res_id, model.res_id + offset, return_indices=True)
+        return _differences(native, model, np.column_stack(places))
+
+    differing, count = at(0)
+    if count and 2 * differing <= count:
+        return model
+    pairs = pairs_between(by_sequence([native, model]), 0, 1)
+    offsets, votes = np.unique(native.res_id[pairs[:, 0]] - model.res_id[pairs[:, 1]], return_counts=True)
+    offset = int(offsets[votes.argmax()]) if len(pairs) else 0
+    then, among = at(offset)
+    if 10 * then > among or 2 * among < min(len(native), len(model)):
+        return model
+    found = (
+        f"differs from {native.name} in {differing} of {count} paired residues"
+        if count
+        else "shares no number"
+    )
+    warn(f"{label_of(model)} {found}. A numbering offset of {offset} fits, so that is added to its numbers")
+    return Chain(
+        model.coord,
+        model.sequence,
+        name=model.name,
+        source=model.source,
+        res_id=model.res_id + offset,
+        ins_code=model.ins_code,
+        res_chain_id=model.res_chain_id,
+        kind=model.kind,
+    )
 
 
 def by_sequence(chains: Sequence[Chain]) -> Ints:
@@ -34,8 +87,9 @@ def by_sequence(chains: Sequence[Chain]) -> Ints:
 
 
 def gaps_in(chain: Chain) -> Ints:
-    """The residues before which some seem to be missing."""
-    return np.union1d(np.flatnonzero(np.diff(chain.res_id) > 1) + 1, breaks_of(chain))
+    """The residues before which some seem to be missing: by the numbering, unless that runs straight through."""
+    skips = np.flatnonzero(np.diff(chain.res_id) > 1) + 1
+    return skips if len(skips) else breaks_of(chain)
 
 
 def by_position(chains: Sequence[Chain]) -> Ints:

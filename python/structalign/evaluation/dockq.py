@@ -9,7 +9,7 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..geometry.superposition import fit, squared_distances
 from ..model.atoms import residues_of_atoms
-from ..model.chain import Chain
+from ..model.chain import Chain, records_of
 
 # Residues with atoms nearer than these, in Å, are in contact, and belong to the interface.
 _CONTACT, _INTERFACE = 5.0, 10.0
@@ -30,11 +30,11 @@ class Heavy(NamedTuple):
 
     @classmethod
     def of(cls, chain: Chain) -> Heavy:
-        atoms = chain.atoms
+        atoms = records_of(chain, "residues")
         residue = residues_of_atoms(atoms, chain)
-        kept = ~np.isin(atoms.element, ["H", "D"]) & (residue >= 0) & np.isfinite(atoms.coord).all(axis=1)
+        kept = ~np.isin(atoms.elements(), ["H", "D"]) & (residue >= 0) & np.isfinite(atoms.coord).all(axis=1)
         coord, residue = atoms.coord[kept].astype(float), residue[kept]
-        places = np.array([_PLACES.get(name, -1) for name in atoms.atom_name[kept].tolist()])
+        places = np.array([_PLACES.get(name, -1) for name in atoms.name[kept].tolist()])
         backbone = np.full((len(chain), len(_BACKBONE.split()), 3), np.nan)
         backbone[residue[places >= 0], places[places >= 0]] = coord[places >= 0]
         return cls(coord, residue, backbone)

@@ -4,22 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from ..base.arrays import Ints
 from ..base.record import Record, figure
+from ..base.threads import map_threads, thread_count
 from ..geometry.superposition import superpose_family
 from ..geometry.transform import Transform
 from ..model import traces
-from ..model.aligned import Aligned, AlignedPair, measure
+from ..model.aligned import Aligned, AlignedPair
 from ..model.chain import Chain, content_order
-from . import correspondence
+from .models import ModelScores, Regions, against_native
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EvaluationDetails(Record):
-    """The first four need a reference, and `gdt_ts` a known correspondence of two chains; otherwise they are None."""
+    """The first four need a reference, `gdt_ts` a known correspondence of two chains, and `region_rmsd` a region.
+
+    Otherwise they are None. With a known correspondence, `models` has an entry for each chain but the first.
+    """
 
     recall: float | None = figure(
         "Recall", "{:.4f}", "the reference's residue pairs that the alignment has too"
@@ -34,24 +39,42 @@ class EvaluationDetails(Record):
     gdt_ts: float | None = figure(
         "GDT-TS", "{:.4f}", "the mean share within 1, 2, 4 and 8 Å, by the fixed chain's length"
     )
+    region_rmsd: float | None = figure(
+        "Region RMSD", "{:.2f} Å", "of the measured pairs, after the fit of the fitted ones", None
+    )
+    models: tuple[ModelScores, ...] = ()
 
 
-def judge(chains: Sequence[Chain], columns: Ints, reference: Ints | None, *, is_known: bool) -> Aligned:
-    """`is_known` tells that the columns are a true correspondence, as of a prediction and its native structure."""
+def judge(
+    chains: Sequence[Chain], columns: Ints, reference: Ints | None, regions: Regions, *, is_known: bool
+) -> Aligned:
+    """`is_known` tells that the columns are a true correspondence, as of predictions and their native structure."""
     trace, _ = traces.complete(columns, [len(chain) for chain in chains])
-    figures = dict.fromkeys(("recall", "precision", "f1", "columns", "gdt_ts"))
+    figures: dict[str, Any] = dict.fromkeys(("recall", "precision", "f1", "columns", "gdt_ts"))
     if reference is not None:
         figures |= _compare(trace, reference)
+    if is_known or regions != Regions():
+
+        def scored(member: int) -> tuple[AlignedPair, ModelScores]:
+            return against_native(chains[0], chains[member], traces.pairs_between(trace, 0, member), regions)
+
+        pairs, models = zip(
+            *map_threads(scored, range(1, len(chains)), thread_count(None), "Scoring"), strict=True
+        )
+        if len(chains) > 2:
+            transforms = [Transform.identity(), *(pair.transform for pair in pairs)]
+            moves = _superposition(chains, trace) if regions == Regions() else transforms
+            return Aligned(chains, trace, moves, details=EvaluationDetails(**figures, models=models))
+        figures |= {"gdt_ts": models[0].gdt_ts, "region_rmsd": models[0].region_rmsd, "models": models}
+        (own,), details = pairs, EvaluationDetails(**figures)
+        return AlignedPair(
+            chains[0], chains[1], own.pairs, details=details, measures=own.measures, transform=own.transform
+        )
     if len(chains) > 2:
         return Aligned(chains, trace, _superposition(chains, trace), details=EvaluationDetails(**figures))
-    (fixed, mobile), pairs = chains, traces.pairs_between(trace, 0, 1)
-    if is_known:
-        figures["gdt_ts"] = correspondence.gdt_ts(
-            fixed.coord[pairs[:, 0]], mobile.coord[pairs[:, 1]], len(fixed)
-        )
-    # A poor prediction may be right in one short stretch only, so that search goes finer.
-    measures = measure(fixed, mobile, pairs, 7 if is_known else 3)
-    return AlignedPair(fixed, mobile, pairs, details=EvaluationDetails(**figures), measures=measures)
+    return AlignedPair(
+        chains[0], chains[1], traces.pairs_between(trace, 0, 1), details=EvaluationDetails(**figures)
+    )
 
 
 def _compare(trace: Ints, reference: Ints) -> dict[str, float]:

@@ -15,6 +15,7 @@ from ..model.chain import Chain
 from ..model.names import unique_names
 from ..reading.alignments import Row
 from ..reading.formats.table import stem_of
+from .correspondence import gaps_in
 
 _LEAST_AGREEMENT = 0.9
 
@@ -51,9 +52,7 @@ def _assign(chains: Sequence[Chain], rows: Sequence[Row]) -> dict[int, tuple[int
         free = [
             (member, index) for member, index in candidates if member not in fitted and index not in taken
         ]
-        fits = [
-            (*_fit(rows[index].letters, chains[member].sequence), member, index) for member, index in free
-        ]
+        fits = [(*_fit(rows[index].letters, chains[member]), member, index) for member, index in free]
         for merit, residues, member, index in sorted(fits, key=lambda fit: -fit[0]):
             if merit > 0 and member not in fitted and index not in taken:
                 fitted[member] = index, residues
@@ -105,8 +104,9 @@ def _row_keys(name: str) -> set[str]:
     return {_plain(re.sub(r"/\d+-\d+$", "", text)) for text in (name, *name.split()[:1])}
 
 
-def _fit(letters: str, sequence: str) -> tuple[float, Ints]:
+def _fit(letters: str, chain: Chain) -> tuple[float, Ints]:
     """How well a row fits a chain, 0 for not at all, and each letter's residue or -1."""
+    sequence = chain.sequence
     ours, theirs = np.frombuffer(sequence.encode(), np.uint8), np.frombuffer(letters.encode(), np.uint8)
 
     def agreeing(residues: Ints) -> int:
@@ -117,7 +117,7 @@ def _fit(letters: str, sequence: str) -> tuple[float, Ints]:
     if len(ours) != len(theirs) or agreeing(residues) < _LEAST_AGREEMENT * len(ours):
         if min(len(set(letters)), len(set(sequence))) < 2:
             return 0, residues  # without a sequence, dropped residues cannot be placed
-        residues = match_letters(letters, sequence)
+        residues = match_letters(letters, sequence, [None, gaps_in(chain)])
     count = agreeing(residues)
     return (
         count / max(len(ours), len(theirs)) if count >= _LEAST_AGREEMENT * min(len(ours), len(theirs)) else 0

@@ -69,7 +69,8 @@ def upgma(distances: Floats) -> Tree:
 
 
 def newick_name(name: str) -> str:
-    return name if re.fullmatch(r"[A-Za-z0-9_.-]+", name) else "'" + name.replace("'", "''") + "'"
+    """Without quotes, an underscore would stand for a space."""
+    return name if re.fullmatch(r"[A-Za-z0-9.-]+", name) else "'" + name.replace("'", "''") + "'"
 
 
 def average_linkage_newick(distances: Floats, names: Iterable[str]) -> str:

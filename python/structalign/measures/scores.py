@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, NamedTuple
@@ -92,6 +93,19 @@ def identical_count(first: Chain, second: Chain, pairs: Ints) -> int:
     return int(((letters == codes_of(second)[pairs[:, 1]]) & (letters != ord("X"))).sum())
 
 
+def distances_kept(reference: Chain, other: Chain, pairs: Ints, lengths: Sequence[int]) -> Floats:
+    """For each two parts of the reference that are near, or one twice: their places, short distances, and those kept."""
+    partners = np.full(reference.coord.shape, np.nan)
+    partners[pairs[:, 0]] = other.coord[pairs[:, 1]] - other.coord.mean(0)
+    return _native.lddt_by_chains(reference.coord - reference.coord.mean(0), partners, lengths)
+
+
+def lddt_by_reference(reference: Chain, model: Chain, pairs: Ints) -> float:
+    """As Mariani et al. 2013 define it: what the model has beyond the reference counts for nothing."""
+    _, _, near, kept = distances_kept(reference, model, pairs, [len(reference)]).sum(axis=0)
+    return float(kept / max(near, 1))
+
+
 @derived
 def scores_of(alignment: Aligned) -> Scores:
     return _pair_scores(alignment) if isinstance(alignment, AlignedPair) else _family_scores(alignment)
@@ -100,6 +114,8 @@ def scores_of(alignment: Aligned) -> Scores:
 def _pair_scores(pair: AlignedPair) -> PairScores:
     fixed, mobile = pair.chains
     scored = _score_pair(fixed, mobile, pair.pairs, pair.measures)
+    if pair.has_native:
+        scored = scored._replace(lddt=lddt_by_reference(fixed, mobile, pair.pairs))
     squared = squared_distances(fixed.coord[pair.pairs[:, 0]], pair.moved(1)[pair.pairs[:, 1]])
     return PairScores(
         **_summed_up(pair, [scored]),
@@ -134,8 +150,9 @@ def column_lddt(alignment: Aligned) -> Floats:
         pairs = alignment.trace[columns][:, members].astype(np.int64)
         first, second = (backbone_of(alignment.chains[member]) for member in members)
         of_first, of_second = _native.residue_lddt(first, second, pairs)
-        sums[columns] += of_first[pairs[:, 0]] + of_second[pairs[:, 1]]
-        counts[columns] += 2
+        weights = [float(member == 0 or not alignment.has_native or 0 not in members) for member in members]
+        sums[columns] += weights[0] * of_first[pairs[:, 0]] + weights[1] * of_second[pairs[:, 1]]
+        counts[columns] += sum(weights)
     return np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
 

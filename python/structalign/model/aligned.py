@@ -61,6 +61,8 @@ class Aligned:
         self.method: str = getattr(options, "name", "evaluate")
         self.consensus = self.outliers = None
         self.permutation: Permutation | None = None
+        # Then the first chain is the native structure, and the others are models of it.
+        self.has_native: bool = bool(getattr(details, "models", ()))
         self.skipped: tuple[str, ...] = ()
         self.other_inputs: tuple[str, ...] = ()  # files besides the chains' own, which no output may replace
         self.derived: dict[str, Any] = {}

@@ -11,6 +11,8 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Floats, Ints, Strings
 from ..base.errors import StructAlignError
+from .kinds import GUIDE_ATOMS, Kind, checked_kind
+from .records import Records
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
@@ -23,16 +25,14 @@ _LARGEST_COORDINATE = 1e6
 _NAMES = "ALA CYS ASP GLU PHE GLY HIS ILE LYS LEU MET ASN PRO GLN ARG SER THR VAL TRP TYR SEC PYL ASX GLX UNK"
 RESIDUE_NAMES = dict(zip("ACDEFGHIKLMNPQRSTVWYUOBZX", _NAMES.split(), strict=True))
 
-Kind = Literal["protein", "nucleic"]
-# The atom that stands for a residue, by each of its names.
-GUIDE_ATOMS = {"protein": ("CA",), "nucleic": ("C3'", "C3*")}
-
 Part = Literal["residues", "with ligands", "entry"]
 _Array = TypeVar("_Array", bound=np.ndarray)
 
 
 class Origin(Protocol):
     """Where a chain's other atoms can be had."""
+
+    def records(self, part: Part) -> Records: ...
 
     def atoms(self, part: Part) -> AtomArray: ...
 
@@ -233,20 +233,21 @@ def beta_carbons_of(chain: Chain) -> Floats | None:
 
 
 def atoms_of(chain: Chain, part: Part) -> AtomArray:
-    if chain._origin is not None:
-        return chain._origin.atoms(part)
-    from biotite.structure import AtomArray
+    return records_of(chain, part).to_atoms() if chain._origin is None else chain._origin.atoms(part)
 
-    atoms = AtomArray(len(chain))
-    atoms.coord = chain.coord.astype(np.float32)
-    atoms.set_annotation(
-        "chain_id",
-        np.full(len(chain), chain.chain_id) if chain.res_chain_id is None else chain.res_chain_id.copy(),
+
+def records_of(chain: Chain, part: Part) -> Records:
+    if chain._origin is not None:
+        return chain._origin.records(part)
+    return Records.of(
+        chain.coord,
+        name=np.full(len(chain), GUIDE_ATOMS[chain.kind][0]),
+        res_name=np.array(_residue_names(chain)),
+        chain=np.full(len(chain), chain.chain_id) if chain.res_chain_id is None else chain.res_chain_id,
+        res_id=chain.res_id,
+        ins_code=chain.ins_code,
+        element=np.full(len(chain), "C"),
     )
-    atoms.res_id[:], atoms.ins_code[:] = chain.res_id, chain.ins_code
-    atoms.res_name[:] = _residue_names(chain)
-    atoms.atom_name[:], atoms.element[:] = GUIDE_ATOMS[chain.kind][0], "C"
-    return atoms
 
 
 def _residue_names(chain: Chain) -> list[str]:
@@ -254,12 +255,6 @@ def _residue_names(chain: Chain) -> list[str]:
         return [RESIDUE_NAMES.get(letter, "UNK") for letter in chain.sequence]
     prefix = "D" * ("T" in chain.sequence and "U" not in chain.sequence)
     return [prefix + (letter if letter in "ACGITU" else "N") for letter in chain.sequence]
-
-
-def checked_kind(kind: Kind) -> Kind:
-    if not isinstance(kind, str) or kind not in GUIDE_ATOMS:
-        raise StructAlignError(f"Kind {kind!r}", "there is no such kind", "Choose 'protein' or 'nucleic'")
-    return kind
 
 
 def mixed_kinds(first: Chain, second: Chain) -> StructAlignError:

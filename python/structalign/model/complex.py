@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,8 +16,10 @@ from ..base.record import Record
 from ..base.sequences import LazySequence
 from . import traces
 from .aligned import AlignedPair, Searched
-from .chain import Chain, Kind, Origin, Part, atoms_of, attach, breaks_of
+from .chain import Chain, Origin, Part, attach, breaks_of, records_of
+from .kinds import Kind
 from .names import numbered
+from .records import Records
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
@@ -76,13 +79,17 @@ class _SeparateOrigins(NamedTuple):
     chains: Sequence[Chain]
     ids: Sequence[str]
 
-    def atoms(self, part: Part) -> AtomArray:
-        from biotite.structure import concatenate
+    def records(self, part: Part) -> Records:
+        own = (records_of(chain, "with ligands" if part == "entry" else part) for chain in self.chains)
+        return Records.joined(
+            [
+                replace(atoms, chain=np.full(len(atoms), name))
+                for atoms, name in zip(own, self.ids, strict=True)
+            ]
+        )
 
-        own = [atoms_of(chain, "with ligands" if part == "entry" else part) for chain in self.chains]
-        for atoms, chain_id in zip(own, self.ids, strict=True):
-            atoms.set_annotation("chain_id", np.full(atoms.array_length(), chain_id))
-        return concatenate(own)
+    def atoms(self, part: Part) -> AtomArray:
+        return self.records(part).to_atoms()
 
     def beta_carbons(self) -> Floats:
         raise NotImplementedError

@@ -2,23 +2,46 @@
 
 from __future__ import annotations
 
-import os
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import zip_longest
+from pathlib import PurePath
 
-from .chain import Chain
+from .chain import Chain, content_order
 
 
 def unique_names(chains: Sequence[Chain]) -> tuple[str, ...]:
-    """One word for each chain. Namesakes are told apart by their folders, or else by a number."""
-    names = [_one_word(chain.name) for chain in chains]
-    folders = [os.path.basename(os.path.dirname(chain.source)) for chain in chains]
-    places = Counter(name for name, _ in set(zip(names, folders, strict=True)))
-    names = [
-        _one_word(f"{folder}_{name}") if places[name] > 1 and folder else name
-        for name, folder in zip(names, folders, strict=True)
-    ]
-    return numbered(names, "_")
+    """One word for each chain, whatever their order. Namesakes are told apart by their paths, or else by a number."""
+    names = by_paths([_one_word(chain.name) for chain in chains], [chain.source for chain in chains])
+    if len(set(names)) == len(names):
+        return tuple(names)
+    order = sorted(content_order(chains), key=lambda k: (chains[k].source, chains[k].chain_id))
+    numbers = dict(zip(order, numbered([names[k] for k in order], "_"), strict=True))
+    return tuple(numbers[k] for k in range(len(names)))
+
+
+def by_paths(names: Sequence[str], sources: Sequence[str]) -> list[str]:
+    """Namesakes get the nearest folders in which they differ, or else their files' suffixes."""
+    groups, result = defaultdict[str, list[int]](list), list(names)
+    for index, name in enumerate(names):
+        groups[name].append(index)
+    for group in (own for own in groups.values() if len(own) > 1):
+        paths = [PurePath(sources[index]) for index in group]
+        labels = [names[index] for index in group]
+        for level in zip_longest(
+            *(path.parent.relative_to(path.anchor).parts[::-1] for path in paths), fillvalue=""
+        ):
+            longer = [
+                f"{_one_word(folder)}_{own}" if folder else own
+                for folder, own in zip(level, labels, strict=True)
+            ]
+            labels = longer if len(set(longer)) > len(set(labels)) else labels
+        longer = ["_".join([own, *path.name.split(".")[1:]]) for own, path in zip(labels, paths, strict=True)]
+        for index, label in zip(
+            group, longer if len(set(longer)) > len(set(labels)) else labels, strict=True
+        ):
+            result[index] = _one_word(label) if label != names[index] else label
+    return result
 
 
 def numbered(given: Sequence[str], separator: str) -> tuple[str, ...]:

@@ -11,6 +11,8 @@ from ..base.arrays import Ints
 from ..base.errors import StructAlignError
 
 _REMEDY = "Give an alignment as FASTA, A3M, PIR, Clustal, Stockholm or MSF"
+# The rows that HH-suite adds.
+_ANNOTATION = re.compile(r"(ss_(pred|conf|dssp)|sa_dssp|aa_(pred|dssp)|Consensus)\b")
 
 
 class Row(NamedTuple):
@@ -52,14 +54,28 @@ def _headed(lines: list[str], label: str) -> list[tuple[str, str]]:
         elif entries and not line.startswith(("#", ";", "$$$$", "C;", "R;")):
             entries[-1][1].append(line)
     if not all(re.match(r"[A-Z][A-Z0-9];", header) for header, _ in entries):
-        return [(header, "".join(body).removesuffix("*")) for header, body in entries]
-    # PIR: a line of description, then a sequence that ends in a star.
+        return [
+            (name, "".join(body).removesuffix("*")) for name, body in entries if not _ANNOTATION.match(name)
+        ]
+    # PIR: a line of description, which some programs leave out, then a sequence that ends in a star.
     for header, body in entries:
         if not "".join(body).endswith("*"):
             raise StructAlignError(
                 label, f"the PIR entry {header[3:]} is truncated: it has no closing *", "Write it again"
             )
-    return [(header[3:], "".join(body[1:])[:-1]) for header, body in entries]
+    readings = [
+        [(header[3:], "".join(body[_has_description(body, in_doubt) :])[:-1]) for header, body in entries]
+        for in_doubt in (False, True)
+    ]
+    return min(readings, key=lambda rows: len({len("".join(row.split())) for _, row in rows}))
+
+
+def _has_description(body: list[str], in_doubt: bool) -> bool:
+    first, *rest = body
+    if not any(rest):
+        return False
+    is_plain = re.fullmatch(r"[A-Z./-]+|[A-Za-z./-]{40,}", first) and len(first) >= len(rest[0].rstrip("*"))
+    return in_doubt or not is_plain
 
 
 def _interleaved(lines: list[str], *, skip_indented: bool = False) -> list[tuple[str, str]]:

@@ -1,29 +1,25 @@
-"""Biological assemblies: built from an entry's operators by biotite, or given as the models of a .pdb1 file."""
+"""Biological assemblies: built from an entry's operators by biotite."""
 
 from __future__ import annotations
 
 import io
 import re
 import warnings
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints
 from ..base.errors import StructAlignError, listing
+from ..model.records import About, Records
 from . import content
 from .formats.binary_cif import is_binary_cif
 from .formats.cif import is_cif
-from .records import Records
-
-_COPIES_SUFFIX = re.compile(r"\.pdb\d+(\.\w{2,3})?$", re.IGNORECASE)
-# Models whose atoms mostly lie nearer to each other than this, in Å, are an ensemble.
-_SAME_PLACE = 6.0
+from .formats.table import parse
+from .models import as_copies
 
 
 def assembly_ids(raw: bytes, label: str) -> list[str]:
-    """None for a file without operators, such as a prediction."""
+    """Empty for a file without operators, such as a prediction."""
     data = content.decompress(raw, label)
     if is_binary_cif(data) or is_cif(data):
         if b"pdbx_struct_assembly_gen" not in data:
@@ -48,26 +44,9 @@ def built(raw: bytes, label: str, assembly: str, model: int) -> Records:
         remedy = f"Choose from {listing(ids)}" if ids else "It defines none, so leave out the assembly"
         raise StructAlignError(label, f"there is no assembly {assembly}", remedy)
     atoms = _attempt(label, build)
-    return _as_one_model(Records.from_atoms(atoms), atoms.sym_id)
-
-
-def has_copies_as_models(label: str, records: Records) -> bool:
-    if not _COPIES_SUFFIX.search(label) or not records.model.any():
-        return False
-    first, second = (records.coord[(records.model == model) & records.is_guide()] for model in (0, 1))
-    return len(first) != len(second) or np.median(np.linalg.norm(first - second, axis=1)) > _SAME_PLACE
-
-
-def models_joined(records: Records) -> Records:
-    return _as_one_model(records, records.model)
-
-
-def _as_one_model(records: Records, copy: Ints) -> Records:
-    """The second copy of chain A is A-2, as in the PDB's own assembly files."""
-    ids = np.char.add(records.chain, np.where(copy > 0, np.char.add("-", (copy + 1).astype(str)), ""))
-    return replace(
-        records, model=np.zeros_like(records.model), chain=ids.astype(f"U{max(map(len, set(ids))) or 1}")
-    )
+    records = Records.from_atoms(atoms)
+    records.about = About(is_experimental=parse(raw, label, alpha_only=True).about.is_experimental)
+    return as_copies([records[atoms.sym_id == copy] for copy in np.unique(atoms.sym_id)])
 
 
 def _file(data: bytes) -> Any:

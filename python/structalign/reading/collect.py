@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import closing
@@ -10,6 +11,9 @@ from itertools import chain as concatenated
 from itertools import islice
 from typing import Any, TypeAlias
 
+import numpy as np
+
+from ..base.arrays import Floats
 from ..base.errors import StructAlignError, StructAlignWarning, listing, warn
 from ..base.progress import progress
 from ..base.threads import in_order
@@ -25,6 +29,10 @@ from .sources.table import listed, unpacked
 
 Structures: TypeAlias = Structure | Iterable[Structure]
 
+# A chain, and whether it was found in a folder or an archive.
+_Read: TypeAlias = tuple[Chain, bool]
+
+_MOST_FAILURES_SHOWN = 100
 # Beyond this many inputs, files are read again when their atoms are needed.
 _MOST_KEPT_IN_MEMORY = 300
 _BATCH = 64
@@ -65,7 +73,7 @@ class Collector:
         """Chains of one kind, or complexes. With several `processes`, they may come without their other atoms."""
         # Nucleic acids wait until it is clear that there is no protein among them.
         waiting, protein = [], None
-        for chain in self._each(structures, processes):
+        for chain in self._without_twins(self._each(structures, processes)):
             if chain.kind == "nucleic" and not isinstance(chain, Whole):
                 waiting.append(chain)
             else:
@@ -77,7 +85,28 @@ class Collector:
             self._notes.failures += [mixed_kinds(protein, chain) for chain in waiting]
         self._report()
 
-    def _each(self, structures: Structures, processes: int) -> Iterator[Chain]:
+    def _without_twins(self, chains: Iterator[_Read]) -> Iterator[Chain]:
+        """AlphaFold DB, for one, ships each model as mmCIF and as PDB. The first is taken."""
+        seen: dict[tuple[str, str], tuple[str, int, Floats]] = {}
+        twins = []
+        for chain, is_found in chains:
+            if is_found:
+                key, ends = (os.path.dirname(chain.source), chain.name), chain.coord[[0, len(chain) // 2, -1]]
+                source, sequence, points = seen.setdefault(key, (chain.source, hash(chain.sequence), ends))
+                if (
+                    source != chain.source
+                    and sequence == hash(chain.sequence)
+                    and np.abs(points - ends).max() < 0.06
+                ):
+                    twins.append(chain.source)
+                    continue
+            yield chain
+        if twins:
+            warn(
+                f"The same models as in files of another format, so left out: {listing(dict.fromkeys(twins), 4)}"
+            )
+
+    def _each(self, structures: Structures, processes: int) -> Iterator[_Read]:
         inputs = listed(structures, self._notes)
         with progress("Reading", len(inputs)) as advance:
 
@@ -87,14 +116,15 @@ class Collector:
                     advance(1)
 
             rest, keep_bytes = members(), len(inputs) <= _MOST_KEPT_IN_MEMORY
-            are_named = all(isinstance(item.structure, str) and item.structure[:1] != "-" for item in inputs)
+            named = (getattr(item.structure, "structure", item.structure) for item in inputs)
+            are_named = all(isinstance(own, str) and own[:1] != "-" for own in named)
             # Processes start only once it is clear that there is much to read.
             for member in islice(rest, _BATCH if processes > 1 and are_named else None):
                 yield from self._read(member, keep_bytes=keep_bytes)
             if (following := next(rest, None)) is not None:
                 yield from self._read_many(concatenated([following], rest), processes)
 
-    def _read_many(self, members: Iterator[Member], processes: int) -> Iterator[Chain]:
+    def _read_many(self, members: Iterator[Member], processes: int) -> Iterator[_Read]:
         from ..base.processes import process_pool
 
         if (pool := process_pool(processes)) is None:
@@ -116,13 +146,14 @@ class Collector:
                     warn(message)
                 yield from chains
 
-    def _read(self, member: Member, *, keep_bytes: bool) -> list[Chain]:
+    def _read(self, member: Member, *, keep_bytes: bool) -> list[_Read]:
         selection = replace(self.selection, is_one_of_many=True)
         if is_bare(member.structure):
             selection = Selection("complex" if selection.take == "complex" else "chain")
         try:
             return [
-                require_alignable(chain) for chain in read(member.structure, selection, keep_bytes=keep_bytes)
+                (require_alignable(chain), member.is_found)
+                for chain in read(member.structure, selection, keep_bytes=keep_bytes)
             ]
         except StructAlignError as error:
             if not member.is_expected and (
@@ -145,7 +176,10 @@ class Collector:
         elif len(failures) == 1:
             raise failures[0]
         elif failures:
-            cause = "they cannot be used:\n" + "".join(f"  {failure}\n" for failure in failures)
+            cause = "they cannot be used:\n" + "".join(
+                f"  {failure}\n" for failure in failures[:_MOST_FAILURES_SHOWN]
+            )
+            cause += "  and more\n" * (len(failures) > _MOST_FAILURES_SHOWN)
             remedy = "Repair them, or go on without them with --skip-unreadable (skip_unreadable=True)"
             raise StructAlignError(f"{len(failures)} inputs", cause, remedy)
 
@@ -158,10 +192,14 @@ def selection_for(structures: Any, complex: bool) -> Selection:
     )
 
 
-def _read_batch(selection: Selection, members: list[Member]) -> tuple[list[Chain], Notes, list[str]]:
+def _read_batch(selection: Selection, members: list[Member]) -> tuple[list[_Read], Notes, list[str]]:
     """Runs in a worker process."""
     collector = Collector(selection)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StructAlignWarning)
-        chains = [attach(chain) for member in members for chain in collector._read(member, keep_bytes=False)]
+        chains = [
+            (attach(chain), found)
+            for member in members
+            for chain, found in collector._read(member, keep_bytes=False)
+        ]
     return chains, collector._notes, [str(warning.message) for warning in caught]

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import os
 from typing import cast
 
-from ..model.chain import Chain, Kind
+from ..model.chain import Chain
 from ..model.complex import Complex, Whole
+from ..model.kinds import Kind
 from .pipeline import read
 from .selection import Selection
 from .sources.source import Structure
@@ -19,6 +21,7 @@ def load(
     min_plddt: float | None = None,
     kind: Kind | None = None,
     assembly: str | int | None = None,
+    topology: str | os.PathLike[str] | None = None,
 ) -> Chain:
     """Reads one chain. Only its C-alphas, or a nucleic acid's C3' atoms, are parsed now.
 
@@ -26,8 +29,8 @@ def load(
     ----------
     structure
         A path with an optional selector (``x.pdb``, ``x.pdb:A``, ``x.pdb:A:10-120``), ``pdb:1ecd[:A]``,
-        ``afdb:P69905``, ``-`` for standard input, an open file, an `AtomArray` or `AtomArrayStack`,
-        a `Chain`, or an (n, 3) array of C-alpha coordinates.
+        ``afdb:P69905``, ``-`` for standard input, an open file, a file's text or bytes, an `AtomArray` or
+        `AtomArrayStack`, a `Chain`, or an (n, 3) array of C-alpha coordinates.
     chain : str, optional
         The author's chain id, or several such as "A,B", which are joined in that order.
         Without one the first chain is taken, with a warning if there are more.
@@ -39,13 +42,15 @@ def load(
         Without it or a chain id, a nucleic acid is taken only from a file that has no protein.
     assembly : str or int, optional
         Builds this biological assembly first. The second copy of chain A is A-2.
+    topology : path, optional
+        For an XTC, TRR, DCD or NetCDF trajectory: a structure file of the same atoms.
 
     Examples
     --------
     >>> load("examples/cytochromes/d1crj__.pdb.gz::1-20").sequence
     'GSAKKGATLFKTRCLQCHTV'
     """
-    return read(structure, Selection("chain", chain, None, model, min_plddt, kind, assembly))[0]
+    return read(structure, Selection("chain", chain, None, model, min_plddt, kind, assembly, topology))[0]
 
 
 def load_chains(
@@ -55,9 +60,10 @@ def load_chains(
     min_plddt: float | None = None,
     kind: Kind | None = None,
     assembly: str | int | None = None,
+    topology: str | os.PathLike[str] | None = None,
 ) -> list[Chain]:
     """Reads every chain of one kind from one model, the first by default. See `load`."""
-    return read(structure, Selection("chains", None, None, model, min_plddt, kind, assembly))
+    return read(structure, Selection("chains", None, None, model, min_plddt, kind, assembly, topology))
 
 
 def load_models(
@@ -66,9 +72,10 @@ def load_models(
     chain: str | None = None,
     min_plddt: float | None = None,
     kind: Kind | None = None,
+    topology: str | os.PathLike[str] | None = None,
 ) -> list[Chain]:
     """Reads one chain from every model, as of an NMR ensemble or a trajectory. See `load`."""
-    return read(structure, Selection("models", chain, None, None, min_plddt, kind))
+    return read(structure, Selection("models", chain, None, None, min_plddt, kind, None, topology))
 
 
 def load_complex(
@@ -79,6 +86,7 @@ def load_complex(
     min_plddt: float | None = None,
     kind: Kind | None = None,
     assembly: str | int | None = None,
+    topology: str | os.PathLike[str] | None = None,
 ) -> Complex:
     """Reads all the chains of one model, of both kinds; or those such as "A,B" that `chain` names. See `load`.
 
@@ -87,5 +95,5 @@ def load_complex(
     >>> load_complex("examples/complexes/1hyh.pdb.gz").chain_ids
     ('A', 'B', 'C', 'D')
     """
-    (whole,) = read(structure, Selection("complex", chain, None, model, min_plddt, kind, assembly))
+    (whole,) = read(structure, Selection("complex", chain, None, model, min_plddt, kind, assembly, topology))
     return cast(Whole, whole).complex

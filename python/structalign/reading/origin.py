@@ -2,76 +2,25 @@
 
 from __future__ import annotations
 
-import os
-import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..base.errors import StructAlignError
 from ..model.chain import Part
-from . import assemblies, content
-from .formats.table import parse
-from .records import Records
+from ..model.records import Records
+from .entries import Entry
+from .repairs import repaired
 from .residues import FoundChain, find_chains, first_conformer
-from .selection import Selection
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
 
 # A ligand without a chain of its own goes with any chain that has a C-alpha this near, in Å.
 _LIGAND_REACH = 8.0
-
-
-def records_of(raw: bytes, label: str, selection: Selection, *, alpha_only: bool) -> Records:
-    """Of every model; or, as one model, of the assembly that is selected or that the file's models make."""
-    if selection.assembly is not None:
-        return assemblies.built(raw, label, str(selection.assembly), selection.model or 1)
-    records = parse(raw, label, alpha_only=alpha_only)
-    if (
-        selection.take != "models"
-        and selection.model is None
-        and assemblies.has_copies_as_models(label, records)
-    ):
-        return assemblies.models_joined(records)
-    return records
-
-
-class FileEntry:
-    """Given a path that can be read again, it keeps no bytes, so that thousands of chains stay small."""
-
-    def __init__(self, raw: bytes, label: str, path: str | None, selection: Selection) -> None:
-        self.source, self._selection = label, selection
-        self._file: bytes | str = os.path.abspath(path) if path is not None and os.path.isfile(path) else raw
-        self._checksum = None if self._file is raw else zlib.crc32(raw)
-
-    def records(self) -> Records:
-        raw = content.read_raw(self._file, self.source)
-        if self._checksum is not None and zlib.crc32(raw) != self._checksum:
-            raise StructAlignError(self.source, "the file has changed since it was loaded", "Load it again")
-        return records_of(raw, self.source, self._selection, alpha_only=False)
-
-    def to_atoms(self, records: Records) -> AtomArray:
-        return records.to_atoms()
-
-
-class ArrayEntry:
-    source = ""
-
-    def __init__(self, atoms: AtomArray) -> None:
-        self._atoms = atoms.copy()
-
-    def records(self) -> Records:
-        return Records.from_atoms(self._atoms)
-
-    def to_atoms(self, records: Records) -> AtomArray:
-        return self._atoms[records.row]
-
-
-Entry: TypeAlias = FileEntry | ArrayEntry
 
 
 @dataclass(frozen=True)
@@ -83,21 +32,24 @@ class ChainOrigin:
     indices: tuple[int, ...]  # of the chains that it spans
     kept: Ints | None  # the selected residues, if not all
 
-    def atoms(self, part: Part) -> AtomArray:
+    def records(self, part: Part) -> Records:
         records, chains, residue = _whole_model(self.entry, self.model)
         if part == "entry":
-            return self.entry.to_atoms(records)
+            return _under_their_ids(records, chains, residue)
         wanted = np.isin(residue, residue[self._alphas(chains)])
         if part == "with ligands":
             wanted |= self._ligands(records, chains, residue)
-        atoms = self.entry.to_atoms(records[wanted])
-        # Every atom takes the id of the last chosen chain that starts before it, unless it has one of theirs.
         own = [chains[index] for index in sorted(self.indices)]
-        ids, rows = np.array([chain.chain_id for chain in own]), np.flatnonzero(wanted)
-        last = np.searchsorted([residue[chain.alphas[0]] for chain in own], residue[rows], "right") - 1
-        keeps = np.isin(records.chain[rows], ids) & ~np.isin(residue[rows], residue[self._alphas(chains)])
-        atoms.set_annotation("chain_id", np.where(keeps, records.chain[rows], ids[np.maximum(last, 0)]))
-        return atoms
+        return _under_their_ids(records, own, residue)[wanted]
+
+    def atoms(self, part: Part) -> AtomArray:
+        records = self.records(part)
+        # biotite has no segment ids, so they stand in for the chain ids that they have replaced.
+        is_named = np.isin(
+            records.segment, [chain.chain_id for chain in _whole_model(self.entry, self.model)[1]]
+        )
+        is_named &= records.segment != ""
+        return self.entry.to_atoms(replace(records, chain=np.where(is_named, records.segment, records.chain)))
 
     def subset(self, residues: Ints) -> ChainOrigin:
         return replace(self, kept=residues if self.kept is None else self.kept[residues])
@@ -131,19 +83,35 @@ class ChainOrigin:
             )
         rows = np.flatnonzero(doubtful & np.isfinite(records.coord).all(axis=1))
         near = np.zeros(len(rows), dtype=bool)
-        points = records.coord[rows]
-        for alpha in records.coord[alphas] if len(rows) else ():
-            near |= ((points - alpha) ** 2).sum(axis=1) < _LIGAND_REACH**2
+        guides = records.coord[alphas]
+        for some in np.array_split(np.arange(len(rows)), len(rows) * len(guides) // 1_000_000 + 1):
+            points = records.coord[rows[some]]
+            squared = (points**2).sum(axis=1)[:, None] - 2 * points @ guides.T + (guides**2).sum(axis=1)
+            near[some] = (squared < _LIGAND_REACH**2).any(axis=1)
         return sure | np.isin(residue, residue[rows[near]])
 
 
+def _under_their_ids(records: Records, chains: list[FoundChain], residue: Ints) -> Records:
+    """Chains that were given an id carry it, unless that is their segment id. Ligands keep their own."""
+    ids = records.chain
+    for chain in chains:
+        first, last = chain.alphas[[0, -1]]
+        if chain.chain_id not in (records.chain[first], records.segment[first]):
+            own = (
+                (residue >= residue[first])
+                & (residue <= residue[last])
+                & (records.chain == records.chain[first])
+            )
+            ids = np.where(own, chain.chain_id, ids)
+    return replace(records, chain=ids)
+
+
 @lru_cache(maxsize=1)
-def _all_records(entry: Entry) -> Records:
-    return entry.records()
+def _all_models(entry: Entry) -> Sequence[Records]:
+    return entry.models(alpha_only=False)
 
 
 @lru_cache(maxsize=2)
 def _whole_model(entry: Entry, model: int) -> tuple[Records, list[FoundChain], Ints]:
-    records = _all_records(entry)
-    records = first_conformer(records[records.model == model])
-    return records, find_chains(records), np.cumsum(records.residue_starts()) - 1
+    records = repaired(first_conformer(_all_models(entry)[model])).records
+    return records, find_chains(records), records.residues()

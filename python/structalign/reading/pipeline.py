@@ -1,6 +1,6 @@
 """Reading, from end to end. Each stage has a module of its own, and is visited once.
 
-what the user named -> sources -> bytes -> records -> residues -> Chain
+what the user named -> sources -> bytes -> records -> repairs -> residues -> Chain
 """
 
 from __future__ import annotations
@@ -14,16 +14,22 @@ import numpy as np
 
 from ..base.arrays import Ints, Strings
 from ..base.errors import StructAlignError, listing, warn
-from ..model.chain import Chain, Kind, attach
+from ..model.chain import Chain, attach
 from ..model.complex import Complex, Whole, with_origin
+from ..model.kinds import Kind
+from ..model.records import Records
 from . import content
 from .assemblies import assembly_ids
+from .entries import ArrayEntry, Entry, FileEntry
 from .formats.table import parse
-from .origin import ArrayEntry, ChainOrigin, Entry, FileEntry, records_of
-from .records import Records
+from .origin import ChainOrigin
+from .ranges import BLANK_CHAIN
+from .repairs import NANOMETRES_NOTE, is_in_nanometres, repaired
 from .residues import FoundChain, find_chains, first_conformer, sequence_of
-from .selection import BLANK_CHAIN, Selection
+from .selection import Selection
 from .sources.source import Blob, Source, Structure, sources_of
+from .sources.table import only_member
+from .trajectories import TrajectoryEntry, is_trajectory
 
 
 def read(structure: Structure | Blob, selection: Selection, *, keep_bytes: bool = True) -> list[Chain]:
@@ -34,25 +40,35 @@ def read(structure: Structure | Blob, selection: Selection, *, keep_bytes: bool 
     if is_bare(structure):
         return [_bare_chain(structure, selection)]
     chains = []
-    for source in sources_of(structure, selection):  # named -> sources
-        entry: Entry
-        if source.atoms is not None:
-            entry, records = ArrayEntry(source.atoms), Records.from_atoms(source.atoms)
-            source = _with_usable_assembly(source, b"")
-        else:
-            raw = content.read_raw(source.file, source.label)  # source -> bytes
-            source = _with_usable_assembly(source, raw)
-            records = records_of(raw, source.label, source.selection, alpha_only=True)  # bytes -> records
-            entry = FileEntry(raw, source.label, None if keep_bytes else source.path, source.selection)
-        models = source.selection.models_among(int(records.model.max(initial=0)) + 1, source.label)
-        for model in models:
-            own = first_conformer(records[records.model == model])
-            found = find_chains(own)  # records -> residues
-            for places in _chosen(found, source, entry, quiet=model > models[0]):
-                name = _name(source, found, places, model if len(models) > 1 else None)
+    for source in sources_of(only_member(structure), selection):  # named -> sources
+        source, entry = _opened(source)  # source -> bytes
+        models, told = entry.models(alpha_only=True), set[str]()  # bytes -> records
+        wanted = source.selection.models_among(len(models), source.label)
+        for model in wanted:
+            records, notes = repaired(first_conformer(models[model]))
+            for note in (note for note in notes if note[:20] not in told):
+                warn(f"{source.label} {note}")
+                told.add(note[:20])
+            found = find_chains(records)  # records -> residues
+            for places in _chosen(found, records, source, entry, quiet=model > wanted[0]):
+                name = _name(source, found, places, model if len(wanted) > 1 else None)
                 origin = ChainOrigin(entry, model, places, None)
-                chains.append(_selected(own, found, source, name, origin))  # residues -> Chain
+                chains.append(_selected(records, found, source, name, origin))  # residues -> Chain
+        if not keep_bytes:
+            entry.forget()
     return chains
+
+
+def _opened(source: Source) -> tuple[Source, Entry]:
+    if source.atoms is not None:
+        return _with_usable_assembly(source, b""), ArrayEntry(source.atoms)
+    if is_trajectory(source.label):
+        return _with_usable_assembly(source, b""), TrajectoryEntry(
+            source.label, source.path, source.selection.topology
+        )
+    raw = content.read_raw(source.file, source.label)
+    source = _with_usable_assembly(source, raw)
+    return source, FileEntry(raw, source.label, source.path, source.selection)
 
 
 def is_bare(structure: object) -> bool:
@@ -73,6 +89,9 @@ def _bare_chain(structure: Any, selection: Selection) -> Chain:
         bare = structure
     else:
         bare = Chain(structure, name="coordinates", kind=selection.kind or "protein")
+        if is_in_nanometres(np.linalg.norm(np.diff(bare.coord, axis=0), axis=1), bare.kind):
+            warn(f"The array {NANOMETRES_NOTE}")
+            bare = Chain(10 * bare.coord, name=bare.name, kind=bare.kind)
     if (
         selection.chain not in (None, bare.chain_id)
         or selection.model not in (None, 1)
@@ -100,9 +119,9 @@ def _with_usable_assembly(source: Source, raw: bytes) -> Source:
 
 
 def _chosen(
-    found: list[FoundChain], source: Source, entry: Entry, *, quiet: bool
+    found: list[FoundChain], records: Records, source: Source, entry: Entry, *, quiet: bool
 ) -> Sequence[tuple[int, ...]]:
-    selection, chosen = source.selection, source.selection.chains_among(found, source.label)
+    selection, chosen = source.selection, source.selection.chains_among(found, records.segment, source.label)
     if selection.chain is None and selection.take in ("chain", "models") and not quiet:
         ids = [chain.chain_id or BLANK_CHAIN for chain in found]
         ids = [own for own, chain in zip(ids, found, strict=True) if selection.kind in (None, chain.kind)]

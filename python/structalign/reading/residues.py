@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Bools, Ints
-from ..model.chain import GUIDE_ATOMS, Kind
+from ..model.kinds import Kind
+from ..model.records import Records
 from . import amino_acids, nucleotides
-from .records import Records
 
 # Distances in Å between the guide atoms of bonded residues, with room for cis bonds and poor models.
-_NEAREST, FURTHEST = 2.0, {"protein": 4.5, "nucleic": 8.0}
+NEAREST, FURTHEST = 2.0, {"protein": 4.5, "nucleic": 8.0}
 _LETTERS = {"protein": amino_acids.LETTERS, "nucleic": nucleotides.LETTERS}
 
 
@@ -53,12 +53,12 @@ def find_chains(records: Records) -> list[FoundChain]:
         rows = rows[~np.isin(names, list(excluded))]
     proteins, nucleic = _chains(records, rows, "protein"), []
     if not is_alpha.all():
-        nucleic = _chains(records, np.flatnonzero(np.isin(records.name, GUIDE_ATOMS["nucleic"])), "nucleic")
+        nucleic = _chains(records, np.flatnonzero(records.is_guide() & ~is_alpha), "nucleic")
         # Free nucleotides, and sugars whose atoms are named alike, are ligands.
         nucleic = [
             chain
             for chain in nucleic
-            if (_steps(records, chain.alphas) < FURTHEST["nucleic"]).any()
+            if (distances_along(records, chain.alphas) < FURTHEST["nucleic"]).any()
             and not nucleotides.LETTERS.keys().isdisjoint(records.res_name[chain.alphas].tolist())
         ]
     # So is a lone amino acid beside real chains.
@@ -79,7 +79,7 @@ def _chains(records: Records, rows: Ints, kind: Kind) -> list[FoundChain]:
     return sorted(chains, key=lambda chain: chain.alphas[0])
 
 
-def _steps(records: Records, rows: Ints) -> np.ndarray:
+def distances_along(records: Records, rows: Ints) -> np.ndarray:
     with np.errstate(all="ignore"):  # absurd coordinates are reported once the chain is known
         differences = records.coord[rows[1:]] - records.coord[rows[:-1]]
         steps: np.ndarray = np.sqrt((differences * differences).sum(axis=1))
@@ -90,7 +90,7 @@ def _without_doubles(records: Records, rows: Ints) -> Ints:
     """Drops a second C-alpha of a residue that no alternate-location id gave away."""
     numbers, codes = records.res_id[rows], records.ins_code[rows]
     same = (numbers[1:] == numbers[:-1]) & (codes[1:] == codes[:-1])
-    return rows[np.append(True, ~(same & (_steps(records, rows) < _NEAREST)))] if same.any() else rows
+    return rows[np.append(True, ~(same & (distances_along(records, rows) < NEAREST)))] if same.any() else rows
 
 
 def _in_polymer(records: Records, rows: Ints, kind: Kind) -> Bools:
@@ -100,8 +100,8 @@ def _in_polymer(records: Records, rows: Ints, kind: Kind) -> Bools:
         return in_atom_record
     known = np.array([name in _LETTERS[kind] for name in names.tolist()])
     sure = known & in_atom_record
-    steps = _steps(records, rows)
-    run = np.append(0, np.cumsum(~((steps > _NEAREST) & (steps < FURTHEST[kind]))))
+    steps = distances_along(records, rows)
+    run = np.append(0, np.cumsum(~((steps > NEAREST) & (steps < FURTHEST[kind]))))
     size, known_count, sure_count = (np.bincount(run, weights)[run] for weights in (None, known, sure))
     if not sure.any():
         return np.asarray((size >= 2) & (known_count > 0) | (size >= 4))
@@ -119,7 +119,7 @@ def _split(records: Records, rows: Ints, kind: Kind, *, blank: bool) -> list[Int
     suspects = np.flatnonzero(after_ter | new_segment | (numbers[1:] <= numbers[:-1])) + 1
     if len(suspects) == 0:
         return [rows]
-    broken = np.append(~(_steps(records, rows) < FURTHEST[kind]), True)
+    broken = np.append(~(distances_along(records, rows) < FURTHEST[kind]), True)
     residues = list(zip(numbers.tolist(), records.ins_code[rows].tolist(), strict=True))
     cuts = [0]
     for at in suspects[broken[suspects - 1]].tolist():

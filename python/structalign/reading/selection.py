@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import re
+import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -10,13 +10,11 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from ..base.arrays import Bools, Ints, Strings
-from ..base.errors import StructAlignError, listing
-from ..model.chain import Kind, checked_kind
-from .records import Records
+from ..base.errors import StructAlignError, listing, warn
+from ..model.kinds import Kind, checked_kind
+from ..model.records import Records
+from .ranges import BLANK_CHAIN, in_ranges
 from .residues import FoundChain
-
-BLANK_CHAIN = "_"
-_RANGE = re.compile(r"(-?\d{1,9})([A-Za-z]?)(?:-(-?\d{1,9})([A-Za-z]?))?")
 
 Take: TypeAlias = Literal["chain", "chains", "models", "complex"]
 
@@ -32,6 +30,7 @@ class Selection:
     min_plddt: float | None = None
     kind: Kind | None = None
     assembly: str | int | None = None
+    topology: str | os.PathLike[str] | None = None
     # Then a file that lacks what the selection needs is taken as it is, with a warning.
     is_one_of_many: bool = False
 
@@ -43,9 +42,17 @@ class Selection:
                 "min_plddt", f"{self.min_plddt} is out of range", "Give a value from 0 to 100"
             )
 
+    @property
+    def names_models(self) -> bool:
+        return self.take == "models" or self.model is not None
+
     def models_among(self, count: int, label: str) -> range:
         if self.take == "models" or self.assembly is not None:  # an assembly is built of one model
             return range(count)
+        if count > 1 and self.model is None:
+            warn(
+                f"{label} has {count} models; taking the first. For all of them, use --all-models (load_models)"
+            )
         if not count or self.model not in (None, *range(1, count + 1)):
             raise StructAlignError(label, f"there is no model {self.model}", f"Choose from 1 to {count}")
         return range(int(self.model or 1) - 1, int(self.model or 1))
@@ -62,19 +69,22 @@ class Selection:
         kind = self.kind or (None if is_open else "protein")
         return [place for place, chain in enumerate(found) if kind in (None, chain.kind)]
 
-    def chains_among(self, found: Sequence[FoundChain], label: str) -> Sequence[tuple[int, ...]]:
+    def chains_among(
+        self, found: Sequence[FoundChain], segments: Strings, label: str
+    ) -> Sequence[tuple[int, ...]]:
         """For each chain or complex to be made, the places of those that it spans."""
         places = self.eligible(found, label)
         if self.chain is not None:
             by_id = {found[place].chain_id or BLANK_CHAIN: place for place in places}
             text = str(self.chain).strip() or BLANK_CHAIN
-            wanted = [text] if text in by_id else list(dict.fromkeys(map(str.strip, text.split(","))))
-            for missing in (own for own in wanted if own not in by_id):
+            known = {str(segments[found[place].alphas[0]]): place for place in reversed(places)} | by_id
+            wanted = [text] if text in known else list(dict.fromkeys(map(str.strip, text.split(","))))
+            for missing in (own for own in wanted if not own or own not in known):
                 kinds = " or ".join(sorted({found[place].kind for place in places}, reverse=True))
                 raise StructAlignError(
                     label, f"there is no {kinds} chain {missing}", f"Choose from {listing(by_id, 60)}"
                 )
-            places = [by_id[own] for own in wanted]
+            places = list(dict.fromkeys(known[own] for own in wanted))
         if self.take == "chains":
             return [(place,) for place in places]
         if self.take != "complex" and self.chain is None:
@@ -91,43 +101,25 @@ class Selection:
         alphas = records[rows]
         selected = np.ones(len(alphas), dtype=bool)
         if self.ranges is not None:
-            selected = _in_ranges(self.ranges, alphas.res_id, alphas.ins_code, ids, label)
-            if not selected.any():
-                remedy = f"Choose within {alphas.res_id.min()} to {alphas.res_id.max()}"
-                raise StructAlignError(label, f"no residue lies in {self.ranges}", remedy)
+            selected = in_ranges(self.ranges, alphas.res_id, alphas.ins_code, ids, label)
         if self.min_plddt is not None:
-            if np.isnan(alphas.b_factor).any():
-                raise StructAlignError(
-                    label, "it has no B-factor column to take pLDDT from", "Leave out min_plddt"
-                )
-            # ESMFold writes pLDDT as a fraction.
-            plddt = alphas.b_factor * (100 if alphas.b_factor.max() <= 1 else 1)
-            selected &= plddt >= self.min_plddt - 1e-9
-            if not selected.any():
-                cause = f"no residue has a pLDDT of {self.min_plddt:g}; the best is {plddt.max():.0f}"
-                raise StructAlignError(label, cause, "Lower the threshold")
+            selected = _confident(alphas, selected, self.min_plddt, label)
         return np.flatnonzero(selected)
 
 
-def _in_ranges(ranges: str, res_id: Ints, ins_code: Strings, ids: Strings, label: str) -> Bools:
-    """Which residues lie in ranges such as '10-120', '-3-60A,75-90' or 'A/5-20,B/7', both ends included."""
-    inside = np.zeros(len(res_id), dtype=bool)
-    for part in ranges.split(","):
-        chain, _, numbers = part.strip().rpartition("/")
-        match, in_chain = _RANGE.fullmatch(numbers), np.where(ids == "", BLANK_CHAIN, ids) == chain
-        if chain and not in_chain.any():
-            raise StructAlignError(
-                label, f"chain {chain} of {part!r} is not selected", "Write it like x.pdb:A,B:A/5-20,B/7-30"
-            )
-        if match is None:
-            raise StructAlignError(
-                label, f"{part!r} is not a residue range", "Write it like 10-120 or 10-60A,75-90"
-            )
-        first, first_code, last, last_code = match.groups() if match.group(3) else match.groups()[:2] * 2
-        from_first = (res_id > int(first)) | (res_id == int(first)) & (ins_code >= first_code)
-        inside |= (
-            (in_chain | (not chain))
-            & from_first
-            & ((res_id < int(last)) | (res_id == int(last)) & (ins_code <= (last_code or "~")))
-        )
-    return inside
+def _confident(alphas: Records, selected: Bools, least: float, label: str) -> Bools:
+    if alphas.about.is_experimental or alphas.b_factor.max() > 100:
+        warn(f"{label} is an experimental structure, whose B-factors are not pLDDT, so all of it is kept")
+        return selected
+    if np.isnan(alphas.b_factor).any():
+        raise StructAlignError(label, "it has no B-factor column to take pLDDT from", "Leave out min_plddt")
+    # ESMFold writes pLDDT as a fraction.
+    plddt = alphas.b_factor * (100 if alphas.b_factor.max() <= 1 else 1)
+    kept = selected & (plddt >= least - 1e-9)
+    if not kept.any():
+        cause = f"no residue has a pLDDT of {least:g}; the best is {plddt.max():.0f}"
+        raise StructAlignError(label, cause, "Lower the threshold, or check that this is a prediction")
+    if 4 * kept.sum() < selected.sum():
+        dropped = f"{(selected & ~kept).sum()} of {selected.sum()} residues"
+        warn(f"{label} loses {dropped} to the pLDDT threshold. Check that its B-factors are pLDDT")
+    return kept

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Iterator
 from itertools import chain as concatenated
 from pathlib import Path
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,17 +17,15 @@ from ..base.progress import progress
 from ..measures.bodies import bodies_of, residue_bodies
 from ..measures.columns import consensus_of, deviations
 from ..model.aligned import Aligned, detail_files
-from ..model.chain import atoms_of, ranges_text
+from ..model.chain import ranges_text, records_of
 from ..model.complex import AlignedComplex
+from ..model.records import Records
 from . import alignments, stored, tables, viewer_scripts
-from .complexes import sheets
 from .moved import moved_atoms, per_atom
 from .names import file_names
 from .parts import cut_remarks
+from .sheets import sheets
 from .summary import scores_document
-
-if TYPE_CHECKING:
-    from biotite.structure import AtomArray
 
 PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report", "members", "pairwise")
 # The pairwise table takes quadratic time, so a larger family gets it only on request.
@@ -106,9 +104,9 @@ def _files(
 
 
 def _tables(alignment: Aligned, parts: Iterable[str]) -> Iterator[tuple[str, str]]:
+    if "members" in parts or "pairwise" in parts:
+        yield from ((sheet.file_name, sheet.tsv()) for sheet in sheets(alignment).values())
     if isinstance(alignment, AlignedComplex):
-        if "members" in parts or "pairwise" in parts:
-            yield from ((sheet.file_name, sheet.tsv()) for sheet in sheets(alignment).values())
         return
     if "members" in parts:
         yield "members.tsv", tables.member_table(alignment)
@@ -165,7 +163,7 @@ def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tupl
         )
     mapping = alignment.mapping if isinstance(alignment, AlignedComplex) else {}
     if not isinstance(alignment, AlignedComplex):
-        format, text = structure_text([consensus_of(alignment).atoms], style.format)
+        format, text = structure_text([records_of(consensus_of(alignment), "residues")], style.format)
         yield f"consensus.{format}", text
     scene = viewer_scripts.Scene(paths, len(members), style.b_factor, hinged, cut_remarks(alignment), mapping)
     yield "view.pml", viewer_scripts.pymol_script(scene)
@@ -177,19 +175,18 @@ def _body_residues(alignment: Aligned, member: int, count: int) -> list[str]:
     return [ranges_text(alignment.chains[member], np.flatnonzero(labels == label)) for label in range(count)]
 
 
-def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle, flexible: bool = False) -> AtomArray:
+def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle, flexible: bool = False) -> Records:
     chain = alignment.chains[member]
-    original = atoms_of(chain, "entry" if style.whole_entry else "with ligands")
+    original = records_of(chain, "entry" if style.whole_entry else "with ligands")
     atoms = moved_atoms(alignment, member, original, flexible=flexible)
     if style.sheared and not flexible:
         matrix = alignment.details.affine_maps[member]
-        atoms.coord = original.coord @ matrix[:3, :3].T + matrix[:3, 3]
+        atoms.coord, atoms.anisotropy = original.coord @ matrix[:3, :3].T + matrix[:3, 3], None
     if style.b_factor is not None:
         columns = np.flatnonzero(alignment.trace[:, member] >= 0)
         confidence = alignment.confidence if style.b_factor == "confidence" else None
         values = deviations(alignment)[columns, member] if confidence is None else 100 * confidence[columns]
         unaligned = 99.0 if confidence is None else 0.0
-        atoms.set_annotation(
-            "b_factor", per_atom(original, chain, np.nan_to_num(values, nan=unaligned), unaligned)
-        )
+        atoms.b_factor = per_atom(original, chain, np.nan_to_num(values, nan=unaligned), unaligned)
+        atoms.anisotropy = None
     return atoms

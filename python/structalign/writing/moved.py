@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
-from typing import TYPE_CHECKING
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,29 +12,33 @@ from ..measures.bodies import bodies_of, residue_bodies
 from ..model.aligned import Aligned
 from ..model.atoms import residues_of_atoms
 from ..model.chain import Chain
+from ..model.records import Records
 
-if TYPE_CHECKING:
-    from biotite.structure import AtomArray
+# Where each entry of a symmetric tensor stands among its six numbers, and back.
+_AS_MATRIX, _AS_ROW = [[0, 3, 4], [3, 1, 5], [4, 5, 2]], ([0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2])
 
 
-def moved_atoms(alignment: Aligned, member: int, atoms: AtomArray, *, flexible: bool = False) -> AtomArray:
-    moved = alignment.transforms[member].apply(atoms)
+def moved_atoms(alignment: Aligned, member: int, atoms: Records, *, flexible: bool = False) -> Records:
+    moves, labels = [alignment.transforms[member]], np.zeros(len(atoms), int)
     if flexible and member and len(bodies := bodies_of(alignment, member)) > 1:
+        moves = [body.transform for body in bodies]
         labels = _atom_bodies(atoms, alignment.chains[member], residue_bodies(alignment, member))
-        for label, body in enumerate(bodies):
-            moved.coord[labels == label] = body.transform.apply(atoms.coord[labels == label])
-    return moved
+    coord, anisotropy = atoms.coord.copy(), None if atoms.anisotropy is None else atoms.anisotropy.copy()
+    for label, move in enumerate(moves):
+        own = labels == label
+        coord[own] = move.apply(coord[own])
+        if anisotropy is not None:
+            anisotropy[own] = (move.rotation @ anisotropy[own][:, _AS_MATRIX] @ move.rotation.T)[:, *_AS_ROW]
+    return replace(atoms, coord=coord, anisotropy=anisotropy)
 
 
-def _atom_bodies(atoms: AtomArray, chain: Chain, labels: Ints) -> Floats:
+def _atom_bodies(atoms: Records, chain: Chain, labels: Ints) -> Ints:
     """A ligand goes whole with the nearest residue."""
-    from biotite.structure import get_residue_starts
-
     found, starts = (
-        per_atom(atoms, chain, labels.astype(float), -1),
-        get_residue_starts(atoms, add_exclusive_stop=True),
+        np.append(labels, -1)[residues_of_atoms(atoms, chain)],
+        np.flatnonzero(atoms.residue_starts()),
     )
-    for start, stop in pairwise(starts):
+    for start, stop in zip(starts, [*starts[1:], len(atoms)], strict=True):
         if found[start] < 0:
             found[start:stop] = labels[
                 squared_distances(chain.coord, atoms.coord[start:stop].mean(axis=0)).argmin()
@@ -43,6 +46,6 @@ def _atom_bodies(atoms: AtomArray, chain: Chain, labels: Ints) -> Floats:
     return found
 
 
-def per_atom(atoms: AtomArray, chain: Chain, values: Floats, elsewhere: float) -> Floats:
+def per_atom(atoms: Records, chain: Chain, values: Floats, elsewhere: float) -> Floats:
     """Each residue's value on all its atoms."""
     return np.append(values, elsewhere)[residues_of_atoms(atoms, chain)]

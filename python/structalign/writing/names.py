@@ -10,11 +10,13 @@ from collections.abc import Iterable, Sequence
 
 
 def file_names(names: Sequence[str]) -> list[str]:
-    """Plain ASCII that is safe as a file name and in a script, and distinct even without case."""
+    """Letters and digits of any script, and _ . -: safe as file names, and distinct even without case."""
     plain = []
     for name in names:
-        letters = unicodedata.normalize("NFKD", name).encode("ascii", "ignore").decode()
-        plain.append(re.sub(r"^[.-]|[^A-Za-z0-9_.-]", "_", letters)[:100] or "chain")
+        signs = unicodedata.normalize("NFC", name)
+        safe = "".join(own if unicodedata.category(own)[0] in "LMN" or own in ".-" else "_" for own in signs)
+        safe = re.sub(r"^[.-]|^(?=(?i:con|prn|aux|nul|com\d|lpt\d)(\.|$))", "_", safe)  # as Windows requires
+        plain.append(safe.encode()[:200].decode(errors="ignore") or "chain")
     return distinct(plain)
 
 

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from html import escape
 
 from ..model.aligned import Aligned
-from ..model.complex import AlignedComplex
-from .complexes import sheets
+from .sheets import sheets
 from .summary import figures, title
 
 _MOST_ROWS = 10
@@ -34,7 +33,7 @@ def alignment_html(alignment: Aligned) -> str:
         ["score", "value", "meaning"],
         ((f.label, f.text, f.meaning) for f in figures(alignment)),
     )
-    for sheet in sheets(alignment).values() if isinstance(alignment, AlignedComplex) else ():
+    for sheet in sheets(alignment).values():
         headings, *cells = sheet.cells()
         table += table_html(sheet.title, headings, cells)
     return (

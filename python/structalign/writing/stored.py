@@ -13,6 +13,7 @@ from ..base.errors import StructAlignError
 from ..base.record import Record
 from ..evaluation.interfaces import Interface, InterfaceDetails
 from ..evaluation.judging import EvaluationDetails
+from ..evaluation.models import ModelScores
 from ..geometry.transform import Transform
 from ..measures.columns import consensus_of
 from ..model.aligned import Aligned, AlignedPair, Permutation
@@ -86,6 +87,7 @@ def decode_record(value: Any) -> Any:
     """Options or details, from their JSON form."""
     exported = [
         EvaluationDetails,
+        ModelScores,
         Interface,
         InterfaceDetails,
         *(getattr(methods, name) for name in dir(methods)),

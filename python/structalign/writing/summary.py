@@ -20,9 +20,9 @@ from ..measures.significance import has_verdict, search_of, significance_of
 from ..model.aligned import Aligned, AlignedPair
 from ..model.chain import Chain
 from ..model.complex import AlignedComplex, Whole
-from .complexes import matched_text, sheets
 from .encoding import encode
 from .parts import body_documents, body_lines, permutation_document, permutation_note
+from .sheets import matched_text, sheets
 
 _MOST_MEMBERS_SHOWN = 30
 _LINE = 70
@@ -77,6 +77,10 @@ def figures(alignment: Aligned) -> list[Figure]:
         shown[key] = shown[key]._replace(
             meaning=f"over {scores.mean_aligned:,.0f} pairs: {shown[key].meaning}"
         )
+    if alignment.has_native and isinstance(alignment, AlignedPair):
+        shown["lddt"] = shown["lddt"]._replace(
+            meaning="local distances preserved, by all those of the native structure"
+        )
     for key, old in shown.items() if alignment.chains[0].kind == "nucleic" else ():
         shown[key] = old._replace(
             meaning=old.meaning.replace("C-alphas", "C3' atoms").replace("TM-align", "US-align")
@@ -127,7 +131,19 @@ def outlier_note(alignment: Aligned) -> str:
     return f"Unrelated, so left out of the means and the core: {names}" if outliers_of(alignment) else ""
 
 
+def _models_summary(alignment: Aligned) -> str:
+    first = f"Evaluated {len(alignment.chains) - 1} models against {alignment.names[0]}."
+    first += f" Verdict: {verdict}." if (verdict := verdict_in(alignment)) else ""
+    compared = [f"  {own.label:14}{own.text}  {own.meaning}" for own in figures_of(alignment.details)]
+    skipped = [f"Skipped {error}" for error in alignment.skipped]
+    return (
+        "\n".join([first, "", *sheets(alignment)["models"].lines(), "", *compared, *skipped]).rstrip() + "\n"
+    )
+
+
 def summary(alignment: Aligned) -> str:
+    if alignment.has_native and len(alignment.chains) > 2:
+        return _models_summary(alignment)
     names = alignment.names
     verb = "Evaluated" if alignment.options is None else f"Method {alignment.method}:"
     shown = figures(alignment)
@@ -186,11 +202,10 @@ def scores_document(alignment: Aligned) -> dict[str, Any]:
 
 
 def _parts_document(alignment: Aligned) -> dict[str, Any]:
+    rows = {key: encode(own.rows) for key, own in sheets(alignment).items()}
     if isinstance(alignment, AlignedComplex):
-        return {"mapping": alignment.mapping} | {
-            key: encode(own.rows) for key, own in sheets(alignment).items()
-        }
-    return {"bodies": body_documents(alignment) if isinstance(alignment, AlignedPair) else None}
+        return {"mapping": alignment.mapping} | rows
+    return {"bodies": body_documents(alignment) if isinstance(alignment, AlignedPair) else None} | rows
 
 
 def _body_count(alignment: Aligned, member: int) -> str:

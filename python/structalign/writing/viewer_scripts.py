@@ -69,26 +69,31 @@ def pymol_script(scene: Scene) -> str:
         "/folder = os.path.dirname(os.path.abspath(__script__))",
     ]
     if len(paths) < members:
-        lines.append(f"/cmd.load(os.path.join(folder, {paths[0]!r}), 'member', multiplex=1)")
+        # PyMOL's own splitting, multiplex=1, loads nothing from an mmCIF file.
         names = [f"member_{k:04}" for k in range(1, members + 1)]
+        lines += [
+            f"/cmd.load(os.path.join(folder, {paths[0]!r}), 'members', discrete=1, multiplex=0)",
+            "/cmd.split_states('members', prefix='member_')",
+            "delete members",
+        ]
     else:
         lines += [
-            f"/cmd.load(os.path.join(folder, {path!r}), {name!r})"
+            f"/cmd.load(os.path.join(folder, {path!a}), {name!r})"
             for path, name in zip(paths, names, strict=True)
         ]
     lines += ["hide everything", "show cartoon", "show sticks, organic"]
     if b_factor is None:
         lines += [f"color 0x{_member_colour(scene, k)[1:]}, {name}" for k, name in enumerate(names)]
-        lines += [
-            f'color 0x{own[1:]}, {names[k]} and chain "{chain}"' for k, chain, own in _chain_colours(scene)
-        ]
+        for member, chain, colour in _chain_colours(scene):
+            which = f'chain "{chain}"' + f' or segi "{chain}"' * (len(chain) > 2)
+            lines.append(f"color 0x{colour[1:]}, {names[member]} and ({which})")
     else:
         colours, values = zip(*_SCALES[b_factor], strict=True)
         lines.append(f"spectrum b, {' '.join(map(str, colours))}, minimum={values[0]}, maximum={values[-1]}")
     lines.append("orient")
     for number, (path, bodies) in enumerate(hinged, 1):
         name = f"flexible{number}_{re.sub(r'[^A-Za-z0-9]', '_', os.path.basename(path)[:-4])}"
-        lines += [f"/cmd.load(os.path.join(folder, {path!r}), {name!r}, zoom=0)", f"as cartoon, {name}"]
+        lines += [f"/cmd.load(os.path.join(folder, {path!a}), {name!r}, zoom=0)", f"as cartoon, {name}"]
         for k, text in enumerate(bodies):
             ranges = (
                 "resi "

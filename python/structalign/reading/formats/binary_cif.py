@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import io
+from contextlib import suppress
 
 import numpy as np
 
 from ...base.errors import StructAlignError
-from ..records import Records
-from .atom_site import FETCH_AGAIN, atom_site_records
+from ...model.records import Records
+from .atom_site import FETCH_AGAIN, Lookup, entry_records
 from .format import Format
 
 
@@ -19,15 +20,26 @@ def is_binary_cif(data: bytes) -> bool:
 def read_binary_cif(data: bytes, label: str, *, alpha_only: bool) -> Records:
     from biotite.structure.io.pdbx import BinaryCIFFile
 
+    def lookup(category: str) -> Lookup:
+        columns = {tag.lower(): own.as_array(str) for tag, own in block[category].items()}
+        np.stack(list(columns.values()))
+        return columns.get
+
+    def other(category: str) -> Lookup:
+        with suppress(Exception):
+            return lookup(category)
+        return lambda _: None
+
     try:
         file = BinaryCIFFile.read(io.BytesIO(data))
-        table = file[next(iter(file))]["atom_site"]
-        columns = {tag.lower(): table[tag].as_array(str) for tag in table}
-        np.stack(list(columns.values()))
+        block = file[next(iter(file))]
+        atoms = lookup("atom_site")
+    except MemoryError:
+        raise
     except Exception as error:  # the decoder has no error type of its own
         cause = f"the BinaryCIF data is truncated, corrupt or without atoms ({error})"
         raise StructAlignError(label, cause, FETCH_AGAIN) from None
-    return atom_site_records(columns.get, label)
+    return entry_records(atoms, other, label, alpha_only=alpha_only)
 
 
 BINARY_CIF = Format("BinaryCIF", "bcif", is_binary_cif, read_binary_cif, is_text=False)

@@ -3,56 +3,78 @@
 from __future__ import annotations
 
 import re
+from functools import partial
 
 import numpy as np
 
+from ...base.arrays import Strings
 from ...base.errors import StructAlignError
-from ..records import Records
-from .atom_site import FETCH_AGAIN, atom_site_records
+from ...model.records import Records
+from .atom_site import FETCH_AGAIN, Lookup, entry_records
+from .cif_syntax import Document, Table
 from .format import Format
+from .sections import in_models
 
-_HEADER = re.compile(
-    r"(?:^[ \t]*_atom_site\.\S+[ \t]*\n(?:[ \t]*(?:#.*)?\n)*)+", re.MULTILINE | re.IGNORECASE
-)
-_END_OF_LOOP = re.compile(r"\n[ \t]*(?:_|loop_|data_|stop_|LOOP_|DATA_)")
-_TOKEN = re.compile(r"""'(.*?)'(?=\s|$)|"(.*?)"(?=\s|$)|#.*|(\S+)""")
+_TAG = re.compile(rb"_atom_site\.", re.IGNORECASE)
 
 
 def is_cif(text: bytes) -> bool:
-    return b"_atom_site." in text and re.search(rb"\n[ \t]*_atom_site\.", text) is not None
-
-
-def read_cif(data: bytes, label: str, *, alpha_only: bool) -> Records:
-    text = data.decode("latin-1")
-    header = _HEADER.search(text, text.rfind("\n", 0, text.find("_atom_site.")) + 1)
-    if header is None:
-        raise StructAlignError(label, "its atom_site table is cut off or holds a single atom", FETCH_AGAIN)
-    tags = re.findall(r"_atom_site\.(\S+)", header.group().lower())
-    end = _END_OF_LOOP.search(text, header.end() - 1)
-    body = text[header.end() : end.start() if end else None]
-    tokens = _alpha_tokens(body, len(tags)) if alpha_only else None
-    tokens = _tokens(body) if tokens is None else tokens
-    if len(tokens) % len(tags):
-        raise StructAlignError(
-            label, "the file is truncated or corrupt: a row of atom_site is incomplete", FETCH_AGAIN
-        )
-    return atom_site_records(
-        lambda tag: np.array(tokens[tags.index(tag) :: len(tags)], str) if tag in tags else None, label
+    """A PDB file's remarks may mention the tag too."""
+    return any(
+        not text.startswith(b"REMARK", text.rfind(b"\n", max(tag.start() - 200, 0), tag.start()) + 1)
+        for tag in _TAG.finditer(text)
     )
 
 
-def _tokens(text: str) -> list[str]:
-    if not any(sign in text for sign in "'\"#"):
-        return text.split()
-    return [match.group(match.lastindex) for match in _TOKEN.finditer(text) if match.lastindex]
+def read_cif(data: bytes, label: str, *, alpha_only: bool) -> Records:
+    """Several data blocks with atoms are joined files."""
+    try:
+        document = Document(data.decode())
+    except UnicodeDecodeError:
+        document = Document(data.decode("latin-1"))
+    tables = list(document.tables("atom_site"))
+    if not tables:
+        raise StructAlignError(label, "it has no atom_site table", FETCH_AGAIN)
+
+    def entry(atoms: Table) -> Records:
+        def other(category: str) -> Lookup:
+            table = next(document.tables(category), None) if len(tables) == 1 else None
+            values = [] if table is None else document.values(table.body)
+            is_whole = table is not None and len(values) % len(table.tags) == 0
+            return partial(_column, table.tags if table and is_whole else [], values)
+
+        values = _guide_rows(document, atoms) if alpha_only else None
+        values = document.values(atoms.body) if values is None else values
+        if len(values) % len(atoms.tags) or not atoms.body.strip():
+            cause = "the file is truncated or corrupt: a row of atom_site is incomplete"
+            raise StructAlignError(label, cause, FETCH_AGAIN)
+        return entry_records(partial(_column, atoms.tags, values), other, label, alpha_only=alpha_only)
+
+    parts = list(map(entry, tables))
+    if len(parts) == 1:
+        return parts[0]
+    file = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    model = np.concatenate([part.model for part in parts])
+    return in_models(Records.joined(parts), file * (model.max(initial=0) + 1) + model, file)
 
 
-def _alpha_tokens(body: str, width: int) -> list[str] | None:
+def _column(tags: list[str], values: list[str], tag: str) -> Strings | None:
+    if tag not in tags:
+        return None
+    column = values[tags.index(tag) :: len(tags)]
+    # Arrays of text are as wide as their longest value.
+    return np.array(column, str if max(map(len, column), default=0) < 100 else "U100")
+
+
+def _guide_rows(document: Document, atoms: Table) -> list[str] | None:
     """The rows that mention CA or C3, provided that every row is one line."""
-    lines = [line for line in body.split("\n") if line and not line.isspace() and line[0] != "#"]
-    rows = [_tokens(line) for line in lines if "CA" in line or "C3" in line]
-    ends = [_tokens(line) for line in lines[:1] + lines[-1:]]
-    return [token for row in rows for token in row] if all(len(row) == width for row in rows + ends) else None
+    if "\0" in atoms.body:
+        return None
+    lines = [line for line in atoms.body.split("\n") if line and not line.isspace() and line[0] != "#"]
+    rows = [document.values(line) for line in lines if "CA" in line or "C3" in line]
+    ends = [document.values(line) for line in lines[:1] + lines[-1:]]
+    is_plain = all(len(row) == len(atoms.tags) for row in rows + ends)
+    return [value for row in rows for value in row] if is_plain else None
 
 
 MMCIF = Format("mmCIF", "cif|mmcif|pdbx", is_cif, read_cif)

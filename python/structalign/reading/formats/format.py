@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from ..records import Records
+from ...model.records import Records
 
 
 class Reader(Protocol):

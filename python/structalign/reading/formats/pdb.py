@@ -1,83 +1,105 @@
-"""Atom records of the PDB format, as old entries and simulation programs bend it."""
+"""Atom records of the PDB format, as old entries and simulation and docking programs bend it."""
 
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 
 import numpy as np
 
 from ... import _native
-from ...base.arrays import Bools, Floats, Ints, Strings
+from ...base.arrays import Ints
 from ...base.errors import StructAlignError
-from ..amino_acids import LETTERS
-from ..records import Records
+from ...model.records import Records
+from . import pdb_extras
 from .format import Format
+from .pdb_columns import Columns, OutOfColumnsError
+from .pdb_loose import LOOSE_ATOM, in_columns
+from .sections import in_models
 
 # A leading newline lets the pattern engine skip from line to line.
-_EVERY_ATOM = re.compile(rb"\n((?:ATOM[ \d*]|HETATM|TER|MODEL|END).*)")
-_ALPHA_CARBONS = re.compile(
-    rb"\n((?:(?:ATOM[ \d*].|HETATM).{6}(?: CA |CA  |  CA| C3['*]|C3['*] )|TER|MODEL|END).*)"
+_GUIDE = rb"(?:ATOM[ \d*].|HETATM).{6}(?: CA |CA  |  CA| C3['*]|C3['*] )"
+_SHIFTED_GUIDE = re.compile(
+    rb"\n(?!%s|REMARK)((?:.{1,12}?)??(?:ATOM|HETATM)\s*\d+\s+(?:CA|C3['*])\s.*\d[.,]\d.*)" % _GUIDE
 )
-_ALPHA_ANYWHERE = re.compile(rb"\n((?!REMARK).{0,12}(?:ATOM|HETATM)\s*\d+\s+CA\s.*\d\.\d.*)")
-_SPACE = ord(" ")
-_BLANK_CONTROLS = bytes(max(byte, _SPACE) for byte in range(256))
-_REMEDY = "Repair that line, or fetch the file again"
+_IN_COLUMNS = re.compile(rb"^(?:ATOM[ \d*].|HETATM).{24}[ \d-]{3}\d\.", re.MULTILINE)
+# PQR has a charge and a radius where PDB has the occupancy and the B-factor.
+_PQR = re.compile(rb".*\d\.\d+[ \t]*[ \t-]\d\.\d{3,}[ \t]+\d\.\d{3,}[ \t]*[A-Za-z]{0,2}[ \t]*$", re.MULTILINE)
 
 
 def is_pdb(text: bytes) -> bool:
-    return re.search(rb"^(?:ATOM[ \d*].|HETATM).{24}[ \d-]{3}\d\.", text, re.MULTILINE) is not None
+    return _IN_COLUMNS.search(text) is not None or LOOSE_ATOM.search(text) is not None
 
 
 def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> Records:
+    """By columns where the lines keep to them, and otherwise by the spaces between fields."""
+    first = _IN_COLUMNS.search(text)
+    is_pqr = _PQR.match(text, (first or LOOSE_ATOM.search(text)).start()) is not None  # type: ignore[union-attr]
     _require_whole(text, label)
-    lines = (_ALPHA_CARBONS if alpha_only else _EVERY_ATOM).findall(b"\n" + text)
-    table = np.frombuffer(
-        np.array(lines, dtype="S80").tobytes().translate(_BLANK_CONTROLS), np.uint8
-    ).reshape(-1, 80)
+    try:
+        if first is not None and not is_pqr:
+            return _read(text, label, alpha_only, first.start())
+    except OutOfColumnsError:
+        with suppress(StructAlignError):
+            return _read_loose(text, label, is_pqr)
+        raise
+    return _read_loose(text, label, is_pqr)
+
+
+def _read_loose(text: bytes, label: str, is_pqr: bool) -> Records:
+    text, coord = in_columns(text, label, is_pqr)
+    records = _read(text, label, False, max(text.find(b"ATOM  "), 0))
+    records.coord = coord
+    return records
+
+
+def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> Records:
+    table = _native.pdb_table(text, alpha_only)
     kind = table[:, 0]
-    # Trajectories without MODEL records end each frame with END.
-    kinds, is_atom = kind.tobytes(), (kind == ord("A")) | (kind == ord("H"))
-    if alpha_only and text.count(b" CA ") != np.count_nonzero(is_atom):
-        _require_in_columns(text, lines, label)
-    model = block = np.zeros(np.count_nonzero(is_atom), dtype=int)
-    if b"M" in kinds[1:] or b"E" in kinds.rstrip(b"E"):
-        model = np.maximum(
-            np.cumsum(kind == ord("M")) - 1 if b"M" in kinds else np.cumsum(_ends_frame(kind)), 0
-        )[is_atom]
-    if b"T" in kinds.rstrip(b"TE"):
-        block = np.cumsum(kind == ord("T"))[is_atom]
-    columns = _Columns(table[is_atom], label)
-    res_name, chain = columns.residue_and_chain()
-    res_id, ins_code = columns.numbering()
-    return Records(
+    kinds, is_atom = kind.tobytes(), (kind == ord("H")) | (kind == ord("A")) & (table[:, 1] == ord("T"))
+    count = int(np.count_nonzero(is_atom))
+    columns = Columns(table[:count] if is_atom[:count].all() else table[is_atom], label)
+    name = columns.text(12, 16)
+    if not 0 < text.count(b" CA ") == np.count_nonzero(name == "CA") or b"\t" in text:
+        _require_in_columns(text, label)
+    (res_name, chain), (res_id, ins_code) = columns.residue_and_chain(), columns.numbering()
+    segment, element = columns.segments_and_elements()
+    zeros = np.zeros(len(res_id), dtype=int)
+    records = Records(
         row=np.arange(len(res_id)),
-        model=model,
-        block=block,
+        model=zeros,
+        block=np.cumsum(_ends_block(kind))[is_atom] if re.search(rb"[TE]", kinds.rstrip(b"TECM")) else zeros,
         hetero=kind[is_atom] == ord("H"),
-        name=columns.text(12, 16),
+        name=name,
         altloc=columns.text(16, 17),
         res_name=res_name,
         chain=chain,
-        segment=columns.text(72, 76),
+        segment=segment,
         res_id=res_id,
         ins_code=ins_code,
         coord=columns.coordinates(),
         occupancy=np.ones(len(res_id)) if alpha_only else columns.numbers(54, 60),
         b_factor=columns.numbers(60, 66),
-        element=columns.elements(),
+        element=element,
+        about=pdb_extras.about(text, header_size),
     )
+    # Trajectories without MODEL records end each frame with END.
+    file = np.cumsum((kind == ord("E")) & (table[:, 3] == ord(" ")))
+    if re.search(rb"[ME]", kinds.lstrip(b"M").rstrip(b"ECT")):
+        records = in_models(
+            records, np.cumsum((kind == ord("M")) | (kind == ord("E")))[is_atom], file[is_atom]
+        )
+    return records if alpha_only else pdb_extras.completed(records, table, is_atom, file)
 
 
-def _require_in_columns(text: bytes, found: list[bytes], label: str) -> None:
+def _ends_block(kind: Ints) -> np.ndarray:
+    return (kind == ord("T")) | (kind == ord("E"))
+
+
+def _require_in_columns(text: bytes, label: str) -> None:
     """A C-alpha whose line has shifted would otherwise go missing without a word."""
-    for line in sorted(set(_ALPHA_ANYWHERE.findall(b"\n" + text)) - set(found)):
-        raise StructAlignError(label, f"the line {line.decode('latin-1')!r} is out of its columns", _REMEDY)
-
-
-def _ends_frame(kind: Ints) -> Ints:
-    is_end = kind == ord("E")
-    is_end[1:] &= ~is_end[:-1].copy()
-    return is_end.astype(int)
+    if shifted := _SHIFTED_GUIDE.search(b"\n" + text):
+        raise OutOfColumnsError.of(label, f"the line {shifted[1].decode('latin-1')!r} is out of its columns")
 
 
 def _require_whole(text: bytes, label: str) -> None:
@@ -85,89 +107,15 @@ def _require_whole(text: bytes, label: str) -> None:
     if not last.startswith((b"ATOM", b"HETATM", b"ANISOU")) and last not in (b"A", b"AT", b"ATO"):
         return
     before = earlier[-1].rstrip() if earlier and earlier[-1][:4] == last[:4] else b""
-    if len(last) < 54 or (not text.endswith(b"\n") and len(last) < len(before) - 2):
+    is_cut = (
+        len(last) < 54 if len(before) >= 54 or not text.endswith(b"\n") else LOOSE_ATOM.match(last) is None
+    )
+    if (is_cut and len(last.split()) != len(before.split())) or (
+        not text.endswith(b"\n") and len(last) < len(before) - (2 if len(last) >= 54 else 0)
+    ):
         raise StructAlignError(
             label, "the file is truncated: it ends inside an atom record", "Fetch or copy it again"
         )
 
 
-class _Columns:
-    """Fixed-width fields of many lines at once."""
-
-    def __init__(self, table: Ints, label: str) -> None:
-        self.table, self.label = table, label
-
-    def text(self, start: int, stop: int) -> Strings:
-        return _native.text_field(self.table, start, stop).view(f"U{stop - start}")[:, 0]
-
-    def numbers(self, start: int, stop: int) -> Floats:
-        """NaN where there is none."""
-        return _native.number_fields(self.table, start, stop, stop - start)[:, 0]
-
-    def residue_and_chain(self) -> tuple[Strings, Strings]:
-        """Column 21 ends a four-letter residue name, unless it begins a two-letter chain id."""
-        names = self.text(17, 21)
-        if not self._bytes(20).strip():
-            return names, self.text(21, 22)
-        spilling = names[(self.table[:, 20] != _SPACE) & (self.table[:, 21] != _SPACE)]
-        if any(name not in LETTERS and name[:3] in LETTERS for name in set(spilling.tolist())):
-            return self.text(17, 20), self.text(20, 22)
-        return names, self.text(21, 22)
-
-    def numbering(self) -> tuple[Ints, Strings]:
-        codes = self.text(26, 27)
-        not_decimal = self.table[:, 22:26].tobytes().translate(None, b" -0123456789")
-        if not not_decimal and self._bytes(26).translate(None, b"0123456789") == self._bytes(26):
-            decimal = self.numbers(22, 26)
-            if not np.isnan(decimal).any():
-                return decimal.astype(np.int64), codes
-        fifth_digit = _is_digit(self.table[:, 26])
-        fields = np.where(fifth_digit, self.text(22, 27), self.text(22, 26)).tolist()
-        numbers = [self._residue_number(field, row) for row, field in enumerate(fields)]
-        return np.array(numbers, dtype=np.int64), np.where(fifth_digit, "", codes)
-
-    def coordinates(self) -> Floats:
-        coord = _native.number_fields(self.table, 30, 54, 8)
-        if b" " not in self._bytes(53) and not np.isnan(coord).any():
-            return coord
-        # A line cut inside its last number would still parse.
-        for row in np.flatnonzero(
-            np.isnan(coord[:, 0] + coord[:, 1] + coord[:, 2]) | (self.table[:, 53] == _SPACE)
-        ):
-            rest = self.table[row, 30:].tobytes().rstrip().lower()
-            if len(rest) < 24 or (np.isnan(coord[row]).any() and b"nan" not in rest[:24]):
-                raise self._bad_line(int(row), "coordinates")
-        return coord
-
-    def elements(self) -> Strings:
-        """Blank where the columns hold something else, such as an old entry's line number."""
-        symbols = self.text(76, 78)
-        if self._bytes(77).isalpha() and not self._bytes(79).strip():
-            return symbols
-        symbols[
-            (self.table[:, 77] < ord("A")) & (self.table[:, 76] < ord("A")) | _is_digit(self.table[:, 79])
-        ] = ""
-        return symbols
-
-    def _bytes(self, column: int) -> bytes:
-        """One column of every line. Methods of bytes test it faster than array operations do."""
-        return self.table[:, column].tobytes()
-
-    def _residue_number(self, field: str, row: int) -> int:
-        """Decimal, or hybrid-36: A000 follows 9999, and a000 follows ZZZZ."""
-        if re.fullmatch(r"-?[0-9]+", field):
-            return int(field)
-        if re.fullmatch(r"[A-Z][0-9A-Z]{3}|[a-z][0-9a-z]{3}", field):
-            return int(field, 36) - 10 * 36**3 + 10_000 + (26 * 36**3 if field[0].islower() else 0)
-        raise self._bad_line(row, "residue number")
-
-    def _bad_line(self, row: int, field: str) -> StructAlignError:
-        line = self.table[row].tobytes().decode("latin-1").rstrip()
-        return StructAlignError(self.label, f"corrupt {field} in the line {line!r}", _REMEDY)
-
-
-def _is_digit(column: Ints) -> Bools:
-    return (column >= ord("0")) & (column <= ord("9"))
-
-
-PDB = Format("PDB", r"pdb\d*|ent|atm|brk|pqr", is_pdb, read_pdb)
+PDB = Format("PDB", r"pdb\d*|ent|atm|brk|pqr|pdbqt", is_pdb, read_pdb)

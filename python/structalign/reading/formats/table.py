@@ -6,18 +6,23 @@ import os
 import re
 
 from ...base.errors import StructAlignError
+from ...model.records import Records
 from .. import content
-from ..records import Records
 from .binary_cif import BINARY_CIF
 from .cif import MMCIF
+from .gro import GRO
 from .pdb import PDB
 
 # In the order in which they are tried.
-FORMATS = (BINARY_CIF, MMCIF, PDB)
+FORMATS = (BINARY_CIF, GRO, MMCIF, PDB)
 
 _SUFFIXES = re.compile(
-    rf"(\.({'|'.join(format.suffixes for format in FORMATS)}))?(\.(gz|bz2|xz))*$", re.IGNORECASE
+    rf"(\.({'|'.join(format.suffixes for format in FORMATS)}))?(\.({content.COMPRESSION_SUFFIXES}))*$",
+    re.IGNORECASE,
 )
+
+
+_LISTED = re.compile(rb"\.(pdb|cif)|pdb:")
 
 
 class NotAStructureError(StructAlignError):
@@ -27,22 +32,29 @@ class NotAStructureError(StructAlignError):
 def parse(raw: bytes, label: str, *, alpha_only: bool) -> Records:
     """The atoms of every model of a file, compressed or not; with `alpha_only`, at least the C-alphas."""
     data = content.decompress(raw, label)
+    if data.startswith(b"PK\x03\x04") or data[257:262] == b"ustar":
+        raise NotAStructureError(
+            label, "this is an archive", "Give it its suffix, .zip or .tar, or unpack it"
+        )
     text = content.as_plain_text(data)
     for format in FORMATS:
         if format.recognises(own := text if format.is_text else data):
             return format.read(own, label, alpha_only=alpha_only)
+    if b"_atom_site_fract_x" in text:
+        raise NotAStructureError(
+            label, "this is a small molecule's CIF, without residues", "Give mmCIF or PDB"
+        )
     if re.match(rb"\s*(?:HEADER|REMARK|CRYST1|MODEL|ATOM|data_)", text):
         raise NotAStructureError(label, "it holds no atom records, so it may be truncated", "Fetch it again")
-    if text.startswith(b"PK") or text[257:262] == b"ustar":
-        raise NotAStructureError(label, "this is an archive", "Unpack it, and name a file in it")
-    last, *others = (format.name for format in FORMATS)
-    raise NotAStructureError(
-        label, f"this is not a {', '.join(others[::-1])} or {last} file", "Give a structure file"
+    remedy = "Give a structure file" + (
+        ", or write @ before a list of them" if _LISTED.search(text[:9999]) else ""
     )
+    raise NotAStructureError(label, "this is not a PDB, mmCIF, BinaryCIF or GRO file", remedy)
 
 
 def stem_of(path: str) -> str:
-    name = os.path.basename(path)
+    # Where the locale is not UTF-8, a file's name comes as escaped bytes.
+    name = os.path.basename(path).encode(errors="surrogateescape").decode(errors="replace")
     return _SUFFIXES.sub("", name, count=1) or name
 
 

@@ -12,18 +12,29 @@ import urllib.parse
 import urllib.request
 from pathlib import Path
 
+from ..._native import __version__
 from ...base.atomic import write_file
-from ...base.errors import StructAlignError
+from ...base.errors import StructAlignError, listing
 from ..content import MOST_BYTES
 from ..formats.table import parse
 
 ID_PATTERNS = {
     "pdb": re.compile(r"[0-9][a-z0-9]{3}|pdb_[a-z0-9]{8}", re.IGNORECASE | re.ASCII),
-    "afdb": re.compile(r"(?:AF-)?([A-Z0-9]{6,10})(?:-F1)?", re.IGNORECASE | re.ASCII),
+    # An accession, with its isoform and its fragment, if any.
+    "afdb": re.compile(
+        r"(?:AF-)?([A-Z0-9]{6,10}|\d{16})(-\d{1,3})?(?:-F(\d{1,4}))?(?:-model_v\d+)?",
+        re.IGNORECASE | re.ASCII,
+    ),
 }
 _EXAMPLES = {"pdb": "pdb:1ecd", "afdb": "afdb:P69905"}
 _SILENCE_SECONDS = 20.0
 _TOTAL_SECONDS = 300.0
+# The waits before each further try, where a server is busy and names none; and the longest that it may name.
+_PAUSES, _LONGEST_PAUSE = (0.5, 1.0, 2.0, 4.0), 30.0
+
+
+class _NotFoundError(StructAlignError):
+    pass
 
 
 def fetch(database: str, identifier: str) -> str:
@@ -32,7 +43,7 @@ def fetch(database: str, identifier: str) -> str:
     match = ID_PATTERNS[database].fullmatch(identifier)
     if match is None:
         raise StructAlignError(label, "this is not a valid id", f"Write it like {_EXAMPLES[database]}")
-    key = identifier.lower() if database == "pdb" else match.group(1).upper()
+    key = identifier.lower() if database == "pdb" else _afdb_key(match)
     path = _cache_folder() / database / f"{key}.cif"
     if not path.is_file():
         data = _download(_pdb_url(key) if database == "pdb" else _afdb_url(key, label), label)
@@ -56,42 +67,87 @@ def _pdb_url(key: str) -> str:
     return f"{os.environ.get('STRUCTALIGN_PDB_URL', 'https://files.rcsb.org/download').rstrip('/')}/{key}.cif"
 
 
+def _afdb_key(match: re.Match[str]) -> str:
+    accession, isoform, fragment = match.groups("")
+    return accession.upper() + isoform + f"-F{fragment}" * (fragment not in ("", "1"))
+
+
 def _afdb_url(key: str, label: str) -> str:
     """The file's address changes with each release of the database, so its API is asked."""
     api = os.environ.get("STRUCTALIGN_AFDB_URL", "https://alphafold.com/api/prediction").rstrip("/")
+    accession = key.partition("-F")[0]
     try:
-        predictions = json.loads(_download(f"{api}/{key}", label))
-        # Isoforms are listed too.
-        exact = [entry for entry in predictions if entry.get("uniprotAccession") == key]
-        url = str((exact or predictions)[0]["cifUrl"])
+        reply = _download(f"{api}/{'AF-' * accession.isdigit()}{accession}", label)
+    except _NotFoundError:
+        if "-" not in accession:
+            raise
+        reply = _download(f"{api}/{accession.partition('-')[0]}", label)
+    try:
+        # Other isoforms and fragments are listed too, in any order.
+        listed = {_key_of(entry): str(entry["cifUrl"]) for entry in reversed(json.loads(reply))}
     except (ValueError, LookupError, TypeError, AttributeError):
-        raise StructAlignError(
-            label, "the database lists no prediction", "Check the UniProt accession"
-        ) from None
+        raise StructAlignError(label, "the database's reply lists no prediction", "Try later") from None
+    # The first isoform is as a rule the canonical one, which has no number.
+    url = listed.get(key) or listed.get(re.sub(r"-1\b", "", key))
+    if url is None:
+        remedy = (
+            f"Choose from {listing(f'afdb:{own}' for own in sorted(listed))}"
+            if listed
+            else "Check the accession"
+        )
+        raise StructAlignError(label, "the database has no prediction of just this", remedy)
     if urllib.parse.urlsplit(url).scheme not in ("https", urllib.parse.urlsplit(api).scheme):
         raise StructAlignError(label, "the database gave an address that is not a web address", "Try later")
     return url
 
 
+def _key_of(entry: dict[str, str]) -> str:
+    file_name = str(entry["cifUrl"]).rpartition("/")[2].partition(".")[0]
+    names = entry.get("modelEntityId"), entry.get("entryId"), file_name * file_name.startswith("AF-")
+    matches = (ID_PATTERNS["afdb"].fullmatch(name or "") for name in (*names, entry.get("uniprotAccession")))
+    return next((_afdb_key(match) for match in matches if match), file_name)
+
+
 def _download(url: str, label: str) -> bytes:
+    for pause in (*_PAUSES, None):
+        try:
+            return _request(url, label)
+        except urllib.error.HTTPError as error:
+            error.close()
+            if error.code in (400, 404, 410, 422):
+                raise _NotFoundError(
+                    label, "it was not found: the database has no such entry", "Check the id"
+                ) from None
+            named = error.headers.get("Retry-After", "")
+            wait = float(named) if named.isascii() and named.isdigit() else pause
+            if (
+                (error.code != 429 and error.code < 500)
+                or pause is None
+                or wait is None
+                or wait > _LONGEST_PAUSE
+            ):
+                raise StructAlignError(
+                    label, f"the database answered with HTTP {error.code}", "Try again later"
+                ) from None
+            time.sleep(wait)
+    raise AssertionError("the last try returns or raises")
+
+
+def _request(url: str, label: str) -> bytes:
     by_hand = "Check the connection, or download the file elsewhere and give its path"
     deadline, data = time.monotonic() + _TOTAL_SECONDS, bytearray()
     try:
-        with urllib.request.urlopen(url, timeout=_SILENCE_SECONDS) as reply:
+        request = urllib.request.Request(url, headers={"User-Agent": f"structalign/{__version__}"})
+        with urllib.request.urlopen(request, timeout=_SILENCE_SECONDS) as reply:
             while chunk := reply.read1(1 << 20):
                 data += chunk
                 if len(data) > MOST_BYTES or time.monotonic() > deadline:
                     raise StructAlignError(label, "the download is too large or too slow", by_hand)
             if reply.length:
                 raise StructAlignError(label, "the download broke off", by_hand)
-    except urllib.error.HTTPError as error:
-        error.close()
-        if error.code in (400, 404, 422):
-            raise StructAlignError(label, "the database has no such entry", "Check the id") from None
-        raise StructAlignError(
-            label, f"the database answered with HTTP {error.code}", "Try again later"
-        ) from None
+    except urllib.error.HTTPError:
+        raise
     except (OSError, ValueError, http.client.HTTPException) as error:
-        cause = f"cannot download {url} ({getattr(error, 'reason', error)}); this machine may be offline"
+        cause = f"the database is unreachable at {url} ({getattr(error, 'reason', error)}); this machine may be offline"
         raise StructAlignError(label, cause, by_hand) from None
     return bytes(data)

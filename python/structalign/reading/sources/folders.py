@@ -6,7 +6,7 @@ import os
 
 from ...base.errors import StructAlignError
 from ..formats.table import has_structure_suffix
-from .container import Container, Member, Notes
+from .container import Container, Member, Notes, is_clutter
 
 
 def _members(folder: str, notes: Notes) -> list[Member]:
@@ -23,8 +23,8 @@ def _members(folder: str, notes: Notes) -> list[Member]:
     }
     if not files:
         raise StructAlignError(folder, "the folder holds no files", "Name the folder that has the structures")
-    notes.ignored += [path + os.sep for path in paths if path not in files]
-    return [Member(path, named) for path, named in files.items()]
+    notes.ignored += [path + os.sep for path in paths if path not in files] + list(filter(is_clutter, files))
+    return [Member(path, named, True) for path, named in files.items() if not is_clutter(path)]
 
 
 FOLDER = Container(os.path.isdir, _members)

@@ -21,7 +21,14 @@ def parse_selector(text: str) -> Selector:
         return Selector(None, text)
     for cuts in (1, 2):
         path, *parts = text.rsplit(":", cuts)
-        if path == "-" or os.path.isfile(path):
+        if path.lower() in DATABASES and not os.path.isfile(path):
+            break
+        if (
+            path == "-"
+            or os.path.isfile(path.removeprefix("@"))
+            or os.path.isfile(path)
+            or os.path.isdir(path)
+        ):
             return Selector(None, path, *(part or None for part in parts))
     database, identifier, *parts = text.split(":", 3)
     if database.lower() in DATABASES:

@@ -15,13 +15,13 @@ from ...model.complex import Complex
 from ..content import stream_label
 from ..formats.table import stem_of
 from ..selection import Selection
-from .selectors import parse_selector
+from .selectors import Selector, parse_selector
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray, AtomArrayStack
 
 Structure: TypeAlias = Union[
-    str, "os.PathLike[str]", IO[Any], Chain, Complex, np.ndarray, "AtomArray", "AtomArrayStack"
+    str, bytes, "os.PathLike[str]", IO[Any], Chain, Complex, np.ndarray, "AtomArray", "AtomArrayStack"
 ]
 
 
@@ -47,12 +47,35 @@ class Source(NamedTuple):
         return self.file if isinstance(self.file, str) and self.file != "-" else None
 
 
+@dataclass(frozen=True)
+class Selected:
+    """A member of a folder, list or archive, under the selector that was written after that."""
+
+    structure: Any
+    text: str
+    chain: str | None
+    ranges: str | None
+
+
+def in_memory(structure: Any) -> Any:
+    """A file's own text or bytes as a `Blob`; anything else as it is."""
+    if isinstance(structure, str) and "\n" in structure.strip() and not os.path.lexists(structure):
+        return Blob("text", structure.encode(errors="replace"))
+    return (
+        Blob("bytes", bytes(structure))
+        if isinstance(structure, bytes | bytearray | memoryview)
+        else structure
+    )
+
+
 def sources_of(structure: Any, selection: Selection) -> Iterable[Source]:
     """One source, but for a stack, which gives one for each model that is wanted."""
+    if isinstance(structure, Selected):
+        return sources_of(structure.structure, _with_selector(selection, structure, structure.text))
+    if isinstance(structure := in_memory(structure), Blob):
+        return [Source(structure.label, stem_of(structure.label), selection, structure.raw)]
     if isinstance(structure, str | os.PathLike):
         return [_named(os.fsdecode(structure), selection)]
-    if isinstance(structure, Blob):
-        return [Source(structure.label, stem_of(structure.label), selection, structure.raw)]
     if hasattr(structure, "stack_depth"):
         name, own = "model_{}" if selection.take == "models" else "structure", replace(selection, model=None)
         models = selection.models_among(structure.stack_depth(), "AtomArrayStack")
@@ -66,14 +89,24 @@ def sources_of(structure: Any, selection: Selection) -> Iterable[Source]:
     raise StructAlignError(f"{structure!r:.60}", f"a {type(structure).__name__} is not a structure", remedy)
 
 
+def _with_selector(selection: Selection, selector: Selector | Selected, text: str) -> Selection:
+    if None not in (selection.chain, selector.chain) and selection.chain != selector.chain:
+        cause = f"it selects chain {selector.chain}, but chain={selection.chain!r}"
+        raise StructAlignError(text, cause, "Name the chain once")
+    if selector.chain is None and selector.ranges is None:
+        return selection
+    return replace(
+        selection, chain=selector.chain or selection.chain, ranges=selector.ranges or selection.ranges
+    )
+
+
 def _named(text: str, selection: Selection) -> Source:
-    database, target, chain, ranges = parse_selector(text)
-    if None not in (selection.chain, chain) and selection.chain != chain:
-        raise StructAlignError(
-            text, f"it selects chain {chain}, but chain={selection.chain!r}", "Name the chain once"
-        )
-    if chain is not None or ranges is not None:
-        selection = replace(selection, chain=selection.chain if chain is None else chain, ranges=ranges)
+    selector = parse_selector(text)
+    database, target, selection = (
+        selector.database,
+        selector.target,
+        _with_selector(selection, selector, text),
+    )
     if database is not None:
         from .downloads import fetch
 

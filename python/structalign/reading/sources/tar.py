@@ -1,42 +1,50 @@
-"""The files of a tar archive, one at a time."""
+"""The files of a tar archive, in one pass."""
 
 from __future__ import annotations
 
-import os
 import re
-import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import IO, Any
 
-from ...base.errors import StructAlignError
-from .. import content
-from ..formats.table import has_structure_suffix, stem_of
-from .container import Container, Member, Notes
-from .source import Blob
-
-_TAR_SUFFIX = re.compile(r"\.(tar(\.(gz|bz2|xz))?|tgz)$", re.IGNORECASE)
+from ..content import COMPRESSION_SUFFIXES, Meter
+from .container import Archive
 
 
-def _members(path: str, notes: Notes) -> Iterator[Member]:
-    """AlphaFold DB ships each model as mmCIF and as PDB; the first of the two is taken."""
+class _Metered:
+    """A file that is skipped is unpacked all the same, so the stream itself is counted."""
+
+    def __init__(self, stream: IO[bytes], meter: Meter) -> None:
+        self._stream, self._meter = stream, meter
+
+    def read(self, size: int) -> bytes:
+        data = self._stream.read(size)
+        self._meter.add(len(data))
+        return data
+
+
+def _files(stream: IO[bytes], meter: Meter) -> Iterator[tuple[str, int, Callable[[], bytes]]]:
     import tarfile
 
-    notes.files.append(path)
-    formats: dict[str, str] = {}
-    try:
-        with tarfile.open(path) as archive:
-            while (member := archive.next()) is not None:
-                stem, base = stem_of(member.name), os.path.basename(member.name)
-                key, named = os.path.join(os.path.dirname(member.name), stem), has_structure_suffix(base)
-                stream = archive.extractfile(member) if member.isfile() and not base.startswith(".") else None
-                if stream is not None and not (named and formats.setdefault(key, base) != base):
-                    label = f"{path}/{member.name}"
-                    yield Member(Blob(label, content.read_raw(stream, label)), named)
-            # A whole archive ends in blocks of zeros.
-            if archive.fileobj is not None and archive.fileobj.read(512) != bytes(512):
-                raise EOFError("it ends early")
-    except (tarfile.TarError, OSError, EOFError, zlib.error, StructAlignError) as error:
-        cause = f"the archive is missing, truncated or corrupt ({getattr(error, 'cause', error)})"
-        notes.failures.append(StructAlignError(path, cause, "Fetch or copy it again"))
+    def read(member: tarfile.TarInfo) -> bytes:
+        meter.add(member.size * member.issparse())
+        return archive.extractfile(member).read()
+
+    archive: Any = tarfile.open(fileobj=_Metered(stream, meter), mode="r|", encoding="utf-8")  # type: ignore[call-overload]  # noqa: SIM115
+    with archive:
+        while (member := archive.next()) is not None:
+            archive.members.clear()
+            if member.isfile():
+                yield member.name, member.size, partial(read, member)
+            elif member.islnk() or member.issym():
+                yield member.name + " (a link)", -1, bytes
+        # A whole archive ends in blocks of zeros.
+        if archive.fileobj.read(512) != bytes(512):
+            raise EOFError
 
 
-TAR = Container(lambda text: _TAR_SUFFIX.search(text) is not None, _members)
+TAR = Archive(
+    re.compile(rf"\.(tar(\.({COMPRESSION_SUFFIXES}))?|tgz|tbz2?|txz|tzst)$", re.IGNORECASE),
+    lambda head: head[257:262] == b"ustar",
+    _files,
+)

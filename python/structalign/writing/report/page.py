@@ -26,10 +26,10 @@ from ...model.chain import Chain
 from ...model.complex import AlignedComplex, all_breaks
 from ...reading.content import read_text
 from ..alignments import to_text
-from ..complexes import Sheet, matched_text, sheets
 from ..encoding import numbers
 from ..notebook import table_html
 from ..parts import body_lines, permutation_note
+from ..sheets import Sheet, matched_text, sheets
 from ..summary import caution, figures, leading_figures, outlier_note, scope, scores_document, verdict_in
 from ..viewer_scripts import BODY_COLOURS, MEMBER_COLOURS
 
@@ -55,7 +55,7 @@ def report_html(
 ) -> str:
     """`links` are further downloads, by their label."""
     names, shown = alignment.names, overview(alignment)
-    tables = sheets(alignment).values() if isinstance(alignment, AlignedComplex) else ()
+    tables = sheets(alignment).values()
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
     maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
     notes = list(filter(None, [caution(alignment), permutation_note(alignment), outlier_note(alignment)]))

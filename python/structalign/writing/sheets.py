@@ -1,7 +1,8 @@
-"""The chain pairs and interfaces of two aligned complexes, as rows for every output."""
+"""Rows that every output shows alike: chain pairs, interfaces, and models against their native structure."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..geometry.superposition import squared_distances
 from ..measures.scores import identical_count
 from ..measures.significance import has_verdict, significance_of
-from ..model.aligned import AlignedPair, derived
+from ..model.aligned import Aligned, AlignedPair, derived
 from ..model.chain import FEWEST_RESIDUES
 from ..model.complex import AlignedComplex
 from .names import cell, tsv
@@ -43,6 +44,19 @@ _INTERFACE_COLUMNS = {
     "tm_score": ("TM-score", ".3f"),
     "lddt": ("lDDT", ".3f"),
 }
+_MODEL_COLUMNS = {
+    "model": ("Model", ""),
+    "tm_score": ("TM-score", ".4f"),
+    "gdt_ts": ("GDT-TS", ".4f"),
+    "dockq": ("DockQ", ".4f"),
+    "lddt": ("lDDT", ".4f"),
+    "interface_lddt": ("Interface lDDT", ".4f"),
+    "n_aligned": ("Pairs", "d"),
+    "rmsd": ("RMSD", ".2f"),
+    "identity": ("Identity", ".3f"),
+    "region_rmsd": ("Region RMSD", ".2f"),
+    "n_region": ("Its pairs", "d"),
+}
 
 
 class Sheet(NamedTuple):
@@ -72,8 +86,25 @@ class Sheet(NamedTuple):
 
 
 @derived
-def sheets(both: AlignedComplex) -> dict[str, Sheet]:
-    """By their key in JSON. A chain without a match has a row to itself."""
+def sheets(alignment: Aligned) -> dict[str, Sheet]:
+    """By their key in JSON."""
+    if isinstance(alignment, AlignedComplex):
+        return _of_complexes(alignment)
+    if not alignment.has_native:
+        return {}
+    return {"models": model_sheet(alignment.names[1:], [own.as_dict() for own in alignment.details.models])}
+
+
+def model_sheet(names: Sequence[str], scores: Sequence[dict[str, Any]]) -> Sheet:
+    rows = [{"model": name, **own} for name, own in zip(names, scores, strict=True)]
+    columns = {
+        key: own for key, own in _MODEL_COLUMNS.items() if any(row.get(key) is not None for row in rows)
+    }
+    return Sheet("Models", "models.tsv", columns, rows)
+
+
+def _of_complexes(both: AlignedComplex) -> dict[str, Sheet]:
+    """A chain without a match has a row to itself."""
     rows = [
         {"fixed": fixed, "mobile": mobile, **_pair_row(pair)}
         for (fixed, mobile), pair in zip(both.mapping.items(), both.chain_pairs, strict=True)

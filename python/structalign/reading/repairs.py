@@ -1,0 +1,171 @@
+"""Faults that would be misread without a word: other units, placeholders, residues out of order, a periodic box.
+
+Each is judged by the guide atoms alone, so that a model is repaired alike with and without its other atoms.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from ..base.arrays import Bools, Floats, Ints
+from ..base.errors import listing
+from ..model.records import Records
+from .residues import FURTHEST, NEAREST, distances_along
+
+# The usual distance between neighbouring C-alphas, and C3' atoms, if it is given in nanometres.
+_NANOMETRE_STEPS = {"protein": (0.36, 0.40), "nucleic": (0.50, 0.68)}
+# Neighbours in number that lie further apart than this, in Å, are across a box rather than a gap.
+_ACROSS_A_BOX = 45.0
+
+
+class Repaired(NamedTuple):
+    records: Records
+    # What was found and done, each to follow the file's name.
+    notes: list[str]
+
+
+def is_in_nanometres(steps: Floats, kind: str) -> bool:
+    low, high = _NANOMETRE_STEPS[kind]
+    return len(steps) >= 4 and 2 * int(np.count_nonzero((steps > low) & (steps < high))) > len(steps)
+
+
+NANOMETRES_NOTE = "has coordinates in nanometres, so they are converted to Å"
+
+
+def repaired(records: Records) -> Repaired:
+    rows = np.flatnonzero(records.is_guide())
+    steps, numbers = distances_along(records, rows), records.res_id[rows]
+    if ((steps > NEAREST) & (steps < FURTHEST["nucleic"]) & (numbers[1:] >= numbers[:-1])).all():
+        return Repaired(records, [])
+    notes = []
+    if len(rows) and is_in_nanometres(steps, "protein" if records.name[rows[0]] == "CA" else "nucleic"):
+        records, notes = replace(records, coord=10 * records.coord), [NANOMETRES_NOTE]
+    with np.errstate(all="ignore"):  # absurd coordinates are reported once the chain is known
+        for repair in (_without_placeholders, _in_order, _made_whole):
+            records, note = repair(records, np.flatnonzero(records.is_guide()))
+            notes += [note] if note else []
+    return Repaired(records, notes)
+
+
+def _bonded(records: Records, rows: Ints, steps: Floats | None = None) -> Bools:
+    steps = distances_along(records, rows) if steps is None else steps
+    return (steps > NEAREST) & (steps < np.where(records.name[rows[1:]] == "CA", *FURTHEST.values()))
+
+
+def _labels(records: Records, rows: Ints) -> str:
+    return listing((f"{records.res_id[row]}{records.ins_code[row]}" for row in rows), 8)
+
+
+def _without_placeholders(records: Records, rows: Ints) -> tuple[Records, str]:
+    """Programs put what they lack at the origin, or at a row of nines."""
+    x, y, z = records.coord.T
+    suspect = (x == y) & (y == z) & ((x == 0) | (np.abs(x) >= 999))
+    if not suspect[rows].any():
+        return records, ""
+    bonded, piled = _bonded(records, rows), distances_along(records, rows) == 0
+    is_real = (
+        (np.append(bonded, False) | np.append(False, bonded))
+        & ~np.append(piled, False)
+        & ~np.append(False, piled)
+    )
+    missing = rows[suspect[rows] & ~is_real]
+    if len(missing) in (0, len(rows)):
+        return records, ""
+    residues = records.residues()
+    kept = ~np.isin(residues, residues[missing]) & (
+        ~suspect | np.isin(residues, residues[rows[suspect[rows]]])
+    )
+    where = f"{x[missing[0]]:.7g}"
+    note = f"has {len(missing)} residue(s) with placeholder coordinates of {where}, which are left out"
+    return records[kept], f"{note}: {_labels(records, missing)}"
+
+
+def _in_order(records: Records, rows: Ints) -> tuple[Records, str]:
+    """Sorts a chain by number if that joins more of it, as where modified residues are listed last."""
+    residues, misplaced, block = records.residues(), list[int](), records.block.copy()
+    keys = np.column_stack([np.arange(len(records)), np.zeros(len(records), int)])
+    for chain_id in dict.fromkeys(records.chain[rows].tolist()):
+        own = rows[records.chain[rows] == chain_id]
+        numbers = records.res_id[own]
+        if (numbers[1:] >= numbers[:-1]).all():
+            continue
+        ordered = own[np.argsort(numbers, kind="stable")]
+        bonded, labels = (
+            _bonded(records, ordered),
+            set(zip(numbers.tolist(), records.ins_code[own].tolist(), strict=True)),
+        )
+        if len(labels) < len(own) or bonded.sum() <= _bonded(records, own).sum():
+            continue
+        misplaced += own[numbers < np.maximum.accumulate(numbers)].tolist()
+        # A free amino acid stays where it is.
+        ordered = ordered[np.append(bonded, False) | np.append(False, bonded) | ~records.hetero[ordered]]
+        ranks = np.full(len(records), -1)
+        ranks[residues[ordered]] = np.arange(len(ordered))
+        atoms = ranks[residues] >= 0
+        keys[atoms, 0], keys[atoms, 1], block[atoms] = own[0], ranks[residues[atoms]], block[own[0]]
+    if not misplaced:
+        return records, ""
+    note = (
+        f"lists residues out of order, so they are sorted by number: {_labels(records, np.array(misplaced))}"
+    )
+    return replace(records, block=block)[np.lexsort(keys.T[::-1])], note
+
+
+def _made_whole(records: Records, rows: Ints) -> tuple[Records, str]:
+    differences, rises = np.diff(records.coord[rows], axis=0), np.diff(records.res_id[rows])
+    follows = (
+        (records.chain[rows[1:]] == records.chain[rows[:-1]])
+        & (np.diff(records.block[rows]) == 0)
+        & (rises >= 0)
+    )
+    lengths = np.linalg.norm(differences, axis=1)
+    apart = (
+        follows
+        & (rises <= 1)
+        & (lengths > FURTHEST["nucleic"])
+        & (records.name[rows[1:]] == records.name[rows[:-1]])
+    )
+    box = _box(records) if apart.any() else None
+    if (
+        box is None
+        or not (apart & _bonded(records, rows, np.linalg.norm(_nearest(differences, box), axis=1))).any()
+    ):
+        far = rows[1:][apart & (lengths > _ACROSS_A_BOX) & (lengths < 1e4) & ~records.hetero[rows[1:]]]
+        if len(far) == 0:
+            return records, ""
+        return records, (
+            f"may be split by a periodic box: its chain jumps over {_ACROSS_A_BOX:g} Å to residue(s) "
+            f"{_labels(records, far)}. If so, make it whole first"
+        )
+    start = records.coord[rows[:1]]
+    whole = np.vstack([start, start + np.cumsum(np.nan_to_num(_nearest(differences, box)), axis=0)])
+    # Each further molecule takes the image nearest to those before it.
+    borders = [*(np.flatnonzero(~follows) + 1).tolist(), len(rows)]
+    for first, end in pairwise(borders):
+        away = whole[first:end].mean(0) - whole[:first].mean(0)
+        whole[first:end] += _nearest(away, box) - away
+    residues, guides = records.residues(), np.full(records.coord.shape, np.nan)
+    guides[residues[rows]] = whole
+    shifts = np.nan_to_num(np.round((records.coord - guides[residues]) @ np.linalg.inv(box)))
+    # Term by term, so that the rounding does not depend on how many atoms there are.
+    coord = records.coord - sum(shifts[:, axis, None] * box[axis] for axis in range(3))
+    return replace(records, coord=coord), "has a chain that is split by the periodic box, so it is made whole"
+
+
+def _nearest(vectors: Floats, box: Floats) -> Floats:
+    return vectors - np.round(vectors @ np.linalg.inv(box)) @ box
+
+
+def _box(records: Records) -> Floats | None:
+    if len(records.about.cells) == 0:
+        return None
+    box = np.array(records.about.cells[0], dtype=float)
+    if box.shape == (6,):
+        (alpha, beta, gamma), sine = np.cos(np.radians(box[3:])), np.sin(np.radians(box[5]))
+        across = (alpha - beta * gamma) / sine
+        box = box[:3, None] * [[1, 0, 0], [gamma, sine, 0], [beta, across, np.sqrt(1 - beta**2 - across**2)]]
+    return box if np.isfinite(box).all() and 1000 < abs(np.linalg.det(box)) < 1e15 else None

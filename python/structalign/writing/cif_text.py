@@ -1,0 +1,178 @@
+"""mmCIF, with an entity for each kind of molecule and a label for each molecule."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from string import ascii_uppercase
+
+import numpy as np
+
+from .. import _native
+from ..base.arrays import Floats, Ints, Strings
+from ..model.records import Records
+
+_WATERS = frozenset({"HOH", "DOD", "WAT", "SOL", "H2O", "TIP3", "TIP", "SPC"})
+_NON_METALS = frozenset({"H", "D", "B", "C", "N", "O", "F", "SI", "P", "S", "CL", "AS", "SE", "BR", "I"})
+_ATOM_TAGS = (
+    "group_PDB id type_symbol label_atom_id label_alt_id label_comp_id label_asym_id label_entity_id label_seq_id "
+    "pdbx_PDB_ins_code Cartn_x Cartn_y Cartn_z occupancy B_iso_or_equiv pdbx_formal_charge auth_seq_id auth_comp_id "
+    "auth_asym_id auth_atom_id pdbx_PDB_model_num"
+)
+_PARTNER_TAGS = (
+    "ptnr{0}_label_asym_id ptnr{0}_label_comp_id ptnr{0}_label_seq_id ptnr{0}_label_atom_id ptnr{0}_auth_asym_id "
+    "ptnr{0}_auth_seq_id pdbx_ptnr{0}_PDB_ins_code ptnr{0}_symmetry"
+)
+_BARE = re.compile(r"(?![_#$'\"\[\];]|data_|save_|loop_$|stop_$|global_$|[.?]$)[!-~]+", re.IGNORECASE)
+
+
+@dataclass
+class _Molecules:
+    """Of all models. The same molecule keeps its label from one model to the next."""
+
+    entities: dict[tuple[str, tuple[str, ...]], int] = field(default_factory=dict)
+    labels: dict[tuple[object, ...], tuple[str, int]] = field(default_factory=dict)
+
+    def label(self, place: tuple[object, ...], kind: str, names: Iterable[str]) -> tuple[str, int]:
+        entity = self.entities.setdefault((kind, tuple(names)), len(self.entities) + 1)
+        return self.labels.setdefault((*place, entity), (_letters(len(self.labels)), entity))
+
+
+def cif_text(models: Sequence[tuple[Records, Ints]]) -> str:
+    """Each model comes with its atoms' polymers."""
+    molecules, sites, tensors, links, first = _Molecules(), [], [], dict[tuple[object, ...], None](), 1
+    for number, (atoms, polymer) in enumerate(models, 1):
+        chain, serial = _author_chains(atoms), np.arange(first, first + len(atoms))
+        asym, entity, position = _labels(atoms, polymer, chain, molecules)
+        name, residue, element = (_words(own) for own in (atoms.name, atoms.res_name, atoms.element))
+        columns = [
+            *(
+                _words(np.where(atoms.hetero, "HETATM", "ATOM")),
+                _numbers(serial),
+                element,
+                name,
+                b".",
+                residue,
+            ),
+            *(_words(asym), _numbers(entity), _words(position), _words(atoms.ins_code, "?")),
+            *(_numbers(axis, 3) for axis in atoms.coord.T),
+            *(_numbers(atoms.occupancy, 2), _numbers(atoms.b_factor, 2)),
+            b"?" if atoms.charge is None else _numbers(atoms.charge),
+            *(_numbers(atoms.res_id), residue, _words(chain), name, str(number).encode()),
+        ]
+        sites.append(_lines(columns, len(atoms)))
+        if atoms.anisotropy is not None and (has := np.isfinite(atoms.anisotropy).all(axis=1)).any():
+            values = (_numbers(own, 4) for own in atoms.anisotropy[has].T)
+            tensors.append(_lines([_numbers(serial[has]), element[has], *values], has.sum()))
+        partners = asym, atoms.res_name, position, atoms.name, chain, atoms.res_id, atoms.ins_code
+        residues = atoms.residues()
+        for bond in (own for own in atoms.bonded().tolist() if residues[own[0]] < residues[own[1]]):
+            elements = set(atoms.element[bond].tolist())
+            kind = "disulf" if elements == {"S"} else "covale" if elements <= _NON_METALS else "metalc"
+            links[
+                (kind, *(value for end in bond for value in (*(own[end] for own in partners), "1_555")))
+            ] = None
+        first += len(atoms)
+    tensor_tags = "id type_symbol U[1][1] U[2][2] U[3][3] U[1][2] U[1][3] U[2][3]"
+    link_tags = f"id conn_type_id {_PARTNER_TAGS.format(1)} {_PARTNER_TAGS.format(2)}"
+    return (
+        "data_structalign\n#\n_entry.id structalign\n#\n"
+        + _entity_tables(molecules)
+        + _loop("struct_conn", link_tags, _rows((number, *link) for number, link in enumerate(links, 1)))
+        + _loop("atom_site", _ATOM_TAGS, "".join(sites))
+        + _loop("atom_site_anisotrop", tensor_tags, "".join(tensors))
+    )
+
+
+def _author_chains(atoms: Records) -> Strings:
+    """mmCIF has no segments, so their ids stand in where the chain id is blank or does not tell residues apart."""
+    firsts = atoms[atoms.residue_starts()]
+    keys = list(zip(firsts.chain.tolist(), firsts.res_id.tolist(), firsts.ins_code.tolist(), strict=True))
+    segments = dict(zip(keys, firsts.segment.tolist(), strict=True))
+    unclear = {key[0] for key, own in zip(keys, firsts.segment.tolist(), strict=True) if segments[key] != own}
+    return np.where(np.isin(atoms.chain, ["", *unclear]) & (atoms.segment != ""), atoms.segment, atoms.chain)
+
+
+def _labels(
+    atoms: Records, polymer: Ints, chain: Strings, molecules: _Molecules
+) -> tuple[Strings, Ints, Strings]:
+    """Each atom's label_asym_id, label_entity_id and label_seq_id."""
+    starts = atoms.residue_starts()
+    names, owners, chains = atoms.res_name[starts], polymer[starts], chain[starts].tolist()
+    labels, positions = [("", 0)] * len(names), np.zeros(len(names), "U7")
+    for number in range(owners.max(initial=-1) + 1):
+        own = np.flatnonzero(owners == number)
+        kind = "polypeptide(L)" if (atoms.name[polymer == number] == "CA").any() else "polyribonucleotide"
+        kind = "polydeoxyribonucleotide" if {"DA", "DC", "DG", "DT"} & set(names[own].tolist()) else kind
+        label = molecules.label((number, *chain[polymer == number][:1]), kind, names[own].tolist())
+        positions[own] = np.arange(1, len(own) + 1)
+        for k in own.tolist():
+            labels[k] = label
+    for k in np.flatnonzero(owners < 0).tolist():
+        is_water = names[k] in _WATERS
+        place = (chains[k],) if is_water else (chains[k], k)
+        labels[k] = molecules.label(place, "water" if is_water else "non-polymer", [names[k]])
+    residues = np.cumsum(starts) - 1
+    asym, entity = (np.array([label[side] for label in labels], kind) for side, kind in ((0, str), (1, int)))
+    return asym[residues], entity[residues], positions[residues]
+
+
+def _entity_tables(molecules: _Molecules) -> str:
+    entities = [(number, kind, names) for (kind, names), number in molecules.entities.items()]
+    polymers = [own for own in entities if own[1].startswith("poly")]
+    kinds = ((number, "polymer" if kind.startswith("poly") else kind) for number, kind, _ in entities)
+    residues = ((number, k, name, "n") for number, _, names in polymers for k, name in enumerate(names, 1))
+    return (
+        _loop("entity", "id type", _rows(kinds))
+        + _loop("entity_poly", "entity_id type", _rows(own[:2] for own in polymers))
+        + _loop("entity_poly_seq", "entity_id num mon_id hetero", _rows(residues))
+        + _loop("struct_asym", "id entity_id", _rows(molecules.labels.values()))
+    )
+
+
+def _letters(number: int) -> str:
+    """A to Z, then AA, BA and so on, as the PDB counts."""
+    return ascii_uppercase[number % 26] + (_letters(number // 26 - 1) if number >= 26 else "")
+
+
+def _loop(category: str, tags: str, rows: str) -> str:
+    return "loop_\n" + "".join(f"_{category}.{tag}\n" for tag in tags.split()) + rows + "#\n" if rows else ""
+
+
+def _rows(rows: Iterable[Iterable[object]]) -> str:
+    return "".join(" ".join(_quoted(str(value)) for value in row) + "\n" for row in rows)
+
+
+@lru_cache(maxsize=4096)
+def _quoted(text: str, blank: str = ".") -> str:
+    if not text or (_BARE.fullmatch(text) and "'" not in text):
+        return text or blank
+    # A quote ends a value only before white space.
+    return '"' + re.sub(r"[^\S ]|(?<=\") ", "_", text) + '"'
+
+
+def _words(column: Strings, blank: str = ".") -> Ints:
+    known: dict[str, int] = {}
+    # Most columns have long runs of one value.
+    is_new = np.append(True, column[1:] != column[:-1])[: len(column)]
+    places = np.array([known.setdefault(own, len(known)) for own in column[is_new].tolist()], int)[
+        np.cumsum(is_new) - 1
+    ]
+    words = np.array([_quoted(value, blank).encode(errors="replace") for value in known], bytes)
+    return np.maximum(words.view(np.uint8).reshape(len(words), words.itemsize), ord(" "))[places]
+
+
+def _numbers(values: Floats | Ints, decimals: int = 0) -> Ints:
+    held = values.astype(float).clip(-1e12, 1e12)
+    return _native.number_text(held, len(f"{np.abs(held).max(initial=0):.{decimals}f}") + 2, decimals)
+
+
+def _lines(columns: Sequence[Ints | bytes], count: int) -> str:
+    def repeated(text: bytes) -> Ints:
+        return np.broadcast_to(np.frombuffer(text, np.uint8), (count, len(text)))
+
+    fields = [own for column in columns for own in (column, b" ")]
+    table = np.hstack([repeated(own) if isinstance(own, bytes) else own for own in [*fields[:-1], b"\n"]])
+    return table.tobytes().decode()
