@@ -21,6 +21,7 @@ lint: .venv/tools
 	$(BIN)/mypy
 
 weights: .venv/tools
+	$(BIN)/python benches/train_local.py
 	$(BIN)/python benches/train_relatedness.py
 	$(BIN)/python benches/train_search.py
 	$(BIN)/python benches/train.py

@@ -1,4 +1,4 @@
-"""What single parts of the methods contribute: the figures on their pages that no other command gives."""
+"""Two figures of docs/benchmarks.md that no other command gives."""
 
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
 
@@ -6,39 +6,8 @@ import numpy as np
 
 import structalign as sa
 from structalign import _native
-from structalign.methods import Fuzzy, Structal, curvature
+from structalign.methods import curvature
 from structalign.methods.tracks import on_a_line, track
-
-
-def entries(names: str) -> list[sa.Chain]:
-    selectors = (name.partition(":") for name in names.split())
-    return [
-        sa.load(shared.data("entries", f"{name}.pdb.gz"), chain=chain or None) for name, _, chain in selectors
-    ]
-
-
-def mean_f1(name: str, options: sa.methods.Method) -> float:
-    scores = []
-    for case in shared.cases(shared.data(name)):
-        result = sa.align_multiple(sorted(case.glob("*.pdb.gz")), options)
-        scores.append(sa.evaluate(result.chains, result, case / "reference.fasta").details.f1)
-    return float(np.mean(scores))
-
-
-def switches() -> None:
-    for label, on, off in (
-        ("structal, variable gaps", Structal(), Structal(variable_gaps=False)),
-        ("fuzzy, side chains", Fuzzy(), Fuzzy(side_chain_weight=0)),
-    ):
-        for name in ("homstrad-pairs", "malidup"):
-            print(f"{label}, {name}: F1 {mean_f1(name, on):.3f} on, {mean_f1(name, off):.3f} off", flush=True)
-
-
-def medians() -> None:
-    for names in ("2hhb:A 2hhb:B 2lhb 1mbd 2hbg 1mba 1ecd", "1dhf_A 8dfr_A 4dfr:A 3dfr"):
-        for choose_by in ("score", "rmsd"):
-            family = sa.align_multiple(entries(names), Structal(choose_by=choose_by))
-            print(f"structal's median by {choose_by}: {family.names[family.details.median]}")
 
 
 def stability() -> None:
@@ -77,5 +46,5 @@ def curvature_filter() -> None:
 
 
 if __name__ == "__main__":
-    for study in (medians, curvature_filter, stability, switches):
+    for study in (curvature_filter, stability):
         study()

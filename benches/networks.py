@@ -1,4 +1,4 @@
-"""Small rectified networks in numpy, as `rust/relatedness/network.rs` runs them.
+"""Small rectified networks in numpy, as `rust/network.rs` runs them.
 
 A layer is a table with a row of weights for each input, then a row of biases.
 """

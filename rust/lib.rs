@@ -6,6 +6,7 @@ pub mod funnel;
 pub mod geometry;
 pub mod letters;
 pub mod matching;
+pub mod network;
 pub mod parts;
 pub mod posterior;
 pub mod prepared;

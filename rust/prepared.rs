@@ -5,10 +5,10 @@ use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::geometry::trace::Trace;
 use crate::letters;
+use crate::network::Network;
 use crate::parts::{self, Node};
 use crate::posterior::profile::Profile;
 use crate::relatedness::features::Side;
-use crate::relatedness::network::Network;
 use crate::relatedness::residues::Residues;
 use crate::search::shape::Shape;
 use crate::search::{self, Found, Settings};

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use crate::matching::{self, Match};
+use crate::network::Network;
 use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, Chance};
 use crate::relatedness::features::{self, Side};
-use crate::relatedness::network::Network;
 use crate::search::Found;
 use crate::simd::dispatch;
 

@@ -8,9 +8,9 @@ use pyo3::prelude::*;
 use super::arrays::{Matrix, matrix, require, rows};
 use super::level;
 use crate::geometry::trace::{Polymer, Trace};
-use crate::posterior::profile;
 use crate::prepared::Prepared;
 use crate::sse::assign::{self, Kind};
+use crate::sse::local;
 
 #[pyclass(frozen, module = "structalign._native")]
 pub struct Backbone(pub Prepared);
@@ -48,8 +48,15 @@ impl Backbone {
     /// Unit vectors towards the C-betas that the trace implies, in the standard pose.
     fn side_chains<'py>(&self, py: Python<'py>) -> Matrix<'py, f64> {
         let directions =
-            profile::frames(&self.trace).into_iter().flat_map(|frame| profile::side_chain(&frame, 1.0));
+            local::guesses(self.level, &self.trace).into_iter().flat_map(|guess| guess.side_chain);
         matrix(py, directions.map(f64::from).collect(), [self.trace.len(), 3])
+    }
+
+    /// For training: each residue's inputs to the network behind that, and then its three axes.
+    fn local_features<'py>(&self, py: Python<'py>) -> Matrix<'py, f32> {
+        let rows = local::features(&self.trace).into_iter().zip(self.trace.frames());
+        let values = rows.flat_map(|(inputs, axes)| inputs.into_iter().chain(axes.into_iter().flatten()));
+        matrix(py, values.collect(), [self.trace.len(), local::FEATURES + 9])
     }
 
     /// The number of each point's unbroken stretch, as the index of that stretch's first point.
@@ -59,7 +66,7 @@ impl Backbone {
 
     fn secondary_structure(&self) -> String {
         let mut letters = vec!['C'; self.trace.len()];
-        for element in assign::elements(&self.trace) {
+        for element in assign::elements(self.level, &self.trace) {
             letters[element.residues].fill(if element.kind == Kind::Helix { 'H' } else { 'E' });
         }
         letters.into_iter().collect()

@@ -9,10 +9,10 @@ use pyo3::prelude::*;
 use super::arrays::rows;
 use super::backbone::Backbone;
 use super::search::{Kept, restored};
+use crate::network::{Layer, Network};
 use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, Chance, TERMS};
 use crate::relatedness::features::{self, FEATURES};
-use crate::relatedness::network::{Layer, Network};
 use crate::relatedness::residues::{self, DIMENSIONS, INPUTS};
 use crate::significance;
 

@@ -8,7 +8,7 @@ use super::backbone::Backbone;
 use crate::dp::GAP;
 use crate::sse::assign::{self, Element, Kind};
 use crate::sse::graph::{self, Matches, Tolerances};
-use crate::sse::groups::{self, Group, Measure, Rules};
+use crate::sse::groups::{self, Atoms, Group, Measure, Rules};
 use crate::sse::pairs;
 
 /// The elements of a backbone, in its standard pose.
@@ -19,11 +19,8 @@ pub struct Graph(graph::Graph);
 impl Graph {
     #[new]
     fn new(backbone: &Backbone, shortest_helix: usize, shortest_strand: usize) -> Self {
-        let long_enough = |e: &Element| {
-            e.residues.len() >= if e.kind == Kind::Helix { shortest_helix } else { shortest_strand }
-        };
-        let elements = assign::elements(&backbone.trace).into_iter().filter(long_enough).collect();
-        Self(graph::Graph::new(backbone.trace.points.clone(), elements))
+        let elements = assign::elements(backbone.level, &backbone.trace);
+        Self(graph::Graph::new(backbone.trace.points.clone(), elements, [shortest_helix, shortest_strand]))
     }
 
     /// Each element's letter, first residue and the residue after its last.
@@ -108,18 +105,23 @@ pub fn map_pairs<'py>(
     Ok((partner_rows(py, &partners), matrix(py, figures, [problems.len(), 16])))
 }
 
-/// Groups x chains. `measure` counts equations 2 to 4 from 0.
+/// Groups x chains. A chain is its graph and its superposed points. `measure` counts equations 2 to 4 from 0.
 #[pyfunction]
 pub fn map_groups<'py>(
     py: Python<'py>,
-    chains: Vec<PyReadonlyArray2<f64>>,
+    chains: Vec<(Py<Graph>, PyReadonlyArray2<f64>)>,
     centre: usize,
     core: Vec<Group>,
     measure: usize,
     scale: f32,
     cutoff: f32,
 ) -> PyResult<Matrix<'py, i64>> {
-    let chains = chains.iter().map(points_in).collect::<PyResult<Vec<_>>>()?;
+    let moved = chains.iter().map(|(_, points)| points_in(points)).collect::<PyResult<Vec<_>>>()?;
+    let chains: Vec<_> = chains
+        .iter()
+        .zip(&moved)
+        .map(|((graph, _), points)| Atoms { points, kinds: &graph.get().0.kinds })
+        .collect();
     require(centre < chains.len() && measure < 3, "there is no such centre or measure")?;
     let rules = Rules {
         measure: [Measure::RootMeanSquare, Measure::Diameter, Measure::Radius][measure],

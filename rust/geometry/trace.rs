@@ -75,6 +75,20 @@ impl Trace {
         (i as isize + offset).clamp(segment.start as isize, segment.end as isize - 1) as usize
     }
 
+    /// Along the chain, outwards from its bend, and normal to both.
+    /// The end of a stretch has no bend of its own, and borrows its neighbour's axes.
+    pub fn frames(&self) -> Vec<[Point; 3]> {
+        let frame = |i: usize| {
+            let i = self.clamped_step(self.clamped_step(self.clamped_step(i, 1), -2), 1);
+            let [before, here, after] = [-1, 0, 1].map(|offset| self.points[self.clamped_step(i, offset)]);
+            point::frame(
+                point::sub(after, before),
+                point::sub(point::scale(here, 2.0), point::add(before, after)),
+            )
+        };
+        (0..self.len()).map(frame).collect()
+    }
+
     /// Each point averaged with its two neighbours, which all but straightens helices and strands.
     pub fn smoothed(&self) -> Vec<Point> {
         let around = |i| [-1, 0, 1].map(|offset| self.points[self.clamped_step(i, offset)]);

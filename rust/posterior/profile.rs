@@ -46,7 +46,7 @@ pub struct Profile {
 impl Profile {
     pub fn new(level: Level, trace: &Trace, sequence: &[u8], from_cut: &[u32]) -> Self {
         let (len, points) = (trace.len(), &trace.points);
-        let frames = frames(trace);
+        let frames = trace.frames();
         let betas: Vec<_> = (0..len).map(|i| point::add(points[i], side_chain(&frames[i], 2.2))).collect();
         let per_residue =
             |value: &dyn Fn(usize) -> f32| (0..len).map(value).chain([0.0; MAX_LANES]).collect::<Vec<_>>();
@@ -92,21 +92,8 @@ impl Profile {
     }
 }
 
-/// The end of a stretch has no bend of its own, and borrows its neighbour's axes.
-pub fn frames(trace: &Trace) -> Vec<[Point; 3]> {
-    let frame = |i: usize| {
-        let i = trace.clamped_step(trace.clamped_step(trace.clamped_step(i, 1), -2), 1);
-        let [before, here, after] = [-1, 0, 1].map(|offset| trace.points[trace.clamped_step(i, offset)]);
-        point::frame(
-            point::sub(after, before),
-            point::sub(point::scale(here, 2.0), point::add(before, after)),
-        )
-    };
-    (0..trace.len()).map(frame).collect()
-}
-
 /// From a C-alpha towards its C-beta, in the mean direction that real L-amino acids have.
-pub fn side_chain([_, outwards, normal]: &[Point; 3], length: f32) -> Point {
+fn side_chain([_, outwards, normal]: &[Point; 3], length: f32) -> Point {
     point::add(point::scale(*outwards, 0.8 * length), point::scale(*normal, 0.6 * length))
 }
 

@@ -2,5 +2,4 @@
 
 pub mod chance;
 pub mod features;
-pub mod network;
 pub mod residues;

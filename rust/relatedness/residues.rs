@@ -1,9 +1,9 @@
 //! Each residue's surroundings as a short vector, which needs no superposition to be compared.
 
-use super::network::Network;
 use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
 use crate::letters::{self, LETTERS};
+use crate::network::Network;
 use crate::search::shape::{MISSING, OFFSETS, Shape};
 use crate::simd::*;
 use crate::sse::assign;

@@ -1,12 +1,11 @@
-//! Helices and strands from the distances among five consecutive C-alphas.
+//! Helices and strands, from C-alphas alone.
 
 use std::ops::Range;
 
+use super::local::{self, Guess};
 use crate::geometry::point;
 use crate::geometry::trace::Trace;
-
-/// Paired strands bring C-alphas at least this near, in Å.
-const STRAND_PAIRING: f32 = 5.8;
+use crate::simd::Level;
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Kind {
@@ -35,35 +34,16 @@ pub fn character(trace: &Trace) -> Vec<[f32; 2]> {
 }
 
 /// In chain order, without overlap, and never across a break.
-pub fn elements(trace: &Trace) -> Vec<Element> {
-    let kind_of = |&[helix, strand]: &[f32; 2]| match (helix > 0.5, strand > 0.5) {
-        (true, _) => Some(Kind::Helix),
-        (_, true) => Some(Kind::Strand),
-        _ => None,
+pub fn elements(level: Level, trace: &Trace) -> Vec<Element> {
+    let kind_of = |Guess { states: [helix, strand, neither], .. }: Guess| {
+        (helix.max(strand) > neither).then_some(if helix > strand { Kind::Helix } else { Kind::Strand })
     };
-    let kinds: Vec<_> = character(trace).iter().map(kind_of).collect();
-    let (mut found, mut end) = (Vec::<Element>::new(), 0);
-    for run in kinds.chunk_by(|x, y| x == y) {
+    let states: Vec<_> = local::guesses(level, trace).into_iter().map(kind_of).zip(&trace.segment).collect();
+    let (mut found, mut end) = (Vec::new(), 0);
+    for run in states.chunk_by(|x, y| x == y) {
         end += run.len();
-        let Some(kind) = run[0] else { continue };
-        // A window speaks for its three middle residues.
-        let residues = (end - run.len() - 1).max(found.last().map_or(0, |last| last.residues.end))..end + 1;
-        let real = match kind {
-            Kind::Helix => residues.len() >= 4,
-            Kind::Strand => residues.len() >= 3 && is_paired(trace, &residues),
-        };
-        if real {
-            found.push(Element { kind, residues });
-        }
+        let kind = run[0].0.filter(|&kind| run.len() >= if kind == Kind::Helix { 3 } else { 2 });
+        found.extend(kind.map(|kind| Element { kind, residues: end - run.len()..end }));
     }
     found
-}
-
-fn is_paired(trace: &Trace, residues: &Range<usize>) -> bool {
-    let has_partner = |&i: &usize| {
-        let near =
-            |k: usize| point::squared_distance(trace.points[i], trace.points[k]) < STRAND_PAIRING.powi(2);
-        (0..residues.start.min(i.saturating_sub(2))).chain(residues.end.max(i + 3)..trace.len()).any(near)
-    };
-    residues.clone().filter(has_partner).nth(1).is_some()
 }

@@ -28,6 +28,8 @@ struct Edge {
 
 pub struct Graph {
     pub points: Vec<Point>,
+    /// Of the element that each point lies in.
+    pub kinds: Vec<Option<Kind>>,
     pub vertices: Vec<Vertex>,
     edges: Vec<Edge>,
 }
@@ -48,7 +50,11 @@ pub struct Tolerances {
 const LENGTH_SLACK: usize = 2;
 
 impl Graph {
-    pub fn new(points: Vec<Point>, elements: Vec<Element>) -> Self {
+    /// Only elements of at least the `shortest` lengths, for a helix and a strand, become vertices.
+    pub fn new(points: Vec<Point>, mut elements: Vec<Element>, shortest: [usize; 2]) -> Self {
+        let mut kinds = vec![None; points.len()];
+        elements.iter().for_each(|element| kinds[element.residues.clone()].fill(Some(element.kind)));
+        elements.retain(|element| element.residues.len() >= shortest[element.kind as usize]);
         let vertex = |element: Element| {
             let own = &points[element.residues.clone()];
             // One turn of a helix, or one pleat of a strand, averages to a point on the axis.
@@ -64,7 +70,7 @@ impl Graph {
         let vertices: Vec<_> = elements.into_iter().map(vertex).collect();
         let edges =
             vertices.iter().flat_map(|from| vertices.iter().map(move |to| Edge::new(from, to))).collect();
-        Self { points, vertices, edges }
+        Self { points, kinds, vertices, edges }
     }
 
     fn edge(&self, from: usize, to: usize) -> &Edge {
@@ -195,7 +201,7 @@ mod tests {
             residues: 8 * k..8 * k + 6,
         };
         let elements = (0..count).map(element).collect();
-        Graph::new(random_walk(rng, 8 * count), elements)
+        Graph::new(random_walk(rng, 8 * count), elements, [4, 3])
     }
 
     #[test]

@@ -1,11 +1,24 @@
 //! Mapping the C-alphas of superposed chains into groups (Krissinel and Henrick 2005, section 3.2).
 
+use super::assign::Kind;
 use crate::dp::GAP;
 use crate::geometry::point::{self, Point};
 use crate::scores::diameter::diameter;
 
 /// One residue of every chain.
 pub type Group = Vec<u32>;
+
+/// Superposed C-alphas, each with the kind of element that it lies in.
+#[derive(Clone, Copy)]
+pub struct Atoms<'a> {
+    pub points: &'a [Point],
+    pub kinds: &'a [Option<Kind>],
+}
+
+/// A helix is never mapped onto a strand.
+fn are_compatible(x: Option<Kind>, y: Option<Kind>) -> bool {
+    x.zip(y).is_none_or(|(x, y)| x == y)
+}
 
 /// Equations 2 to 4.
 #[derive(Clone, Copy)]
@@ -38,8 +51,9 @@ impl Measure {
 }
 
 /// Extends the rising `partners` of a in b: nearest pairs first, and never against chain order.
-pub fn map_nearest([a, b]: [&[Point]; 2], partners: &mut [u32], cutoff: f32) {
+pub fn map_nearest(sides: [Atoms; 2], partners: &mut [u32], cutoff: f32) {
     const BLOCK: usize = 7;
+    let [a, b] = sides.map(|side| side.points);
     let (mut near, mut first_row, mut first_column) = (Vec::new(), 0, 0);
     for end_row in 0..=a.len() {
         let end_column = match partners.get(end_row) {
@@ -74,6 +88,7 @@ pub fn map_nearest([a, b]: [&[Point]; 2], partners: &mut [u32], cutoff: f32) {
             let (before, after) =
                 (partners[first_row..i].iter().rfind(mapped), partners[i..end_row].iter().find(mapped));
             if partners[i] == GAP
+                && are_compatible(sides[0].kinds[i], sides[1].kinds[j as usize])
                 && before.is_none_or(|&other| other < j)
                 && after.is_none_or(|&other| other > j)
             {
@@ -97,23 +112,62 @@ pub fn best_cut(mut sizes: Vec<f32>, length_product: f32, scale: f32) -> (f32, f
 }
 
 /// Steps 3 and 4: the `core`, and the groups around the unmapped atoms of the `centre` chain.
-/// Each chain is mapped in order, so no two groups can conflict.
-pub fn map_groups(chains: &[Vec<Point>], centre: usize, core: &[Group], rules: Rules) -> Vec<Group> {
-    let partners_in = |member: usize| {
-        let mut partners = vec![GAP; chains[centre].len()];
-        core.iter().for_each(|group| partners[group[centre] as usize] = group[member]);
-        map_nearest([&chains[centre], &chains[member]], &mut partners, rules.cutoff);
-        partners
-    };
-    let partners: Vec<_> = (0..chains.len()).map(partners_in).collect();
-    let groups = (0..chains[centre].len()).map(|i| partners.iter().map(|own| own[i]).collect::<Group>());
+pub fn map_groups(chains: &[Atoms], centre: usize, core: &[Group], rules: Rules) -> Vec<Group> {
     let size = |group: &Group| {
-        rules.measure.of(&chains.iter().zip(group).map(|(chain, &k)| chain[k as usize]).collect::<Vec<_>>())
+        rules.measure.of(&chains
+            .iter()
+            .zip(group)
+            .map(|(chain, &k)| chain.points[k as usize])
+            .collect::<Vec<_>>())
     };
-    let (sizes, groups): (Vec<_>, Vec<_>) =
-        groups.filter(|group| !group.contains(&GAP)).map(|group| (size(&group), group)).unzip();
-    let (largest, _) = best_cut(sizes.clone(), 1.0, rules.scale);
-    groups.into_iter().zip(sizes).filter(|&(_, size)| size <= largest).map(|(group, _)| group).collect()
+    let mut mapped: Vec<_> = core.iter().map(|group| (size(group), group.clone())).collect();
+    loop {
+        let mut mappable: Vec<_> = mappable_groups(chains, centre, &mapped, rules.cutoff)
+            .map(|group| (size(&group), group))
+            .collect();
+        if mappable.is_empty() {
+            break;
+        }
+        mappable.sort_by(|x, y| x.0.total_cmp(&y.0));
+        for (own_size, group) in mappable {
+            let place = mapped.partition_point(|(_, other)| other[centre] < group[centre]);
+            let precedes = |x: &Group, y: &Group| x.iter().zip(y).all(|(i, j)| i < j);
+            if mapped[..place].last().is_none_or(|(_, before)| precedes(before, &group))
+                && mapped.get(place).is_none_or(|(_, after)| precedes(&group, after))
+            {
+                mapped.insert(place, (own_size, group));
+            }
+        }
+    }
+    let (largest, _) = best_cut(mapped.iter().map(|&(size, _)| size).collect(), 1.0, rules.scale);
+    mapped.into_iter().filter(|&(size, _)| size <= largest).map(|(_, group)| group).collect()
+}
+
+/// Each unmapped atom of the centre with the nearest compatible atom of every chain, between the groups around it.
+fn mappable_groups<'a>(
+    chains: &'a [Atoms],
+    centre: usize,
+    mapped: &'a [(f32, Group)],
+    cutoff: f32,
+) -> impl Iterator<Item = Group> + 'a {
+    (0..=mapped.len()).flat_map(move |next| {
+        let free = move |member: usize| {
+            let at = |k: usize| mapped.get(k).map(|(_, group)| group[member] as usize);
+            at(next.wrapping_sub(1)).map_or(0, |k| k + 1)..at(next).unwrap_or(chains[member].points.len())
+        };
+        free(centre).filter_map(move |i| {
+            let (here, mut kind) = (chains[centre].points[i], chains[centre].kinds[i]);
+            let nearest = |(member, chain): (usize, &Atoms)| {
+                let compatible = free(member).filter(|&j| are_compatible(kind, chain.kinds[j]));
+                let (squared, j) = compatible
+                    .map(|j| (point::squared_distance(here, chain.points[j]), j))
+                    .min_by(|x, y| x.0.total_cmp(&y.0))?;
+                kind = kind.or(chain.kinds[j]);
+                (squared <= cutoff * cutoff).then_some(j as u32)
+            };
+            chains.iter().enumerate().map(nearest).collect()
+        })
+    })
 }
 
 #[cfg(test)]
@@ -137,10 +191,28 @@ mod tests {
             }
             let mut partners = vec![GAP; a.len()];
             partners[a.len() / 2] = b.len() as u32 / 2;
-            map_nearest([&a, &b], &mut partners, 9.0);
+            map_nearest([&a, &b].map(|points| Atoms { points, kinds: &[None; 25] }), &mut partners, 9.0);
             assert_eq!(partners.iter().filter(|&&j| j != GAP).count(), expected.len());
             assert!(expected.iter().all(|&[i, j]| partners[i] == j as u32));
         }
+    }
+
+    fn groups_of(places: [&[f32]; 3], kinds: [&[Option<Kind>]; 3]) -> Vec<Group> {
+        let points = places.map(|own| own.iter().map(|&x| [x, 0.0, 0.0]).collect::<Vec<_>>());
+        let chains = [0, 1, 2].map(|k| Atoms { points: &points[k], kinds: kinds[k] });
+        map_groups(&chains, 0, &[], Rules { measure: Measure::Diameter, scale: 100.0, cutoff: 7.0 })
+    }
+
+    #[test]
+    fn the_smaller_group_wins_a_conflict() {
+        // Each of the two centre atoms is the nearer one for one chain; the second group is the smaller.
+        assert_eq!(groups_of([&[0.0, 4.0], &[1.9], &[5.0]], [&[None; 2]; 3]), [[1, 0, 0]]);
+    }
+
+    #[test]
+    fn no_group_has_a_helix_and_a_strand() {
+        let kinds = [&[None][..], &[Some(Kind::Helix)], &[Some(Kind::Strand), None]];
+        assert_eq!(groups_of([&[0.0], &[0.0], &[0.0, 3.0]], kinds), [[0, 0, 1]]);
     }
 
     #[test]

@@ -3,4 +3,5 @@
 pub mod assign;
 pub mod graph;
 pub mod groups;
+pub mod local;
 pub mod pairs;

@@ -1,7 +1,7 @@
 //! Two chains with matched elements: their first superposition, and their C-alpha mapping.
 
 use super::graph::{Graph, Matches};
-use super::groups::{Rules, best_cut, map_nearest};
+use super::groups::{Atoms, Rules, best_cut, map_nearest};
 use crate::dp::GAP;
 use crate::geometry::fit::Motion;
 use crate::geometry::point::{self, Point};
@@ -62,7 +62,8 @@ pub fn map_pair([a, b]: [&Graph; 2], matches: &Matches, motion: &Motion, rules: 
         let best = diagonals.map(|start| (merit(start), start)).max_by(|x, y| x.0.total_cmp(&y.0));
         best.into_iter().flat_map(|(_, start)| near(start)).for_each(|(i, j)| partners[i] = j as u32);
     }
-    map_nearest([&a.points, &moved], &mut partners, rules.cutoff);
+    let sides = [Atoms { points: &a.points, kinds: &a.kinds }, Atoms { points: &moved, kinds: &b.kinds }];
+    map_nearest(sides, &mut partners, rules.cutoff);
     let distance = |(i, j): (usize, usize)| squared(i, j).sqrt();
     let (largest, q_score) = best_cut(
         mapped(&partners).map(distance).collect(),

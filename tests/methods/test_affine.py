@@ -1,12 +1,16 @@
 import numpy as np
 import pytest
 from helpers import (
+    aligned_pairs,
     assert_well_formed,
     cases,
     cytochromes,
     distant_family,
+    distant_pair,
     entry,
+    mean_scores,
     members,
+    piece,
     random_transform,
     random_walk,
 )
@@ -37,12 +41,28 @@ def test_the_papers_globins():
     ) and details.bond_angle_rms == pytest.approx(1.9, abs=0.5)
 
 
-def test_the_printed_constants_are_reachable():
-    assert (
-        95
-        <= len(sa.align_multiple(globins(), Affine(model_end_extension=4, gap_offset=1)).details.landmarks)
-        <= 115
-    )
+def test_a_mirror_image_is_named_and_never_reflected():
+    chain = cytochromes()[0]
+    with pytest.warns(sa.StructAlignWarning) as caught:
+        details = sa.align(chain, -chain.coord, "affine").details
+    assert any("mirror image" in str(warning.message) for warning in caught)
+    assert (np.linalg.det(details.affine_maps) > 0).all() and len(details.landmarks) < 0.8 * len(chain)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_no_model_reflects(seed):
+    points = [random_walk(12, 10 * seed + k) for k in range(2 + seed % 4)]
+    model = affine_model([*points, -points[0]])
+    assert len(set(np.sign(np.linalg.det(model.matrices)))) == 1
+
+
+def test_a_rescue_is_shown_and_can_be_turned_off():
+    first, second = distant_pair()
+    chains = piece(first, range(110)), piece(second, range(40, 170))
+    pair, expected = sa.align(*chains, Affine(rescue_share=1)), sa.align(*chains)
+    assert pair.details.rescued and pair.details.gap_scale == 1 and "Rescue" in pair.summary()
+    assert len(aligned_pairs(pair.trace, 0, 1) & aligned_pairs(expected.trace, 0, 1)) > 35
+    assert "Rescue" not in sa.align(first, second, Affine(rescue_share=0)).summary()
 
 
 def test_distant_relatives_share_landmarks_that_posterior_aligns_too():
@@ -96,6 +116,13 @@ def test_degenerate_landmarks_are_refused(points, cause):
         affine_model([points, points + 1])
 
 
-def test_every_homstrad_family_has_a_result():
-    for case in cases("homstrad-families"):
-        assert_well_formed(sa.align_multiple(members(case), "affine"))
+@pytest.mark.filterwarnings("ignore:affine")
+def test_accuracy(tmp_path):
+    assert mean_scores("homstrad-families", "affine", tmp_path)["f1"] >= 0.80
+
+
+@pytest.mark.filterwarnings("ignore:affine")
+@pytest.mark.parametrize("name", ["malidup", "malisam", "homstrad-pairs", "homstrad-families"])
+def test_no_curated_case_is_reflected(name):
+    for case in cases(name):
+        assert (np.linalg.det(sa.align_multiple(members(case), "affine").details.affine_maps) > 0).all()

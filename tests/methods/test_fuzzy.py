@@ -60,8 +60,14 @@ def test_contradictions_are_refused(options, cause):
 
 def test_side_chains_from_the_trace_point_where_real_ones_do():
     chain = example("1bmd")
-    cosines = (Fuzzy()._side_chains(chain) * Fuzzy(real_side_chains=False)._side_chains(chain)).sum(1)
-    assert 0.9 < cosines.mean() < 0.999
+    cosines = (Fuzzy()._side_chains(chain) * Fuzzy(real_side_chains=True)._side_chains(chain)).sum(1)
+    assert 0.98 < cosines.mean() < 0.999
+
+
+def test_only_c_alphas_count_by_default():
+    whole = cytochromes()[:2]
+    bare = [sa.Chain(chain.coord, chain.sequence) for chain in whole]
+    assert sa.align(*whole, "fuzzy").details.cost == sa.align(*bare, "fuzzy").details.cost
 
 
 def test_dearer_gaps_give_longer_and_looser_alignments():

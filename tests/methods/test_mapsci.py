@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from helpers import assert_well_formed, cytochromes, mean_scores, random_walk, varied_family
+from helpers import assert_well_formed, cytochromes, mean_scores, piece, random_walk, varied_family
 
 import structalign as sa
 
@@ -37,6 +37,19 @@ def test_median_starts_from_the_median_length():
     assert len(family[start]) == np.median([len(chain) for chain in family])
 
 
+@pytest.mark.parametrize(("initial", "summary"), [("center", np.sum), ("minmax", np.max)])
+def test_center_and_minmax_start_from_the_least_sum_and_the_least_maximum(initial, summary):
+    def distance(x, y):
+        pair = sa.align(x, y, "tm")
+        return len(pair.pairs) * pair.rmsd**2 + 16 * (len(x) + len(y) - 2 * len(pair.pairs))
+
+    # Lengths decide: the median one has the least sum, and the one nearest to the middle the least maximum.
+    family = [piece(cytochromes()[0], range(length), str(length)) for length in (40, 42, 44, 70, 105)]
+    expected = np.argmin([summary([distance(x, y) for y in family]) for x in family])
+    assert expected == {"center": 2, "minmax": 3}[initial]
+    assert sa.align_multiple(family, sa.methods.Mapsci(initial=initial)).details.start == expected
+
+
 def test_the_first_round_takes_any_aligner():
     options = sa.methods.Mapsci(pairwise=sa.methods.TM(effort=2))
     assert sa.align_multiple(cytochromes(), options).scores.core_percent > 95
@@ -52,5 +65,5 @@ def test_the_written_consensus_is_an_input(tmp_path):
 
 def test_cores_on_homstrad(tmp_path):
     scores = mean_scores("homstrad-families", "mapsci", tmp_path)
-    assert scores["core"] >= 79.0
+    assert scores["core"] >= 79.5
     assert scores["core_rmsd"] <= 0.87

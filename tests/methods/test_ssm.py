@@ -1,17 +1,22 @@
+import re
+import subprocess
+import warnings
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from helpers import (
-    cases,
     cytochromes,
     distant_family,
     distant_pair,
     entry,
     example,
-    members,
+    example_file,
+    mean_scores,
+    moved,
+    plain_pdb,
+    program,
     random_transform,
-    scorer,
 )
 
 import structalign as sa
@@ -29,14 +34,36 @@ def test_the_reductases_of_figure_4b():
 
 
 def test_accuracy(tmp_path):
-    scores, failures = [], 0
-    for case in cases("homstrad-families"):
-        try:
-            (tmp_path / case.name).write_text(sa.align_multiple(members(case), "ssm").to_fasta())
-        except sa.StructAlignError:
-            failures += 1
-        scores.append(scorer().score_case(case, tmp_path / case.name)["f1"])
-    assert failures <= 3 and np.mean(scores) >= 0.80
+    assert mean_scores("homstrad-families", "ssm", tmp_path)["f1"] >= 0.84
+
+
+def test_no_group_mixes_a_helix_with_a_strand_and_only_groups_are_gap_free():
+    for seed, chains in enumerate([distant_family(), [example("1bmd"), example("1eaw"), example("d1crj")]]):
+        with warnings.catch_warnings(action="ignore"):
+            family = sa.align_multiple([moved(chain, seed) for chain in chains], "ssm")
+        groups = family.details.groups
+        assert np.array_equal(family.trace[(family.trace >= 0).all(axis=1)], groups)
+        for group in groups:
+            assert not {"H", "E"} <= {c.secondary_structure[k] for c, k in zip(chains, group, strict=True)}
+
+
+def test_secondary_structure_agrees_with_dssp(tmp_path):
+    chain = sa.load(example_file("1bmd"), chain="A")
+    path = plain_pdb(chain, tmp_path)
+    cell = "CRYST1    1.000    1.000    1.000  90.00  90.00  90.00 P 1           1\n"
+    path.write_text("HEADER\n" + cell + "".join(re.findall(r"^ATOM.*\n", path.read_text(), re.MULTILINE)))
+    table = subprocess.check_output([program("mkdssp"), "--output-format", "dssp", path], text=True)
+    lines = table.partition("  #  RESIDUE")[2].splitlines()[1:]
+    states = [
+        {"H": "H", "G": "H", "I": "H", "E": "E", "B": "E"}.get(line[16], "C")
+        for line in lines
+        if line[13] != "!"
+    ]
+    assert np.mean(np.array(states) == list(chain.secondary_structure)) >= 0.9
+
+
+def test_haemoglobin_has_no_strand():
+    assert "E" not in entry("4hhb:B").secondary_structure + entry("2hhb:B").secondary_structure
 
 
 @pytest.mark.parametrize("measure", ["rms", "diameter", "radius"])
@@ -90,13 +117,15 @@ def test_text_and_xml_hold_every_table_and_keep_names_as_text(tmp_path):
     assert "Pairwise Q-score" in (tmp_path / "ssm.txt").read_text()
 
 
-def test_the_structure_without_common_elements_is_named():
+def test_without_a_common_element_c_alphas_are_still_mapped():
     coil = sa.Chain(example("1eaw").coord[5:12], name="coil")
-    with pytest.raises(sa.StructAlignError, match=r"coil.*no helix or strand.*posterior"):
-        sa.align(example("1bmd"), coil, "ssm")
+    with pytest.warns(sa.StructAlignWarning, match="no helix or strand is common"):
+        pair = sa.align(example("1eaw"), coil, "ssm")
+    assert pair.pairs.tolist() == [[5 + k, k] for k in range(7)] and pair.details.elements.shape == (0, 2, 2)
     sheet = sa.Chain(example("1eaw").coord[13:38], name="sheet")
-    with pytest.raises(sa.StructAlignError, match=r"sheet.*in common.*posterior"):
-        sa.align_multiple([example("d1crj").coord[90:], sheet, example("d1yeb").coord[90:]], "ssm")
+    with pytest.warns(sa.StructAlignWarning, match="least similar is sheet"):
+        family = sa.align_multiple([example("d1crj").coord[85:], sheet, example("d1yeb").coord[85:]], "ssm")
+    assert "Aligned residues" in family.details.to_text(family)
 
 
 def test_a_long_repeat_protein_is_aligned_within_the_step_limit():

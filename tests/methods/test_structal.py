@@ -3,11 +3,13 @@ import pytest
 from helpers import (
     FISCHER,
     aligned_pairs,
+    cytochromes,
     distant_family,
     distant_pair,
     entry,
     example,
     mean_scores,
+    piece,
     random_walk,
 )
 
@@ -87,4 +89,14 @@ def test_a_family_is_the_star_of_its_medians_pairwise_alignments():
         assert aligned_pairs(family.trace, median, member) == aligned_pairs(
             sa.align(chains[median], chain, "structal").trace, 0, 1
         )
-    assert 0.8 < family.details.consistency.mean() < 1
+    assert 0.7 < family.details.consistency.mean() < 1
+
+
+def test_unrelated_chains_have_no_confident_columns():
+    chains = [piece(example(name), range(100)) for name in ("1bmd", "1eaw", "d1crj")]
+    family = sa.align_multiple(chains, "structal")
+    full = (family.trace >= 0).all(axis=1)
+    assert full.sum() > 10 and family.confidence[full].mean() < 0.2
+    close = sa.align_multiple(cytochromes()[:3], "structal")
+    assert close.confidence.mean() > 0.95
+    np.testing.assert_allclose(close.confidence, close.details.consistency * close.details.stability)

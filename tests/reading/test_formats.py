@@ -194,3 +194,14 @@ def test_damaged_files_give_a_result_or_a_clear_error(kind, tmp_path):
                 except sa.StructAlignError:
                     outcomes.append(False)
     assert any(outcomes) and not all(outcomes)
+
+
+def test_atoms_that_disagree_with_their_c_alphas_are_a_clear_error():
+    # One side-chain atom forms a model of its own, which is seen only when all atoms are read.
+    rows = [f"ATOM {name} ALA A {k} {3.8 * k} 0 0 {model}" for name, k, model in
+            [("CB", 1, 7), *(("CA", k, 1) for k in range(1, 6))]]  # fmt: skip
+    tags = ["group_PDB", "label_atom_id", "label_comp_id", "auth_asym_id", "auth_seq_id"]
+    tags += ["Cartn_x", "Cartn_y", "Cartn_z", "pdbx_PDB_model_num"]
+    chain = sa.load("\n".join(["data_x", "loop_", *(f"_atom_site.{tag}" for tag in tags), *rows, ""]))
+    with pytest.raises(sa.StructAlignError, match="damaged"):
+        _ = chain.atoms

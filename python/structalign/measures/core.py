@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import _native
-from ..base.arrays import Bools
+from ..base.arrays import Bools, Floats
 from ..geometry.superposition import fit, squared_distances, windows
 from ..model.aligned import Aligned, derived
 from ..model.chain import content_order
@@ -40,9 +40,16 @@ def strict_core(alignment: Aligned) -> Core:
     moved = points[None]
     if len(members) <= _MOST_MEMBERS_FOR_WINDOWS:
         moved = fit(points[0], points, windows(len(full))[:, None]).apply(points)
+    found = grown_core(points, moved, 12)
+    core[full] = found.columns
+    return Core(core, found.rmsd)
+
+
+def grown_core(points: Floats, moved: Floats, rounds: int) -> Core:
+    """Of members x columns, by refitting from each of the superpositions in `moved`."""
     # For each start: the largest core that it has passed through, and that core's RMSD.
-    cores, rmsds = np.zeros((len(moved), len(full)), dtype=bool), np.full(len(moved), np.nan)
-    for _ in range(12):
+    cores, rmsds = np.zeros((len(moved), points.shape[1]), dtype=bool), np.full(len(moved), np.nan)
+    for _ in range(rounds):
         diameters = np.array([_native.diameters(start) for start in moved])
         inside, means = diameters <= CORE_DIAMETER, moved.mean(axis=1, keepdims=True)
         for start in np.flatnonzero(inside.sum(axis=1) > cores.sum(axis=1)):
@@ -51,5 +58,4 @@ def strict_core(alignment: Aligned) -> Core:
         weights = 1 / (1 + (diameters.astype(float) / CORE_DIAMETER) ** 4)
         moved = fit(means, points, weights[:, None]).apply(points)
     best = cores.sum(axis=1).argmax()
-    core[full] = cores[best]
-    return Core(core, float(rmsds[best]))
+    return Core(cores[best], float(rmsds[best]))

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
 
 _FORBIDDEN = 1e15
 _NEGLIGIBLE = 1e-5
+_SHORTEST_THINNED = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -66,24 +67,24 @@ class Fuzzy(Method):
         1.0, "the opening cost in helices and strands, relative to loops", 0.01, 100
     )
     smoothing: int = option(1, "passes of smoothing of those weights along the chain", 0, 100)
-    side_chain_weight: float = option(2.0, "β of the side-chain term; 0 leaves it out")
-    real_side_chains: bool = option(True, "whether to use the file's C-betas where it has them")
+    side_chain_weight: float = option(4.0, "β of the side-chain term; 0 leaves it out")
+    real_side_chains: bool = option(False, "whether to use the file's C-betas, and not guessed ones")
     sequence_weight: float = option(0.0, "lowers a pair's cost by this times its BLOSUM62 score")
     extra_cost: ArrayLike | None = option(
         None, "a fixed x mobile table, added to the distances", kind="matrix"
     )
     forced: Sequence[Sequence[int]] = option((), "pairs that must be aligned", kind="pairs")
     forbidden: Sequence[Sequence[int]] = option((), "pairs that must not be", kind="pairs")
-    initial_temperature: float = option(200.0, "where annealing starts", 1e-6, 1e9)
+    initial_temperature: float = option(60.0, "where annealing starts", 1e-6, 1e9)
     final_temperature: float = option(0.05, "where it ends", 1e-6, 1e9)
     cooling: float = option(0.7, "the factor from one temperature to the next", 0.01, 0.999)
     updates: int = option(2, "assignments and fits at each temperature", 1, 1000)
     gap_heating: float = option(
         2.0, "keeps the extension cost at least this many times the temperature", 0, 100
     )
-    rotations: int = option(12, "starting orientations: 1, the tetrahedron's 12, or the cube's 24", 1, 24)
+    rotations: int = option(24, "starting orientations: 1, the tetrahedron's 12, or the cube's 24", 1, 24)
     survivors: int = option(8, "how many of them go on below the pruning temperature", 1)
-    pruning_temperature: float = option(100.0, "where the others stop", 0, 1e9)
+    pruning_temperature: float = option(45.0, "where the others stop", 0, 1e9)
     freezing_temperature: float = option(
         8.0, "below this, fitting stops once the best start has come to rest", 0, 1e9
     )
@@ -94,10 +95,14 @@ class Fuzzy(Method):
         None, "the only start: a Transform of mobile onto fixed, or a method", kind="start"
     )
     confidence_temperature: float = option(3.0, "the temperature of the reported W and confidence", 1e-6, 1e9)
+    coarse_temperature: float = option(
+        35.0, "above this, every second residue stands in for a chain, unless there are constraints", 0, 1e9
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.final_temperature > self.initial_temperature:
+        # Up to the former default of initial_temperature, a final one alone stays legal.
+        if self.final_temperature > (200 if self.initial_temperature == 60 else self.initial_temperature):
             raise refusal(self, "final_temperature", "it is above initial_temperature", "Lower it")
         if both := set(self.forced) & set(self.forbidden):
             raise refusal(
@@ -139,8 +144,8 @@ class Fuzzy(Method):
     def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
         # The chain that comes first by content is the one that moves.
         swapped = not backbone_of(fixed).precedes(backbone_of(mobile))
-        lattice, points = (
-            self._lattice(fixed, mobile, swapped),
+        lattices, points = (
+            self._lattices(fixed, mobile, swapped),
             backbone_of(mobile if swapped else fixed).posed(),
         )
         if self.start is None:
@@ -149,10 +154,10 @@ class Fuzzy(Method):
         else:
             start = posed_start(self.start, fixed, mobile)
             motions = Motions.of([start if swapped else start.inverse()])
-        best = self._anneal(lattice, points, motions)
+        best = self._anneal(lattices, points, motions)
 
         def assignments(temperature: float) -> tuple[Floats, float]:
-            table, cost = lattice.assignments(best, temperature, self._gap_scale(temperature))
+            table, cost = lattices[1].assignments(best, temperature, self._gap_scale(temperature))
             return table.T if swapped else table, cost
 
         frozen, cost = assignments(self.final_temperature)
@@ -179,18 +184,23 @@ class Fuzzy(Method):
             residue_confidence=confidence,
         )
 
-    def _anneal(self, lattice: _native.Lattice, points: Floats, motions: Motions) -> Motions:
+    def _anneal(self, lattices: dict[int, _native.Lattice], points: Floats, motions: Motions) -> Motions:
         """The motion of the start that ends with the lowest cost."""
         for temperature in self._temperatures():
+            stride = max(lattices) if temperature > self.coarse_temperature else 1
+            lattice = lattices[stride]
             for _ in range(self.updates):
                 costs, pulls = lattice.pulls(motions, temperature, self._gap_scale(temperature))  # 7 to 12
                 # 2: a point's W-weighted distances to all partners are, but for a constant, that to their mean.
-                pulls = pulls.reshape(len(costs), len(points), 4)
+                pulls = pulls.reshape(len(costs), -1, 4)
                 weights, targets = pulls[..., 3], pulls[..., :3] / np.maximum(pulls[..., 3:], 1e-30)
-                order = np.argsort(costs, kind="stable")[
-                    : self.survivors if temperature < self.pruning_temperature else None
-                ]
-                previous, motions = motions.rotation[order[0]], fit(targets[order], points, weights[order])
+                order = np.argsort(costs, kind="stable")
+                if temperature < self.pruning_temperature and len(order) > self.survivors:
+                    order = order[_distinct_first(motions.rotation[order])[: self.survivors]]
+                previous, motions = (
+                    motions.rotation[order[0]],
+                    fit(targets[order], points[::stride], weights[order]),
+                )
                 best = Motions(motions.rotation[:1], motions.translation[:1])
                 if (
                     temperature < self.pruning_temperature
@@ -212,7 +222,8 @@ class Fuzzy(Method):
         """With fixed gap costs a hot path is nearly all gaps, and the alignment collapses."""
         return max(1.0, self.gap_heating * temperature / self.gap_extension)
 
-    def _lattice(self, fixed: Chain, mobile: Chain, swapped: bool) -> _native.Lattice:
+    def _lattices(self, fixed: Chain, mobile: Chain, swapped: bool) -> dict[int, _native.Lattice]:
+        """By stride. A hot W is too blurred to tell neighbours apart, so half of the residues do as well."""
         sides = [
             (
                 backbone_of(chain).posed(),
@@ -227,7 +238,17 @@ class Fuzzy(Method):
         )
         if swapped:
             sides, forced, extra = sides[::-1], forced[:, ::-1], None if extra is None else extra.T
-        return _native.Lattice(sides, self.gap_extension, self.side_chain_weight, extra, forced)
+        is_thinned = extra is None and len(forced) == 0 and min(len(fixed), len(mobile)) >= _SHORTEST_THINNED
+        return {
+            stride: _native.Lattice(
+                [(points[::stride], arms[::stride], opening[::stride]) for points, arms, opening in sides],
+                self.gap_extension,
+                self.side_chain_weight,
+                extra,
+                forced,
+            )
+            for stride in (1, 2)[: 1 + is_thinned]
+        }
 
     def _side_chains(self, chain: Chain) -> Floats:
         """Unit vectors in the chain's standard pose."""
@@ -264,6 +285,12 @@ class Fuzzy(Method):
             remedy = f"Give indices below {len(fixed)} and {len(mobile)}"
             raise refusal(self, name, f"the pair {tuple(pair)} lies outside the chains", remedy)
         return pairs
+
+
+def _distinct_first(rotations: Floats) -> Ints:
+    """Their order, with those last that lie within about 20° of an earlier one, and would end where it does."""
+    traces = np.einsum("aij,bij->ab", rotations, rotations)
+    return np.argsort(np.tril(traces > 2.88, -1).any(axis=1), kind="stable")
 
 
 def _cube_rotations() -> Floats:

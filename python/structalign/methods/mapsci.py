@@ -13,7 +13,7 @@ from ..base.record import Record, figure
 from ..base.threads import map_threads
 from ..geometry.superposition import Motions, fit, gather, mean_points, squared_distances
 from ..geometry.transform import Transform
-from ..measures.core import CORE_DIAMETER
+from ..measures.core import CORE_DIAMETER, grown_core
 from ..model import traces
 from ..model.aligned import Aligned, AlignedPair
 from .base import Method, align_pair, option, resolve
@@ -39,6 +39,13 @@ class _Star(NamedTuple):
     motions: Motions
 
 
+class _Run(NamedTuple):
+    start: int
+    star: _Star
+    centre: Floats
+    distances: tuple[float, ...]
+
+
 class _Consensus(NamedTuple):
     """For each column a point, and whether that is the consensus or a gap is."""
 
@@ -59,14 +66,32 @@ class Mapsci(Method):
     gap_cost: float = option(16.0, "the cost in Å² of a point against a gap", 0.01)
     tolerance: float = option(1e-4, "stop when the SC-distance changes by less than this share", 0, 1)
     max_rounds: int = option(50, "the most rounds, and the most fits within a round", 1)
+    restarts: int = option(
+        2, "how many members maxcore starts from, twice each; 0 for the paper's one run", 0, 1000
+    )
 
     def _takes_nucleic_acids(self) -> bool:
         return True
 
     def _align_family(self, members: Members) -> Aligned:
-        start, (partners, motions) = self._first_round(members)  # lines 1 and 3
-        centre = members.coords[start]
-        tracks = [track(coord - coord.mean(0), self.gap_cost, self.gap_cost) for coord in members.coords]
+        runs = []
+        for start, star in self._first_round(members):  # lines 1 and 3
+            runs.append(self._run(self.gap_cost, members, start, star, members.coords[start]))
+            if self.initial == "maxcore" and self.restarts:
+                # Cheap gaps leave the loose parts out of the fit, which leads to another minimum.
+                tight = self._run(self.gap_cost / 4, members, start, star, members.coords[start])
+                if len(tight.centre) >= 3:
+                    runs.append(self._run(self.gap_cost, members, start, tight.star, tight.centre))
+        start, star, centre, distances = max(runs, key=lambda run: _core_size(members, run.star))
+        trace, where = traces.complete(star.partners.T, members.lengths)
+        details = MapsciDetails(
+            start=int(members.order[start]), sc_distances=distances, sc_distance=distances[-1]
+        )
+        return members.alignment(self, trace, star.motions, details=details, consensus=(where, centre))
+
+    def _run(self, gap_cost: float, members: Members, start: int, star: _Star, centre: Floats) -> _Run:
+        partners, motions = star
+        tracks = [track(coord - coord.mean(0), gap_cost, gap_cost) for coord in members.coords]
         distances: list[float] = []
         while True:
             # Line 6. Insertions share columns, so that a loop that the centre lacks can enter it.
@@ -75,20 +100,16 @@ class Mapsci(Method):
             consensus = _Consensus(np.zeros((len(trace), 3)), np.isin(np.arange(len(trace)), where))
             consensus.points[where] = centre[used]
             motions, consensus, distance = self._fit(
-                *gather(members.coords, trace), motions, consensus
+                gap_cost, *gather(members.coords, trace), motions, consensus
             )  # lines 7, 9
             distances.append(distance)
             centre = consensus.points[consensus.filled]
             if self._settled(distances) or len(centre) == 0:  # line 10
                 break
-            partners = self._against(centre, members, tracks, motions)  # line 4
-        trace, where = traces.complete(trace[consensus.filled], members.lengths)
-        details = MapsciDetails(
-            start=int(members.order[start]), sc_distances=tuple(distances), sc_distance=distance
-        )
-        return members.alignment(self, trace, motions, details=details, consensus=(where, centre))
+            partners = self._against(gap_cost, centre, members, tracks, motions)  # line 4
+        return _Run(start, _Star(trace[consensus.filled].T, motions), centre, tuple(distances))
 
-    def _first_round(self, members: Members) -> tuple[int, _Star]:
+    def _first_round(self, members: Members) -> list[tuple[int, _Star]]:
         """Step I: the initial consensus. Step II: its pairwise alignments."""
         aligner, chains, everyone = resolve(self.pairwise), members.chains, range(len(members))
 
@@ -100,15 +121,16 @@ class Mapsci(Method):
             pairs = map_threads(
                 lambda other: align(*sorted((median, other))), everyone, members.threads, "Aligning pairs"
             )
-            return median, _star(
-                median, members, {(min(median, k), max(median, k)): pairs[k] for k in everyone}
-            )
+            aligned = {(min(median, k), max(median, k)): pairs[k] for k in everyone}
+            return [(median, _star(median, members, aligned))]
         aligned = members.all_pairs(align)
         costs = [
             self._cost_as_centre(centre, members, _star(centre, members, aligned)) for centre in everyone
         ]
-        best = costs.index(min(costs))
-        return best, _star(best, members, aligned)
+        count = max(self.restarts, 1) if self.initial == "maxcore" and len(members) > 2 else 1
+        return [
+            (best, _star(best, members, aligned)) for best in sorted(everyone, key=costs.__getitem__)[:count]
+        ]
 
     def _cost_as_centre(self, centre: int, members: Members, star: _Star) -> tuple[float, ...]:
         points, present = gather(members.coords, star.partners.T)
@@ -122,7 +144,7 @@ class Mapsci(Method):
         return (total,) if self.initial == "center" else (largest, total)
 
     def _fit(
-        self, points: Floats, present: Bools, motions: Motions, consensus: _Consensus
+        self, gap_cost: float, points: Floats, present: Bools, motions: Motions, consensus: _Consensus
     ) -> tuple[Motions, _Consensus, float]:
         """Step III: the best motions for the consensus, and the best consensus for the motions, in turn."""
         distances: list[float] = []
@@ -135,23 +157,23 @@ class Mapsci(Method):
                 motions.translation[loose],
             )
             motions = fitted
-            consensus, distance = self._best_consensus(motions.apply(points), present)
+            consensus, distance = self._best_consensus(gap_cost, motions.apply(points), present)
             distances.append(distance)
         return motions, consensus, distances[-1]
 
-    def _best_consensus(self, moved: Floats, present: Bools) -> tuple[_Consensus, float]:
+    def _best_consensus(self, gap_cost: float, moved: Floats, present: Bools) -> tuple[_Consensus, float]:
         """Theorem 1: a column's mean, unless a gap costs less."""
         means = mean_points(moved, present)
-        as_point = (squared_distances(moved, means) * present).sum(0) + self.gap_cost * (~present).sum(0)
-        as_gap = self.gap_cost * present.sum(0)
+        as_point = (squared_distances(moved, means) * present).sum(0) + gap_cost * (~present).sum(0)
+        as_gap = gap_cost * present.sum(0)
         return _Consensus(means, as_point < as_gap - 1e-9), float(np.minimum(as_point, as_gap).sum())
 
     def _against(
-        self, centre: Floats, members: Members, tracks: list[_native.Track], motions: Motions
+        self, gap_cost: float, centre: Floats, members: Members, tracks: list[_native.Track], motions: Motions
     ) -> Ints:
         # The kernel works in single precision, so everything is kept near the origin.
         middles = motions.apply(np.array([coord.mean(0, keepdims=True) for coord in members.coords]))[:, 0]
-        first = track(centre - centre.mean(0), self.gap_cost, self.gap_cost)
+        first = track(centre - centre.mean(0), gap_cost, gap_cost)
         return _native.align_tracks(
             [first] * len(tracks), tracks, (motions.rotation, middles - centre.mean(0))
         )[0]
@@ -160,6 +182,14 @@ class Mapsci(Method):
         if len(distances) >= self.max_rounds:
             return True
         return len(distances) > 1 and distances[-2] - distances[-1] <= self.tolerance * distances[-2] + 1e-9
+
+
+def _core_size(members: Members, star: _Star) -> int:
+    full = star.partners.T[(star.partners >= 0).all(axis=0)]
+    if len(full) < 3:
+        return 0
+    points = star.motions.apply(gather(members.coords, full)[0])
+    return int(grown_core(points, points[None], 5).columns.sum())
 
 
 def _star(centre: int, members: Members, aligned: dict[tuple[int, int], AlignedPair]) -> _Star:

@@ -10,6 +10,7 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Floats, Ints
 from ..base.record import Record, figure
+from ..base.threads import map_threads
 from ..geometry.superposition import Motions, fit_covariance, squared_distances
 from ..geometry.transform import Transform
 from ..model import traces
@@ -38,11 +39,16 @@ class StructalDetails(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class StructalFamilyDetails(Record):
-    """`consistency` is each column's share of residue pairs that the pairwise alignments have too."""
+    """`consistency` is each column's share of residue pairs that the pairwise alignments have too.
+
+    Pairs with the median agree by construction, and do not count. `stability` is how often noisy
+    alignments to the median repeat the column; the confidence is the product of the two.
+    """
 
     median: int
     mean_distances: Floats
     consistency: Floats
+    stability: Floats | None = None
 
 
 class _Run(NamedTuple):
@@ -163,13 +169,31 @@ class Structal(Method):
                 for chain, pairs in zip(chains, to_median, strict=True)
             ]
         )
-        consistency = _consistency(trace, runs)
+        consistency = _consistency(trace, {pair: run for pair, run in runs.items() if median not in pair})
+        stability = self._stability(members, trace, median, runs) if self.noisy_alignments else None
         details = StructalFamilyDetails(
             median=int(members.order[median]),
             mean_distances=mean_distances[members.rank],
             consistency=consistency,
+            stability=stability,
         )
-        return members.alignment(self, trace, motions, details=details, confidence=consistency)
+        confidence = consistency if stability is None else consistency * stability
+        return members.alignment(self, trace, motions, details=details, confidence=confidence)
+
+    def _stability(
+        self, members: Members, trace: Ints, median: int, runs: dict[tuple[int, int], _Run]
+    ) -> Floats:
+        def repeated(pair: tuple[int, int]) -> Floats:
+            """NaN in the columns where neither has a residue."""
+            of_first, of_second = _Pair(self, *(members.chains[k] for k in pair)).frequencies(
+                runs[pair].partners
+            )
+            i, j = trace[:, pair].T
+            return np.where(i >= 0, of_first[i], np.where(j >= 0, of_second[j], np.nan))
+
+        pairs = [pair for pair in runs if median in pair]
+        stability: Floats = np.nanmean(map_threads(repeated, pairs, members.threads, "Adding noise"), axis=0)
+        return stability
 
 
 class _Pair:
@@ -305,12 +329,12 @@ class _Pair:
 
 
 def _consistency(trace: Ints, runs: dict[tuple[int, int], _Run]) -> Floats:
-    """For a column of one residue: the share of pairwise alignments that leave it unpaired too."""
+    """Where a column has one residue of these members: the share of alignments that leave it unpaired too."""
     agreeing, compared = np.zeros(len(trace)), np.zeros(len(trace))
-    alone = (trace >= 0).sum(axis=1) == 1
+    alone = (trace[:, sorted({member for pair in runs for member in pair})] >= 0).sum(axis=1) == 1
     for (first, second), run in runs.items():
         i, j = trace[:, first], trace[:, second]
         counts = (i >= 0) & (j >= 0) | alone & ((i >= 0) | (j >= 0))
         agreeing += counts & np.where(i >= 0, run.partners[i] == j, ~np.isin(j, run.partners))
         compared += counts
-    return agreeing / compared
+    return np.where(compared > 0, agreeing / np.maximum(compared, 1), 1.0)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
+from ..base.errors import StructAlignError
 from ..model.chain import Part
 from ..model.records import Records
 from .entries import Entry
@@ -31,9 +32,10 @@ class ChainOrigin:
     model: int
     indices: tuple[int, ...]  # of the chains that it spans
     kept: Ints | None  # the selected residues, if not all
+    found: tuple[int, ...]  # the length of each chain of the model, as its guide atoms alone gave it
 
     def records(self, part: Part) -> Records:
-        records, chains, residue = _whole_model(self.entry, self.model)
+        records, chains, residue = self._model()
         if part == "entry":
             return _under_their_ids(records, chains, residue)
         wanted = np.isin(residue, residue[self._alphas(chains)])
@@ -45,9 +47,7 @@ class ChainOrigin:
     def atoms(self, part: Part) -> AtomArray:
         records = self.records(part)
         # biotite has no segment ids, so they stand in for the chain ids that they have replaced.
-        is_named = np.isin(
-            records.segment, [chain.chain_id for chain in _whole_model(self.entry, self.model)[1]]
-        )
+        is_named = np.isin(records.segment, [chain.chain_id for chain in self._model()[1]])
         is_named &= records.segment != ""
         return self.entry.to_atoms(replace(records, chain=np.where(is_named, records.segment, records.chain)))
 
@@ -56,12 +56,19 @@ class ChainOrigin:
 
     def beta_carbons(self) -> Floats:
         """One point per residue; NaN where there is none."""
-        records, chains, residue = _whole_model(self.entry, self.model)
+        records, chains, residue = self._model()
         points = np.full((residue[-1] + 1, 3), np.nan)
         is_beta = records.name == "CB"
         points[residue[is_beta]] = records.coord[is_beta]
         betas: Floats = points[residue[self._alphas(chains)]]
         return betas
+
+    def _model(self) -> tuple[Records, list[FoundChain], Ints]:
+        model = _whole_model(self.entry, self.model)
+        if tuple(len(chain.alphas) for chain in model[1]) != self.found:
+            cause = "its other atoms do not form the same chains as its C-alphas, so some records are damaged"
+            raise StructAlignError(self.entry.source or "The structure", cause, "Fetch or copy it again")
+        return model
 
     def _alphas(self, chains: list[FoundChain]) -> Ints:
         alphas = np.concatenate([chains[index].alphas for index in self.indices])

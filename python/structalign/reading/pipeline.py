@@ -52,7 +52,7 @@ def read(structure: Structure | Blob, selection: Selection, *, keep_bytes: bool 
             found = find_chains(records)  # records -> residues
             for places in _chosen(found, records, source, entry, quiet=model > wanted[0]):
                 name = _name(source, found, places, model if len(wanted) > 1 else None)
-                origin = ChainOrigin(entry, model, places, None)
+                origin = ChainOrigin(entry, model, places, None, tuple(len(own.alphas) for own in found))
                 chains.append(_selected(records, found, source, name, origin))  # residues -> Chain
         if not keep_bytes:
             entry.forget()

@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ... import _native
 from ...base.arrays import Floats, Ints
 from ...base.errors import StructAlignError, warn
 from ...base.record import Record, figure
-from ...geometry.superposition import fit_to_mean, gather, squared_distances
+from ...geometry.superposition import fit, fit_to_mean, gather, squared_distances
 from ...model import traces
-from ...model.aligned import Aligned, AlignedPair
+from ...model.aligned import Aligned
 from ...model.chain import label_of
 from ..base import Method, align_pair, option
 from ..members import Members
-from ..tracks import on_a_line, track
+from ..tracks import on_a_line
+from .matching import GapCosts, match, superposed_rigidly
 from .model import AffineModel, AffineParts, curvature, map_between, solve
 
+_FEWEST = 8  # landmarks that a rescue must leave
 _REMEDY = "Leave out the least similar structure, or use method posterior"
 
 
@@ -29,7 +29,8 @@ class AffineDetails(Record):
 
     `affine_maps` (4 x 4, for column vectors) and `parts` take each chain into the first one's space.
     `references` are the members that steps 1 and 2 matched the others to. `rescued` tells that the
-    paper's step 2 left too few landmarks.
+    paper's steps left too few landmarks, so that step 2 was done again from rigid fits; `rescue` says so
+    in words. `gap_scale` multiplied the gap penalties from there on, and is 1 unless even that failed.
     """
 
     landmarks: Ints
@@ -45,6 +46,10 @@ class AffineDetails(Record):
     )
     bond_angle_rms: float | None = figure(
         "Bond angles", "{:.1f}°", "the same for the angles between consecutive C-alphas"
+    )
+    gap_scale: float = 1.0
+    rescue: str | None = figure(
+        "Rescue", "{}", "a departure from the paper; rescue_share=0 turns it off", None
     )
 
     @property
@@ -65,13 +70,13 @@ class Affine(Method):
     curvature_extension: float = option(0.02, "β1 of step 1")
     coordinate_end_extension: float = option(8.0, "β0 of step 2, in Å²")
     coordinate_extension: float = option(16.0, "β1 of step 2")
-    model_end_extension: float = option(8.0, "β0 of step 3; the paper prints 4")
+    model_end_extension: float = option(4.0, "β0 of step 3")
     model_extension: float = option(8.0, "β1 of step 3")
     curvature_end_opening: float = option(0.0, "α0 of step 1")
     curvature_opening: float = option(0.0, "α1 of step 1")
     end_opening: float = option(0.0, "α0 of steps 2 and 3")
     opening: float = option(0.0, "α1 of steps 2 and 3")
-    gap_offset: int = option(0, "1 follows equation 7; 0 charges for skipped residues alone", 0, 1)
+    gap_offset: int = option(1, "1 follows equation 7; 0 charges for skipped residues alone", 0, 1)
     rescue_share: float = option(
         0.3, "fewer landmarks than this share of the shortest chain start a rescue; 0 for none", 0, 1
     )
@@ -82,71 +87,69 @@ class Affine(Method):
 
     def _align_family(self, members: Members) -> Aligned:
         coords, everyone = members.coords, range(len(members))
-        enough = max(4, self.rescue_share * members.lengths[0])
-
-        def model_of(landmarks: Ints) -> AffineModel:
-            return solve(gather(coords, landmarks)[0], [label_of(chain) for chain in members.chains], _REMEDY)
+        enough = max(4, self.rescue_share * members.lengths[0]) if self.rescue_share else 0
 
         # Step 1: curvatures against the longest structure's.
         longest = closest = len(members) - 1
         landmarks = _common(self._by_curvature(members, longest))
-        counts = [len(landmarks)]
+        counts, gap_scale = [len(landmarks)], 1.0
 
         # Step 2: coordinates against those of the structure closest to that model.
         if len(landmarks) >= enough:
-            model = model_of(landmarks)
+            model = _model_of(members, landmarks)
             misfits = [
                 squared_distances(coords[k][landmarks[:, k]], model.in_space_of(k)).sum() for k in everyone
             ]
             closest = int(np.round(misfits, 4).argmin())
+            _warn_of_mirror_images(members, landmarks, closest)
             superposed = [model.superpose(coords[k], k, closest) for k in everyone]
-            landmarks = _common(self._match([coords[closest]] * len(members), superposed, self._costs(2)))
-        leniency, rescued = 1.0, len(landmarks) < enough and self.rescue_share > 0
-        if rescued:
-            closest = 0
-            landmarks, leniency = self._rescue(members, enough)
-        model = model_of(landmarks)
-        counts.append(len(landmarks))
-        if leniency > 4:
-            warn(
-                "affine: curvature did not bring these structures into register, so the landmarks are poor. Try start=tm"
-            )
-
-        # Step 3: coordinates against the evolving model, in each structure's own space.
-        for _ in range(self.max_iterations):
-            found = _common(
-                self._match([model.in_space_of(k) for k in everyone], coords, leniency * self._costs(3))
-            )
-            if len(found) < enough / 2 + 2 and self.rescue_share > 0:
-                break
-            previous, landmarks, model = landmarks, found, model_of(found)
-            counts.append(len(landmarks))
-            if np.array_equal(previous, landmarks):
-                break
+            landmarks = _common(match([coords[closest]] * len(members), superposed, self._costs(2)))
+        rounds = self._refined(members, landmarks, self._costs(3), enough)
+        if rescued := len(rounds[-1]) < enough:
+            closest, (landmarks, gap_scale) = 0, self._rescue(members)
+            rounds = self._refined(members, landmarks, self._costs(3).with_dear_ends(gap_scale), _FEWEST)
+            rounds = rounds[:-1] if len(rounds) > 1 and len(rounds[-1]) < _FEWEST else rounds
+        counts, landmarks = counts + [len(own) for own in rounds], rounds[-1]
+        if len(landmarks) < enough / 2 or gap_scale > 1:
+            warn("affine: these structures have little in common, so the landmarks are poor. Try start=tm")
 
         points, everywhere = gather(coords, landmarks)
         motions, rigid = fit_to_mean(points, everywhere, points[closest], 50)
         trace, where = traces.complete(landmarks, members.lengths)
         references = int(members.order[longest]), int(members.order[closest])
-        details = _details(members, landmarks, model, rigid, tuple(counts), references, rescued)
+        details = _details(members, landmarks, rigid, tuple(counts), references)
+        if rescued:
+            dearer = f", gaps {gap_scale:g} times as dear" if gap_scale > 1 else ""
+            details = replace(details, rescued=True, gap_scale=gap_scale, rescue=f"rigid fits{dearer}")
         return members.alignment(self, trace, motions, details=details, consensus=(where, rigid))
 
-    def _costs(self, step: int) -> Floats:
-        """α1, β1, α0 and β0."""
-        if step == 1:
-            return np.array(
-                [
-                    self.curvature_opening,
-                    self.curvature_extension,
-                    self.curvature_end_opening,
-                    self.curvature_end_extension,
-                ]
+    def _refined(self, members: Members, landmarks: Ints, costs: GapCosts, enough: float) -> list[Ints]:
+        """Step 3: coordinates against the evolving model, in each structure's own space. Each round's landmarks."""
+        rounds = [landmarks]
+        while len(rounds) <= self.max_iterations and len(rounds[-1]) >= enough:
+            model = _model_of(members, rounds[-1])
+            rounds.append(
+                _common(match([model.in_space_of(k) for k in range(len(members))], members.coords, costs))
             )
-        if step == 2:
-            return np.array(
-                [self.opening, self.coordinate_extension, self.end_opening, self.coordinate_end_extension]
-            )
-        return np.array([self.opening, self.model_extension, self.end_opening, self.model_end_extension])
+            if np.array_equal(rounds[-2], rounds[-1]):
+                break
+        return rounds
+
+    def _costs(self, step: int) -> GapCosts:
+        opening, end_opening = (
+            (self.curvature_opening, self.curvature_end_opening)
+            if step == 1
+            else (self.opening, self.end_opening)
+        )
+        extension, end_extension = {
+            1: (self.curvature_extension, self.curvature_end_extension),
+            2: (self.coordinate_extension, self.coordinate_end_extension),
+            3: (self.model_extension, self.model_end_extension),
+        }[step]
+        terms = 1 + self.gap_offset
+        return GapCosts(
+            opening + terms * extension, extension, end_opening + terms * end_extension, end_extension
+        )
 
     def _by_curvature(self, members: Members, reference: int) -> Ints:
         if self.start is not None:
@@ -162,44 +165,39 @@ class Affine(Method):
             )
         lines = [on_a_line(values[rows]) for values, rows in zip(curvatures, defined, strict=True)]
         partners = np.full((len(members), members.lengths[reference]), -1)
-        for member, matched in enumerate(self._match([lines[reference]] * len(lines), lines, self._costs(1))):
+        for member, matched in enumerate(match([lines[reference]] * len(lines), lines, self._costs(1))):
             partners[member, defined[reference]] = np.append(defined[member], -1)[matched]
         return partners
 
-    def _rescue(self, members: Members, enough: float) -> tuple[Ints, float]:
-        """One structure matched out of register spoils the whole model. So each is superposed on the
-        shortest by the best-fitting part of its own matches, and gaps get dearer until enough are left."""
-        fixed, references = members.chains[0], [members.coords[0]] * len(members)
-        partners = self._by_curvature(members, 0)
-        tries = []
-        for leniency in (1.0, 1.0, 1.0, 2.0, 2.0, 4.0, 8.0, 32.0, 1e4):
-            moves = [
-                AlignedPair(fixed, chain, traces.pairs_of(own)).transform
-                for chain, own in zip(members.chains, partners, strict=True)
-            ]
-            superposed = [move.apply(coord) for move, coord in zip(moves, members.coords, strict=True)]
-            partners = self._match(references, superposed, leniency * self._costs(2))
-            tries.append((_common(partners), leniency))
-            if len(tries[-1][0]) >= enough:
-                break
-        return max(tries, key=lambda tried: len(tried[0]))
-
-    def _match(self, references: Sequence[Floats], structures: Sequence[Floats], costs: Floats) -> Ints:
-        """Equation 7: each structure's partner for each point of its reference."""
-        opening, extension, end_opening, end_extension = costs
-        first, ends = (
-            opening + extension * (1 + self.gap_offset),
-            (end_opening + end_extension * (1 + self.gap_offset), end_extension),
-        )
-        centres = [points.mean(axis=0) for points in references]
-        tracks = [
-            [
-                track(points - centre, first, extension, ends)
-                for points, centre in zip(side, centres, strict=True)
-            ]
-            for side in (references, structures)
+    def _rescue(self, members: Members) -> tuple[Ints, float]:
+        """Step 2 from rigid fits onto the shortest: landmarks, and how much dearer gaps had to be to get any."""
+        reference, costs = members.coords[0], self._costs(2).with_dear_ends()
+        superposed = [
+            superposed_rigidly(reference, coord, partners, costs)
+            for coord, partners in zip(members.coords, self._by_curvature(members, 0), strict=True)
         ]
-        return _native.align_tracks(tracks[0], tracks[1])[0]
+        for gap_scale in (1.0, 4.0, 16.0, 64.0, 256.0):
+            landmarks = _common(
+                match([reference] * len(members), superposed, costs.with_dear_ends(gap_scale))
+            )
+            if len(landmarks) >= min(_FEWEST, len(reference)):
+                break
+        return landmarks, gap_scale
+
+
+def _model_of(members: Members, landmarks: Ints) -> AffineModel:
+    return solve(gather(members.coords, landmarks)[0], [label_of(chain) for chain in members.chains], _REMEDY)
+
+
+def _warn_of_mirror_images(members: Members, landmarks: Ints, reference: int) -> None:
+    points, everywhere = gather(members.coords, landmarks)
+    straight, mirrored = (
+        squared_distances(fit(points[reference], own, everywhere).apply(own), points[reference]).mean(axis=1)
+        for own in (points, -points)
+    )
+    for member in np.flatnonzero(16 * mirrored + 1 < straight):
+        names = (label_of(members.chains[k]) for k in (member, reference))
+        warn("affine: {} is a mirror image of {}, and is not reflected onto it".format(*names))
 
 
 def _common(partners: Ints) -> Ints:
@@ -208,14 +206,9 @@ def _common(partners: Ints) -> Ints:
 
 
 def _details(
-    members: Members,
-    landmarks: Ints,
-    model: AffineModel,
-    rigid: Floats,
-    counts: tuple[int, ...],
-    references: tuple[int, int],
-    rescued: bool,
+    members: Members, landmarks: Ints, rigid: Floats, counts: tuple[int, ...], references: tuple[int, int]
 ) -> AffineDetails:
+    model = _model_of(members, landmarks)
     model = replace(model, matrices=model.matrices[members.rank], offsets=model.offsets[members.rank])
     maps = np.tile(np.eye(4), (len(members), 1, 1))
     for member, matrix in enumerate(maps):
@@ -232,7 +225,7 @@ def _details(
         landmarks=landmarks[:, members.rank],
         landmark_counts=counts,
         references=references,
-        rescued=rescued,
+        rescued=False,
         model=model,
         affine_maps=maps,
         parts=parts,

@@ -13,6 +13,7 @@ import numpy as np
 from ...base.arrays import Floats
 from ...base.errors import StructAlignError
 from ...base.record import Record
+from ...geometry.superposition import fit
 from ...reading.load import load
 from ...reading.sources.source import Structure
 from ..secondary import at_breaks
@@ -131,7 +132,19 @@ def solve(points: Floats, names: list[str], remedy: str) -> AffineModel:
     projections = bases.swapaxes(1, 2) @ model
     for unlike in np.flatnonzero(np.abs(np.linalg.det(projections)) < 1e-9):
         raise StructAlignError(names[unlike], "its landmarks have nothing in common with the others'", remedy)
-    matrices = np.linalg.solve(triangles, projections)
+    matrices = _without_reflections(np.linalg.solve(triangles, projections), model, centred)
     residuals = centred - model @ np.linalg.inv(matrices)
     variability = np.sqrt((residuals**2).sum(axis=(0, 2)) / (len(points) - 1))
     return AffineModel(model=model, matrices=matrices, offsets=offsets, variability=variability)
+
+
+def _without_reflections(matrices: Floats, model: Floats, centred: Floats) -> Floats:
+    """Proteins have a hand. A member that would be mirrored, unlike most, is only rotated onto the model."""
+    hands = np.sign(np.linalg.det(matrices))
+    is_mirrored = hands != (np.sign(hands.sum()) or hands[0])
+    if is_mirrored.any():
+        usual = matrices[is_mirrored.argmin()]
+        everywhere = np.ones(centred[is_mirrored].shape[:2])
+        rotations = fit(model @ np.linalg.inv(usual), centred[is_mirrored], everywhere).rotation
+        matrices[is_mirrored] = rotations.swapaxes(1, 2) @ usual
+    return matrices

@@ -22,11 +22,14 @@ from .options import GROUP_DISTANCES, SSMOptions
 def align_atoms(options: SSMOptions, members: Members, matched: AlignedElements) -> Aligned:
     posed, count = [backbone_of(chain).posed() for chain in members.chains], len(members)
     centre, motions = _initial_superposition(matched, count)  # step 1
-    core = _intersection(matched, members.lengths).tolist()  # step 2
+    core = _intersection(matched, members).tolist()  # step 2
     measure, seen = GROUP_DISTANCES.index(options.group_distance), set()
     for _ in range(options.max_iterations):
         moved = [move.apply(points) for move, points in zip(motions.transforms(), posed, strict=True)]
-        groups = _native.map_groups(moved, centre, core, measure, options.r0, options.cutoff)  # steps 3 and 4
+        chains = list(zip(matched.graphs, moved, strict=True))
+        groups = _native.map_groups(
+            chains, centre, core, measure, options.r0, options.cutoff
+        )  # steps 3 and 4
         if len(groups) < 3:
             cause = f"ssm finds just {len(groups)} C-alpha(s) in common"
             raise StructAlignError(
@@ -47,9 +50,35 @@ def align_atoms(options: SSMOptions, members: Members, matched: AlignedElements)
 
     points, everywhere = gather(members.coords, groups)
     motions, consensus = fit_to_mean(points, everywhere, points[members.rank[0]], 50)
-    trace, where = traces.complete(groups, members.lengths)
+    columns = groups
+    if options.partial_groups and count > 2:
+        moved = [move.apply(coord) for move, coord in zip(motions.transforms(), members.coords, strict=True)]
+        columns = _with_partial_groups(
+            options, matched, [own - consensus.mean(0) for own in moved], centre, groups
+        )
+    trace, where = traces.complete(columns, members.lengths)
+    where = where[(columns >= 0).all(axis=1)]
     details = _outputs(options, members, matched, groups, motions, consensus)
     return members.alignment(options, trace, motions, details=details, consensus=(where, consensus))
+
+
+def _with_partial_groups(
+    options: SSMOptions, matched: AlignedElements, moved: list[Floats], centre: int, groups: Ints
+) -> Ints:
+    """Between the groups, what the same steps map for the centre and one member at a time."""
+    columns = np.full((len(moved[centre]), len(moved)), -1)
+    for member in range(len(moved)):
+        chains = [(matched.graphs[k], moved[k]) for k in (centre, member)]
+        pairs = _native.map_groups(
+            chains, 0, groups[:, [centre, member]].tolist(), 0, options.r0, options.cutoff
+        )
+        columns[pairs[:, 0], member] = pairs[:, 1]
+    # Gap-free columns remain the paper's groups: any other loses its furthest member.
+    full = np.flatnonzero((columns >= 0).all(axis=1))
+    points = gather(moved, columns[full])[0]
+    columns[full, squared_distances(points, points[centre]).argmax(axis=0)] = -1
+    columns[groups[:, centre]] = groups
+    return columns[(columns >= 0).sum(axis=1) > 1]
 
 
 def _initial_superposition(matched: AlignedElements, count: int) -> tuple[int, Motions]:
@@ -66,8 +95,9 @@ def _initial_superposition(matched: AlignedElements, count: int) -> tuple[int, M
     return centre, Motions.of(transforms)
 
 
-def _intersection(matched: AlignedElements, lengths: list[int]) -> Ints:
+def _intersection(matched: AlignedElements, members: Members) -> Ints:
     """The groups on which all pairwise alignments agree."""
+    lengths = members.lengths
     others = (matched.pairs[0, member].partners[: lengths[0]] for member in range(1, len(lengths)))
     groups = np.column_stack([np.arange(lengths[0]), *others])
     agreed = (groups >= 0).all(axis=1)
@@ -111,8 +141,10 @@ def _outputs(
         pairwise_identity=_identities(list(members.given), groups),
         element_types="".join(kind for kind, _, _ in matched.elements[0]),
         elements=np.array(
-            [[(first, end - 1) for _, first, end in matched.elements[member]] for member in rank]
-        ).swapaxes(0, 1),
+            [[(first, end - 1) for _, first, end in matched.elements[member]] for member in rank], dtype=int
+        )
+        .reshape(len(rank), len(matched.elements[0]), 2)
+        .swapaxes(0, 1),
         groups=groups,
     )
 

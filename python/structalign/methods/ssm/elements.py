@@ -9,20 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from ... import _native
-from ...base.errors import StructAlignError, listing
+from ...base.errors import warn
 from ...base.progress import progress
 from ...base.threads import map_threads
 from ...model.chain import backbone_of, label_of
+from ..base import Method
 from ..members import Members
 from ..poses import posed_start
 from .options import SSMOptions
 from .pairwise import Paired, Task, align_pairs
 
 _PAIRS_PER_CALL = 32
-_REMEDY = "Leave it out, or use method posterior, which needs no secondary structure"
 
 
 class AlignedElements(NamedTuple):
+    graphs: list[_native.Graph]
     pairs: dict[tuple[int, int], Paired]
     # For each chain its remaining elements: type, first residue, and the residue after the last.
     elements: list[list[tuple[str, int, int]]]
@@ -32,7 +33,9 @@ def align_elements(options: SSMOptions, members: Members) -> AlignedElements:
     state = _State(options, members)  # step 1
     members.require_memory_for_pairs(len(members))
     state.recalculate(list(combinations(range(len(members)), 2)), "Matching elements")  # step 2
-    state.require_common_elements()
+    unexcluded = dict(state.pairs)
+    if len(unexcluded) < len(members) * (len(members) - 1) // 2 or not state.counts.any(axis=1).all():
+        return _without_elements(options, members, state.graphs, unexcluded)
     with progress("Excluding elements", int(np.isfinite(state.scores).sum())) as advance:
         # Step 3: an element is done once it is aligned in every other structure.
         while (unaligned := (state.counts < len(members) - 1) & np.isfinite(state.scores)).any():
@@ -40,13 +43,44 @@ def align_elements(options: SSMOptions, members: Members) -> AlignedElements:
             member, element = divmod(
                 int(np.where(unaligned, state.scores.round(6), np.inf).argmin()), unaligned.shape[1]
             )
-            state.recalculate(state.exclude(member, element))  # step 6
+            affected = state.exclude(member, element)
+            if all(state.excluded[member]):
+                return _without_elements(options, members, state.graphs, unexcluded)
+            state.recalculate(affected)  # step 6
             advance(1)
     kept = [
         [element for element, out in zip(graph.elements(), excluded, strict=True) if not out]
         for graph, excluded in zip(state.graphs, state.excluded, strict=True)
     ]
-    return AlignedElements(state.pairs, kept)
+    return AlignedElements(state.graphs, state.pairs, kept)
+
+
+def _without_elements(
+    options: SSMOptions, members: Members, graphs: list[_native.Graph], pairs: dict[tuple[int, int], Paired]
+) -> AlignedElements:
+    """The paper gives up here. The C-alphas can still be mapped, from each pair's own superposition."""
+
+    def mapped(x: int, y: int) -> Paired:
+        start = _given(options.start or "tm", members, x, y)
+        flags = tuple([False] * len(graphs[k].elements()) for k in (x, y))
+        return align_pairs(options, [Task((graphs[x], graphs[y]), (flags[0], flags[1]), start)])[0] or start
+
+    found = members.all_pairs(
+        lambda x, y: pairs[x, y] if (x, y) in pairs and pairs[x, y].elements else mapped(x, y)
+    )
+    likeness = np.zeros(len(members))
+    for pair, result in found.items():
+        likeness[list(pair)] += result.q_score
+    least = label_of(members.chains[int(likeness.argmin())])
+    warn(
+        f"ssm: no helix or strand is common to all, so only C-alphas are mapped. The least similar is {least}"
+    )
+    return AlignedElements(graphs, found, [[] for _ in graphs])
+
+
+def _given(method: str | Method, members: Members, first: int, second: int) -> Paired:
+    start = posed_start(method, members.chains[first], members.chains[second])
+    return Paired(start.rotation, start.translation, np.zeros(0, int), 0, [])
 
 
 class _State:
@@ -57,10 +91,6 @@ class _State:
             for c in members.chains
         ]
         self.excluded = [[False] * len(graph.elements()) for graph in self.graphs]
-        if bare := [
-            label_of(chain) for chain, flags in zip(members.chains, self.excluded, strict=True) if not flags
-        ]:
-            raise StructAlignError(listing(bare), "there is no helix or strand for ssm to match", _REMEDY)
         self.pairs: dict[tuple[int, int], Paired] = {}
         # Chains x elements: P, and the Q of equation 1, which is infinite where there is no element.
         sizes = np.array([len(flags) for flags in self.excluded])
@@ -82,20 +112,9 @@ class _State:
             if result is not None:
                 self.pairs[pair] = result
 
-    def require_common_elements(self) -> None:
-        """Also notes the least similar structure, which is the one to name if no alignment exists."""
-        likeness = np.zeros(len(self.members))
-        for pair, result in self.pairs.items():
-            likeness[list(pair)] += result.q_score * bool(result.elements)
-        self.least_similar = int(likeness.argmin())
-        if likeness.min() == 0:
-            raise self._no_alignment(self.least_similar)
-
     def exclude(self, member: int, element: int) -> list[tuple[int, int]]:
         """Returns the pairs that had aligned it; no other pair can change."""
         self.excluded[member][element], self.scores[member, element] = True, np.inf
-        if all(self.excluded[member]):
-            raise self._no_alignment(member)
         pairs = [
             (min(member, other), max(member, other)) for other in range(len(self.members)) if other != member
         ]
@@ -108,8 +127,7 @@ class _State:
     def _earlier(self, first: int, second: int) -> Paired | None:
         if (first, second) in self.pairs or self.options.start is None:
             return self.pairs.get((first, second))
-        start = posed_start(self.options.start, self.members.chains[first], self.members.chains[second])
-        return Paired(start.rotation, start.translation, np.zeros(0, int), 0, [])
+        return _given(self.options.start, self.members, first, second)
 
     def _tally(self, pair: tuple[int, int], result: Paired | None, sign: int) -> None:
         if result is not None and result.elements:
@@ -117,10 +135,3 @@ class _State:
             for member, own in zip(pair, map(list, elements), strict=True):
                 self.counts[member][own] += sign
                 self.scores[member][own] += np.multiply(q_scores, sign)
-
-    def _no_alignment(self, exhausted: int) -> StructAlignError:
-        chains = self.members.chains
-        cause = "it has no helix or strand in common with all the other structures"
-        if exhausted != self.least_similar:
-            cause = f"it is the least similar structure, and no helix or strand of {chains[exhausted].name} is common to all"
-        return StructAlignError(label_of(chains[self.least_similar]), cause, _REMEDY)

@@ -30,3 +30,4 @@ class SSMOptions(Method):
     start: str | Method | None = option(
         None, "a method whose superposition each pair also tries", kind="method"
     )
+    partial_groups: bool = option(True, "whether to align what only some members share, between the groups")
