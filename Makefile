@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml Cargo.toml $(shell find rust -name '*.rs')
 
-.PHONY: example test lint bench weights
+.PHONY: example test lint site bench weights
 
 example: .venv/built
 	$(BIN)/structalign align examples/cytochromes -o results
@@ -19,6 +19,9 @@ lint: .venv/tools
 	$(BIN)/ruff check
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
+
+site: .venv/tools
+	$(BIN)/mkdocs build --strict
 
 weights: .venv/tools
 	$(BIN)/python benches/train_local.py
@@ -42,7 +45,7 @@ bench: .venv/tools
 
 .venv/tools: .venv/built
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --group test --group bench --group lint --editable '.[plot,pandas,dask,server]'
+	$(BIN)/python -m pip install --quiet --group test --group bench --group lint --group docs --editable '.[plot,pandas,dask,server]'
 	touch $@
 
 # The tests compare with DockQ, which needs an older numpy.

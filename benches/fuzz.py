@@ -42,6 +42,10 @@ def main() -> None:
             READERS[arguments.parser](data, folder)
 
     flags = [f"-max_total_time={arguments.seconds}", "-max_len=12000", "-timeout=20", "-print_final_stats=1"]
+    flags += [
+        "-rss_limit_mb=8000",
+        "-malloc_limit_mb=2000",
+    ]  # the instrumentation itself grows with every run
     atheris.Setup([sys.argv[0], "corpus", *flags], run)
     atheris.Fuzz()
 

@@ -5,11 +5,14 @@ our own runs, so that a machine whose speed drifts affects both alike.
 """
 
 import argparse
+import signal
 import subprocess
 import sys
 import tempfile
 import time
+import warnings
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, partial
 from itertools import combinations
 from pathlib import Path
@@ -290,6 +293,36 @@ def large_families() -> None:
                 f"family = speed.noisy_dehydrogenases({count})", "sa.align_multiple(family, threads=1)"
             ),
         )
+
+
+@benchmark
+def interrupts() -> None:
+    """Ctrl-C waits as long as any other signal does, so a timer finds the longest wait in a whole run."""
+
+    def longest_wait(work: Callable[[], object]) -> str:
+        moments = [time.perf_counter()]
+
+        def note(*_: object) -> None:
+            moments.append(time.perf_counter())
+            if moments[-1] > moments[0] + 12:
+                signal.setitimer(signal.ITIMER_REAL, 0)
+                raise KeyboardInterrupt
+
+        signal.signal(signal.SIGALRM, note)
+        signal.setitimer(signal.ITIMER_REAL, 0.01, 0.01)
+        with suppress(KeyboardInterrupt), warnings.catch_warnings(action="ignore"):
+            work()
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        return f"{np.diff([*moments, time.perf_counter()]).max():.2f} s"
+
+    pieces = [own.coord - own.coord.mean(0) for own in list(domains().values())[:120]]
+    places = 35 * np.indices((5, 5, 5)).reshape(3, -1).T
+    coord = np.vstack([piece + place for piece, place in zip(pieces, places, strict=False)])[:10_000]
+    other = coord + np.random.default_rng(0).normal(0, 0.3, coord.shape)
+    for method in ("tm", "posterior", "structal", "fuzzy", "affine", "mapsci", "ssm"):
+        size = 6000 if method == "fuzzy" else 10_000
+        work = lambda: sa.align(coord[:size], other[:size], method).summary()  # noqa: B023, E731
+        show(f"The longest wait for Ctrl-C: {method}, {size:,} residues", longest_wait(work))
 
 
 @benchmark

@@ -4,6 +4,7 @@ pub mod complexes;
 pub mod dp;
 pub mod funnel;
 pub mod geometry;
+pub mod interrupt;
 pub mod letters;
 pub mod matching;
 pub mod network;

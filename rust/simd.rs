@@ -60,7 +60,7 @@ impl Scratch {
         let lines = floats.div_ceil(MAX_LANES);
         if self.0.len() < lines {
             self.0 = Vec::new(); // free first, so that the old and the new never coexist
-            self.0 = vec![CacheLine([0.0; MAX_LANES]); lines];
+            crate::interrupt::resize(&mut self.0, lines, CacheLine([0.0; MAX_LANES]));
         }
     }
 }

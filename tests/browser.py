@@ -16,7 +16,7 @@ def viewer_copy():
 
 
 @contextmanager
-def open_page(online=True, width=1280):
+def open_page(online=False, width=1280):
     """A page, and the list that its console errors go to."""
     copy, errors = viewer_copy() if online else None, []
     headers = {"Access-Control-Allow-Origin": "*", "Content-Type": "text/javascript"}
@@ -32,7 +32,14 @@ def open_page(online=True, width=1280):
     ):
         page = browser.new_page(viewport={"width": width, "height": 1000})
         page.set_default_timeout(90_000)
-        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on(
+            "console",
+            lambda message: (
+                message.type == "error"
+                and message.location["url"] != VIEWER_URL
+                and errors.append(message.text)
+            ),
+        )
         page.on("pageerror", lambda error: errors.append(str(error)))
         page.route(
             VIEWER_URL, lambda route: route.fulfill(path=copy, headers=headers) if online else route.abort()
@@ -41,8 +48,8 @@ def open_page(online=True, width=1280):
 
 
 def molecule(page):
-    """The 3D view's pixels, once it has started."""
-    page.wait_for_selector("#viewer-message", state="hidden")
+    """The 3D view's pixels."""
+    page.evaluate("new Promise((drawn) => requestAnimationFrame(() => requestAnimationFrame(drawn)))")
     return imread(io.BytesIO(page.locator("#viewer").screenshot()))[..., :3]
 
 

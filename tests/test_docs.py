@@ -6,6 +6,8 @@ import runpy
 import shlex
 
 import matplotlib
+import nbclient
+import nbformat
 import pytest
 from helpers import ROOT
 
@@ -52,8 +54,29 @@ def test_the_reference_names_everything_public():
     ] == []
 
 
-def test_the_notebook_example(beside_the_examples, tmp_path):
+def test_the_biotite_example(beside_the_examples, tmp_path):
     names = runpy.run_path("examples/from_biotite.py")
     assert (
         len(names["superposed"]) == 6 and (tmp_path / "results" / "cytochromes.png").stat().st_size > 10_000
     )
+
+
+def test_the_readme_shows_real_output(beside_the_examples, cli):
+    text = (ROOT / "README.md").read_text()
+    _, printed, _ = cli(*shlex.split(re.search(r"^structalign (.*)", text, re.MULTILINE)[1]))
+    shown = re.search(r"```text\n(.*?)```", text, re.DOTALL)[1].splitlines()
+    # CPUs round differently.
+    plain = [re.sub(r"[\d*]", "0", line) for line in printed.splitlines()]
+    assert [line for line in shown if line != "  ..." and re.sub(r"[\d*]", "0", line) not in plain] == []
+
+
+def test_the_tour_runs():
+    notebook = nbformat.read(ROOT / "examples" / "tour.ipynb", 4)
+    nbclient.execute(notebook, cwd=ROOT / "examples")
+    kinds = {
+        kind
+        for cell in notebook.cells
+        for output in cell.get("outputs", [])
+        for kind in output.get("data", {})
+    }
+    assert {"text/html", "image/png"} <= kinds and "15)" in notebook.cells[-1].outputs[0].data["text/plain"]

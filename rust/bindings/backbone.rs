@@ -6,7 +6,7 @@ use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, require, rows};
-use super::level;
+use super::{detached, level};
 use crate::geometry::trace::{Polymer, Trace};
 use crate::prepared::Prepared;
 use crate::sse::assign::{self, Kind};
@@ -64,21 +64,21 @@ impl Backbone {
         self.trace.segment.iter().map(|segment| segment.start).collect()
     }
 
-    fn secondary_structure(&self) -> String {
+    fn secondary_structure(&self, py: Python<'_>) -> PyResult<String> {
         let mut letters = vec!['C'; self.trace.len()];
-        for element in assign::elements(self.level, &self.trace) {
+        for element in detached(py, || assign::elements(self.level, &self.trace))? {
             letters[element.residues].fill(if element.kind == Kind::Helix { 'H' } else { 'E' });
         }
-        letters.into_iter().collect()
+        Ok(letters.into_iter().collect())
     }
 
     /// The residues of each domain, in chain order.
-    fn domains(&self, py: Python<'_>) -> Vec<Vec<u32>> {
-        let mut found: Vec<_> = py.detach(|| {
+    fn domains(&self, py: Python<'_>) -> PyResult<Vec<Vec<u32>>> {
+        let mut found: Vec<_> = detached(py, || {
             self.nodes().filter(|node| node.is_domain()).map(|node| node.residues.clone()).collect()
-        });
+        })?;
         found.sort();
-        found
+        Ok(found)
     }
 
     /// As a binding site is.

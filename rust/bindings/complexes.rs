@@ -7,8 +7,8 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, motion_rows, pairs_in, pairs_out, points_in, require};
 use super::backbone::Backbone;
-use super::level;
 use super::scores::Reported;
+use super::{detached, level};
 use crate::complexes::complex::Complex;
 use crate::complexes::links::Wanted;
 use crate::complexes::{self, Mapping};
@@ -72,8 +72,9 @@ pub fn align_complexes<'py>(
         let matches: Vec<Match<Pairs>> = matches.into_iter().map(as_given).collect();
         (matches, (by_fixed, by_mobile, measures.rmsd, motion_rows(&back).collect()))
     };
-    let found: Vec<_> = py
-        .detach(|| complexes::align(level(), both, wanted).into_iter().take(count).map(described).collect());
+    let found: Vec<_> = detached(py, || {
+        complexes::align(level(), both, wanted).into_iter().take(count).map(described).collect()
+    })?;
     let out = |(matches, figures): (Vec<Match<Pairs>>, Reported)| {
         (matches.iter().map(|(i, j, pairs)| (*i, *j, pairs_out(py, pairs))).collect(), figures)
     };
@@ -91,6 +92,6 @@ pub fn lddt_by_chains<'py>(
 ) -> PyResult<Matrix<'py, f64>> {
     let (reference, partners) = (points_in(&reference)?, points_in(&partners)?);
     require([partners.len(), lengths.iter().sum()] == [reference.len(); 2], "each point has a partner")?;
-    let rows = py.detach(|| lddt::by_chains(&reference, &partners, &lengths));
+    let rows = detached(py, || lddt::by_chains(&reference, &partners, &lengths))?;
     Ok(matrix(py, rows.as_flattened().to_vec(), [rows.len(), 4]))
 }

@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, pairs_out, require, rows};
 use super::backbone::Backbone;
-use super::level;
 use super::relatedness::Judge;
 use super::scores::{Reported, report};
+use super::{detached, level};
 use crate::funnel::codes::{Codebook, Tables};
 use crate::funnel::{hits, scan};
 use crate::geometry::trace::Trace;
@@ -74,8 +74,12 @@ impl Funnel {
     }
 
     /// For each domain, shortest first: its chain, node and length. Then their codes.
-    fn index<'py>(&self, py: Python<'py>, chains: Vec<Py<Backbone>>) -> (Matrix<'py, u32>, Bytes<'py>) {
-        let (entries, codes) = py.detach(|| {
+    fn index<'py>(
+        &self,
+        py: Python<'py>,
+        chains: Vec<Py<Backbone>>,
+    ) -> PyResult<(Matrix<'py, u32>, Bytes<'py>)> {
+        let (entries, codes) = detached(py, || {
             let mut all = Vec::new();
             for (number, chain) in (0..).zip(&chains) {
                 // A copy, so that what is derived from it does not stay in memory.
@@ -93,19 +97,19 @@ impl Funnel {
             let entries: Vec<_> =
                 all.iter().flat_map(|(chain, node, codes)| [*chain, *node, codes.len() as u32]).collect();
             (entries, scan::pack(&all.iter().map(|(_, _, codes)| &codes[..]).collect::<Vec<_>>()))
-        });
+        })?;
         let count = entries.len() / 3;
-        (matrix(py, entries, [count, 3]), codes.into_pyarray(py))
+        Ok((matrix(py, entries, [count, 3]), codes.into_pyarray(py)))
     }
 
-    fn query(&self, py: Python<'_>, chain: &Backbone) -> Query {
+    fn query(&self, py: Python<'_>, chain: &Backbone) -> PyResult<Query> {
         let prepared = |(node, side): (usize, Side)| {
             let [helix, strand] = side.residues.mean_character;
             let tables = self.codebook.tables(level(), &side.residues.descriptors, self.scale, self.offset);
             (tables, (node, side.trace.len(), helix, strand))
         };
-        let (tables, domains) = py.detach(|| self.domains(chain).map(prepared).unzip());
-        Query { tables, domains }
+        let (tables, domains) = detached(py, || self.domains(chain).map(prepared).unzip())?;
+        Ok(Query { tables, domains })
     }
 
     /// The query's domains x the index's.
@@ -121,9 +125,9 @@ impl Funnel {
             lengths.is_sorted() && scan::bytes_for(lengths) == codes.len(),
             "the codes fit their lengths",
         )?;
-        let scores = py.detach(|| {
+        let scores = detached(py, || {
             query.tables.iter().flat_map(|own| scan::scan(level(), own, codes, lengths, self.gaps)).collect()
-        });
+        })?;
         Ok(matrix(py, scores, [query.tables.len(), lengths.len()]))
     }
 
@@ -141,9 +145,9 @@ impl Funnel {
         target: &Backbone,
         mut domains: Vec<[usize; 2]>,
         limits: [f32; 3],
-    ) -> Vec<(f32, Matrix<'py, i64>, Reported)> {
+    ) -> PyResult<Vec<(f32, Matrix<'py, i64>, Reported)>> {
         let (chains, [effort, least_score, sure_score]) = (Ordered::new(query, target), limits);
-        let found: Vec<_> = py.detach(|| {
+        let found: Vec<_> = detached(py, || {
             // On another CPU, rounding may have split a stored chain otherwise.
             domains.retain(|&[x, y]| x < query.nodes().len() && y < target.nodes().len());
             if chains.swapped {
@@ -155,7 +159,7 @@ impl Funnel {
                 (hit.score, chains.reorder(hit.pairs), figures)
             };
             hits::hits(&chains, &domains, &self.judge.get().0, &limits).into_iter().map(measured).collect()
-        });
-        found.into_iter().map(|(score, pairs, figures)| (score, pairs_out(py, &pairs), figures)).collect()
+        })?;
+        Ok(found.into_iter().map(|(score, pairs, figures)| (score, pairs_out(py, &pairs), figures)).collect())
     }
 }

@@ -6,7 +6,7 @@ use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use super::arrays::{Matrix, MotionArrays, floats, matrix, motions_in, pairs_in, points_in, require};
-use super::level;
+use super::{detached, level};
 use crate::dp::fuzzy::{self, Heat, Paths, Side};
 use crate::simd::Scratch;
 
@@ -93,14 +93,14 @@ impl Lattice {
     ) -> PyResult<Vec<Paths>> {
         let count = motions.1.as_array().nrows();
         let motions = motions_in(Some(motions), count.max(1))?;
-        Ok(py.detach(|| {
+        detached(py, || {
             self.lattice.paths(
                 level(),
                 &motions,
                 heat,
-                &mut self.table.lock().expect("no kernel panics"),
+                &mut self.table.lock().unwrap_or_else(|stopped| stopped.into_inner()),
                 assignments,
             )
-        }))
+        })
     }
 }

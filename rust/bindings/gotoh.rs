@@ -4,7 +4,7 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
 
 use super::arrays::{Matrix, MotionArrays, floats, motions_in, partner_rows, points_in, require};
-use super::level;
+use super::{detached, level};
 use crate::dp::gotoh::{self, Problem, Score};
 
 #[pyclass(frozen, module = "structalign._native")]
@@ -51,7 +51,7 @@ pub fn align_tracks<'py>(
     let problems: Vec<_> = (0..count).map(problem).collect();
     let score = similarity.map_or(Score::Distance { cap }, |(top, d0)| Score::Similarity { top, d0 });
     let py = firsts[0].py();
-    let solutions = py.detach(|| gotoh::align(level(), &problems, score, noise));
+    let solutions = detached(py, || gotoh::align(level(), &problems, score, noise))?;
     let (scores, partners): (Vec<_>, Vec<_>) = solutions.into_iter().map(|s| (s.score, s.partners)).unzip();
     Ok((partner_rows(py, &partners), scores.into_pyarray(py)))
 }

@@ -35,6 +35,14 @@ fn level() -> Level {
     chosen().1
 }
 
+/// Runs a kernel without the GIL. Signal handlers still get their turn, and what one raises ends the kernel.
+fn detached<T: Send>(py: Python<'_>, kernel: impl FnOnce() -> T + Send) -> PyResult<T> {
+    fn should_stop() -> bool {
+        Python::try_attach(|py| py.check_signals().map_err(|error| error.restore(py)).is_err()) == Some(true)
+    }
+    py.detach(|| crate::interrupt::stoppable(should_stop, kernel)).ok_or_else(|| PyErr::fetch(py))
+}
+
 #[pyfunction]
 fn simd_level() -> &'static str {
     chosen().0

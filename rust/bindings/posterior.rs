@@ -8,9 +8,9 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, pairs_in, pairs_out, partner_rows, require, rows};
 use super::backbone::Backbone;
-use super::level;
 use super::relatedness::Judge;
 use super::search::{Best, Searched};
+use super::{detached, level};
 use crate::dp::sparse::{self, Entry};
 use crate::dp::{GAP, Pairs};
 use crate::matching::Match;
@@ -66,19 +66,19 @@ impl Model {
         fixed: &Backbone,
         mobile: &Backbone,
         judge: &Judge,
-    ) -> Vec<(Backbone, Vec<u32>)> {
+    ) -> PyResult<Vec<(Backbone, Vec<u32>)>> {
         let chains = Ordered::new(fixed, mobile);
-        let mut residues = py.detach(|| {
+        let mut residues = detached(py, || {
             self.0.region(&chains, &Match::of_folded(&chains, None, self.0.effort), &judge.0).residues
-        });
+        })?;
         if chains.swapped {
             residues.reverse();
         }
-        [fixed, mobile]
+        Ok([fixed, mobile]
             .into_iter()
             .zip(residues)
             .map(|(chain, own)| (Backbone(chain.subset(&own)), own))
-            .collect()
+            .collect())
     }
 
     #[staticmethod]
@@ -101,8 +101,14 @@ pub struct Posterior {
 #[pymethods]
 impl Posterior {
     #[new]
-    fn new(py: Python<'_>, fixed: &Backbone, mobile: &Backbone, model: &Model, judge: &Judge) -> Self {
-        py.detach(|| {
+    fn new(
+        py: Python<'_>,
+        fixed: &Backbone,
+        mobile: &Backbone,
+        model: &Model,
+        judge: &Judge,
+    ) -> PyResult<Self> {
+        detached(py, || {
             let chains = Ordered::new(fixed, mobile);
             let Probabilities { mut entries, likeness, whole } = model.0.probabilities(&chains, &judge.0);
             if chains.swapped {
@@ -173,7 +179,7 @@ pub fn merge_family<'py>(
     )?;
     let pairs: Vec<Vec<_>> =
         posteriors.iter().map(|row| row.iter().map(|p| &p.get().entries[..]).collect()).collect();
-    let block = py.detach(|| family::align_family(&lengths, &pairs, &joins, threshold, refinements));
+    let block = detached(py, || family::align_family(&lengths, &pairs, &joins, threshold, refinements))?;
     let mut rows = vec![vec![GAP; block.width]; lengths.len()];
     for (row, (_, columns)) in rows.iter_mut().zip(&block.members) {
         (0..).zip(columns).for_each(|(residue, &column)| row[column as usize] = residue);
@@ -269,7 +275,7 @@ impl Example {
     ) -> PyResult<(f64, training::Sums)> {
         require(estimate < self.estimates.len(), "there is no such estimate")?;
         let profiles = Ordered::new(self.backbones[0].get(), self.backbones[1].get()).profiles();
-        Ok(py.detach(|| {
+        detached(py, || {
             training::expected(
                 level(),
                 profiles,
@@ -277,6 +283,6 @@ impl Example {
                 &weights,
                 (&self.curated, favour),
             )
-        }))
+        })
     }
 }

@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 
 use super::arrays::rows;
 use super::backbone::Backbone;
+use super::detached;
 use super::search::{Kept, restored};
 use crate::network::{Layer, Network};
 use crate::prepared::Ordered;
@@ -71,7 +72,7 @@ impl Judge {
     ) -> PyResult<(f32, f64)> {
         let chains = Ordered::new(fixed, mobile);
         let whole = kept.map(|kept| restored(&chains, kept)).transpose()?;
-        let found = py.detach(|| self.0.of_chains(&chains, whole.as_ref().map(std::slice::from_ref)));
+        let found = detached(py, || self.0.of_chains(&chains, whole.as_ref().map(std::slice::from_ref)))?;
         Ok((found.score, found.p_value))
     }
 }

@@ -5,7 +5,7 @@ use pyo3::prelude::*;
 
 use super::arrays::{motion_rows, pairs_in, require};
 use super::backbone::Backbone;
-use super::level;
+use super::{detached, level};
 use crate::dp::Pairs;
 use crate::prepared::Ordered;
 use crate::scores::diameter::diameter;
@@ -32,7 +32,7 @@ pub fn measure(
 ) -> PyResult<Reported> {
     let chains = Ordered::new(fixed, mobile);
     let pairs = chains.reorder(pairs_in(&pairs, [fixed.trace.len(), mobile.trace.len()])?);
-    Ok(py.detach(|| report(&chains, &pairs, Start::Windows { halvings: halvings.min(16) })))
+    detached(py, || report(&chains, &pairs, Start::Windows { halvings: halvings.min(16) }))
 }
 
 /// The rigid body of each pair; the largest is 0.
@@ -46,7 +46,7 @@ pub fn bodies(
     let chains = Ordered::new(fixed, mobile);
     let pairs = chains.reorder(pairs_in(&pairs, [fixed.trace.len(), mobile.trace.len()])?);
     let points = chains.traces().map(|trace| &trace.points[..]);
-    Ok(py.detach(|| crate::scores::bodies::bodies(level(), points, &pairs).labels))
+    detached(py, || crate::scores::bodies::bodies(level(), points, &pairs).labels)
 }
 
 /// The distance scale of the TM-score by this chain's length.
@@ -58,7 +58,7 @@ pub fn d0(chain: &Backbone) -> f32 {
 #[pyfunction]
 pub fn lddt(py: Python<'_>, a: &Backbone, b: &Backbone, pairs: PyReadonlyArray2<i64>) -> PyResult<f64> {
     let pairs = pairs_in(&pairs, [a.trace.len(), b.trace.len()])?;
-    Ok(py.detach(|| crate::scores::lddt::lddt(level(), &a.trace.points, &b.trace.points, &pairs)))
+    detached(py, || crate::scores::lddt::lddt(level(), &a.trace.points, &b.trace.points, &pairs))
 }
 
 #[pyfunction]
@@ -70,7 +70,7 @@ pub fn residue_lddt<'py>(
 ) -> PyResult<[Bound<'py, PyArray1<f64>>; 2]> {
     let pairs = pairs_in(&pairs, [a.trace.len(), b.trace.len()])?;
     let shares =
-        py.detach(|| crate::scores::lddt::by_residue(level(), &a.trace.points, &b.trace.points, &pairs));
+        detached(py, || crate::scores::lddt::by_residue(level(), &a.trace.points, &b.trace.points, &pairs))?;
     Ok(shares.map(|own| own.into_pyarray(py)))
 }
 

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, pairs_in, pairs_out};
 use super::backbone::Backbone;
+use super::detached;
 use super::scores::{Reported, report};
 use crate::dp::Pairs;
 use crate::geometry::fit::Motion;
@@ -50,9 +51,14 @@ fn best(fixed: &Backbone, mobile: &Backbone, settings: Settings) -> Option<Best>
 }
 
 #[pyfunction]
-pub fn search<'py>(py: Python<'py>, fixed: &Backbone, mobile: &Backbone, effort: f32) -> Searched<'py> {
-    let found = py.detach(|| best(fixed, mobile, Settings::with_effort(effort)));
-    found.expect("a search without a threshold never gives up").out(py)
+pub fn search<'py>(
+    py: Python<'py>,
+    fixed: &Backbone,
+    mobile: &Backbone,
+    effort: f32,
+) -> PyResult<Searched<'py>> {
+    let found = detached(py, || best(fixed, mobile, Settings::with_effort(effort)))?;
+    Ok(found.expect("a search without a threshold never gives up").out(py))
 }
 
 /// The d0 of the search, and the distance beyond which it reports no pair.
@@ -70,7 +76,7 @@ pub fn search_scores<'py>(
     mobiles: Vec<Py<Backbone>>,
     effort: f32,
     thresholds: (f32, f32),
-) -> Matrix<'py, f64> {
+) -> PyResult<Matrix<'py, f64>> {
     const COLUMNS: usize = 17;
     let row = |mobile: &Backbone| {
         let shorter = fixed.trace.len().min(mobile.trace.len());
@@ -87,6 +93,6 @@ pub fn search_scores<'py>(
         let identity = identical as f64 / pairs.len().max(1) as f64;
         [vec![by_fixed, by_mobile, rmsd, pairs.len() as f64, identity], motion].concat()
     };
-    let values = py.detach(|| mobiles.iter().flat_map(|mobile| row(mobile.get())).collect());
-    matrix(py, values, [mobiles.len(), COLUMNS])
+    let values = detached(py, || mobiles.iter().flat_map(|mobile| row(mobile.get())).collect())?;
+    Ok(matrix(py, values, [mobiles.len(), COLUMNS]))
 }

@@ -5,6 +5,7 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, MotionArrays, matrix, motions_in, partner_rows, points_in, require};
 use super::backbone::Backbone;
+use super::detached;
 use crate::dp::GAP;
 use crate::sse::assign::{self, Element, Kind};
 use crate::sse::graph::{self, Matches, Tolerances};
@@ -44,7 +45,7 @@ impl Graph {
         let (graphs, excluded) = self.with(other, &excluded)?;
         let [length_ratio, absolute, relative, angle, dihedral] = tolerances;
         let limits = Tolerances { length_ratio, distance: [absolute, relative], angle, dihedral, steps };
-        let found = py.detach(|| graph::common_subgraphs(graphs, excluded, limits, wanted.max(1)));
+        let found = detached(py, || graph::common_subgraphs(graphs, excluded, limits, wanted.max(1)))?;
         Ok(found.into_iter().map(|matches| (matches.clone(), pairs::axis_sums(graphs, &matches))).collect())
     }
 
@@ -88,7 +89,7 @@ pub fn map_pairs<'py>(
 ) -> PyResult<(Matrix<'py, i64>, Matrix<'py, f64>)> {
     let (motions, rules) =
         (motions_in(Some(motions), problems.len())?, Rules { measure: Measure::Diameter, scale, cutoff });
-    let mappings: Vec<_> = py.detach(|| {
+    let mappings: Vec<_> = detached(py, || {
         problems
             .iter()
             .zip(&motions)
@@ -96,7 +97,7 @@ pub fn map_pairs<'py>(
                 pairs::map_pair([&a.get().0, &b.get().0], matches, motion, rules)
             })
             .collect()
-    });
+    })?;
     let figures = mappings
         .iter()
         .flat_map(|mapping| [f64::from(mapping.q_score)].into_iter().chain(mapping.sums))
@@ -128,5 +129,5 @@ pub fn map_groups<'py>(
         scale,
         cutoff,
     };
-    Ok(partner_rows(py, &py.detach(|| groups::map_groups(&chains, centre, &core, rules))))
+    Ok(partner_rows(py, &detached(py, || groups::map_groups(&chains, centre, &core, rules))?))
 }

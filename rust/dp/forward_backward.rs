@@ -15,6 +15,7 @@
 use std::ops::Range;
 
 use super::band::Band;
+use crate::interrupt;
 use crate::simd::MAX_LANES;
 
 /// A row is rescaled once its sum passes this.
@@ -94,6 +95,7 @@ impl PathTable {
     #[inline(always)]
     pub fn forward(&mut self, band: &Band, with_arrivals: bool) -> f64 {
         self.front.reset(band, 0);
+        interrupt::tick(8 * band.cells());
         self.log_scales.clear();
         self.arrivals.clear();
         let (one_sided, mut log_scale, mut reached, mut running) = (f64::from(self.one_sided), 0.0, 0, 0.0);

@@ -12,6 +12,7 @@
 use super::{GAP, Pairs};
 use crate::geometry::fit::Motion;
 use crate::geometry::point::{self, Point};
+use crate::interrupt;
 use crate::simd::*;
 
 /// With rows as (b, |b|²/d0²) and columns as (−2a/d0², 1 + |a|²/d0²), 1/s is three multiply-adds.
@@ -87,6 +88,7 @@ impl LaneTable {
         keep: bool,
     ) -> S::f32s {
         let (per_d0_squared, zero, width) = (d0.powi(-2), splat(simd, 0.0), a.len() + 1);
+        interrupt::tick(a.len() * b.len());
         let (columns, _) = self.columns.vectors(simd, 4 * a.len()).as_chunks_mut::<4>();
         for (column, &p) in columns.iter_mut().zip(a) {
             *column = column_terms::<S>(motion.apply(splat3(simd, p)), per_d0_squared);
@@ -213,6 +215,7 @@ impl StripedTable {
         let (lanes, per_d0_squared, zero) = (S::f32s::LEN, d0.powi(-2), splat(simd, 0.0));
         let width = self.offsets.len().div_ceil(lanes);
         let steps = self.rows[0].len() - (lanes - 1);
+        interrupt::tick(steps * width);
         let (stripes, _) = self.stripes.vectors(simd, 4 * width).as_chunks::<4>();
         let (columns, _) = self.columns.vectors(simd, 4 * width).as_chunks_mut::<4>();
         let motion = motion.splat(simd);

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::geometry::fit::Motion;
 use crate::geometry::point::Point;
+use crate::interrupt;
 use crate::simd::*;
 
 /// The cost of a node that no path may visit.
@@ -133,6 +134,7 @@ impl Lattice {
         // Three short loops overlap far better than one long one.
         for diagonal in 1..=m + n {
             let rows = self.rows_of(diagonal);
+            interrupt::tick(8 * rows.len());
             for (i, excess) in rows.clone().zip(&mut excesses) {
                 // On the first row and column any point will do: the node before is closed.
                 let (row, column) = (i.saturating_sub(1), (diagonal - i).saturating_sub(1));
@@ -184,6 +186,7 @@ impl Lattice {
         old[m][0] = splat(simd, 1.0);
         let (mut pulls, mut choices, mut on_path) = (vec![[zero; 4]; m + 1], choices.iter().rev(), zero);
         for diagonal in (0..=m + b.len()).rev() {
+            interrupt::tick(m);
             for (i, &[v1, v2]) in self.rows_of(diagonal).rev().zip(&mut choices) {
                 on_path = flushed::<S>(simd, old[i][0] + older[i + 1][1] + old[i + 1][2]); // 11
                 let (left, assigned) = (on_path * v1, on_path * v2); // 12

@@ -9,6 +9,7 @@
 use super::GAP;
 use crate::geometry::fit::Motion;
 use crate::geometry::point::Point;
+use crate::interrupt;
 use crate::simd::*;
 
 const IMPOSSIBLE: f32 = -1e30;
@@ -120,11 +121,12 @@ fn solve<S: Simd>(simd: S, problems: &[Problem], score: Score, amplitude: Option
         let rows =
             positions(simd, &batch.iter().map(|p| (p.a, Motion::IDENTITY)).collect::<Vec<_>>(), &mut noise);
         let columns = positions(simd, &batch.iter().map(|p| (p.b, p.motion)).collect::<Vec<_>>(), &mut noise);
-        choices.resize(rows.len() * columns.len(), Choices::default());
+        interrupt::resize(&mut choices, rows.len() * columns.len(), Choices::default());
         let (mut above, mut totals) = (vec![[impossible; 2]; columns.len()], [0.0; MAX_LANES]);
         for (i, (row, choices)) in rows.iter().zip(choices.chunks_exact_mut(columns.len())).enumerate() {
             let (mut left, mut x, mut diagonal) = (impossible, impossible, impossible);
             let mut cells = columns.iter().zip(&mut above).zip(choices);
+            interrupt::tick(columns.len());
             if i == 0
                 && let Some(((_, corner), _)) = cells.next()
             {

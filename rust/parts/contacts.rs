@@ -1,6 +1,7 @@
 //! Which residues touch.
 
 use crate::geometry::point::{Columns, Point};
+use crate::interrupt;
 use crate::simd::*;
 
 /// In Å. A lone helix has about eight such contacts for each residue, and a coil one or two.
@@ -15,6 +16,7 @@ pub fn contacts(level: Level, points: &[Point]) -> Vec<[u32; 2]> {
 #[inline(always)]
 fn find<S: Simd>(simd: S, points: &[Point]) -> Vec<[u32; 2]> {
     let columns = Columns::new(points.iter().copied(), 1e9);
+    interrupt::tick(points.len().pow(2));
     let mut found = Vec::with_capacity(8 * points.len());
     for (i, &point) in points.iter().enumerate() {
         let here = splat3(simd, point);

@@ -2,6 +2,7 @@
 
 use crate::dp::Pairs;
 use crate::geometry::point::{self, Columns, Point};
+use crate::interrupt;
 use crate::simd::*;
 
 const RADIUS: f32 = 15.0;
@@ -40,6 +41,7 @@ pub fn by_chains(reference: &[Point], partners: &[Point], lengths: &[usize]) -> 
                 continue;
             }
             let (mut near, mut kept) = (0u32, 0);
+            interrupt::tick(own.len() * other.len());
             for i in own.clone().filter(|&i| point::distance(reference[i], *centre) < *reach) {
                 for k in other.start.max(i + 1)..other.end {
                     let squared = point::squared_distance(reference[i], reference[k]);

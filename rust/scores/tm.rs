@@ -4,6 +4,7 @@ use crate::dp::Pairs;
 use crate::geometry::fit::{Moments, Motion, SQUARINGS, precise_fit};
 use crate::geometry::point::{self, Point};
 use crate::geometry::trace::{Polymer, Trace};
+use crate::interrupt;
 use crate::simd::*;
 
 /// The distance at which a pair scores one half, for a chain of this length. That of nucleic acids is RNA-align's.
@@ -52,6 +53,7 @@ impl PairedPoints {
     fn reweight<S: Simd>(&self, simd: S, motion: &Motion, d0: f32, cutoff: f32) -> (f32, Moments<S::f32s>) {
         let (motion, zero) = (motion.splat(simd), splat(simd, 0.0));
         let (mut moments, mut sum) = (Moments::new(simd), zero);
+        interrupt::tick(self.count);
         let [ax, ay, az, bx, by, bz, real] = &self.columns;
         for k in (0..self.count).step_by(S::f32s::LEN) {
             let from = [load(simd, ax, k), load(simd, ay, k), load(simd, az, k)];

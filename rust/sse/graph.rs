@@ -4,6 +4,7 @@ use std::f32::consts::{PI, TAU};
 
 use super::assign::{Element, Kind};
 use crate::geometry::point::{self, Point};
+use crate::interrupt;
 
 /// Elements of the first and of the second graph, both rising.
 pub type Matches = Vec<[usize; 2]>;
@@ -153,6 +154,7 @@ impl Search<'_> {
             return;
         }
         self.steps_left = self.steps_left.saturating_sub(candidates.len());
+        interrupt::tick(candidates.len());
         let agrees = |&[k, l]: &[usize; 2]| k > i && l > j && a.edge(i, k).agrees(b.edge(j, l), &self.limits);
         let rest: Matches = candidates[1..].iter().copied().filter(agrees).collect();
         self.current.push([i, j]);

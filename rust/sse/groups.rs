@@ -3,6 +3,7 @@
 use super::assign::Kind;
 use crate::dp::GAP;
 use crate::geometry::point::{self, Point};
+use crate::interrupt;
 use crate::scores::diameter::diameter;
 
 /// One residue of every chain.
@@ -54,6 +55,7 @@ impl Measure {
 pub fn map_nearest(sides: [Atoms; 2], partners: &mut [u32], cutoff: f32) {
     const BLOCK: usize = 7;
     let [a, b] = sides.map(|side| side.points);
+    interrupt::tick(a.len() * b.len());
     let (mut near, mut first_row, mut first_column) = (Vec::new(), 0, 0);
     for end_row in 0..=a.len() {
         let end_column = match partners.get(end_row) {

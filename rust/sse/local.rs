@@ -6,6 +6,7 @@ use std::sync::LazyLock;
 
 use crate::geometry::point::{self, Point};
 use crate::geometry::trace::Trace;
+use crate::interrupt;
 use crate::network::{Layer, Network};
 use crate::simd::*;
 
@@ -72,6 +73,7 @@ fn describe(trace: &Trace, i: usize, [_, _, normal]: &[Point; 3]) -> [f32; OWN] 
     let span = |from: isize, to: isize| point::distance(at(i, from), at(i, to)) / 10.0;
     let nearness = |p: Point, q: Point| (1.0 - point::distance(p, q) / PARTNER_REACH).max(0.0);
     let (here, mut ladders) = (trace.points[i], [[0.0; 3]; 2]);
+    interrupt::tick(trace.len());
     for (j, &other) in trace.points.iter().enumerate() {
         if point::squared_distance(here, other) > PARTNER_REACH.powi(2) || i.abs_diff(j) < 3 {
             continue;

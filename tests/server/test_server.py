@@ -1,40 +1,20 @@
 import io
+import json
 import os
 import re
 import signal
-import subprocess
-import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from pathlib import Path
 from xml.etree import ElementTree
 
-import httpx
+import numpy as np
 import pytest
 from browser import coloured_share, molecule, open_page
-from helpers import EXAMPLES, data, example_file, mock_server, wait_until
+from helpers import EXAMPLES, ROOT, example, example_file, mock_server, plain_pdb, wait_until
+from servers import FILES, SLOW, finished, serving, workers_of
 
 import structalign as sa
-
-FILES = [("files", (path.name, path.read_bytes())) for path in EXAMPLES]
-SLOW = {"method": "fuzzy", "options": ["cooling=0.999", "updates=1000"]}
-
-
-@contextmanager
-def serving(*flags, **environment):
-    arguments = [sys.executable, "-m", "structalign", "serve", "--port", "0", *flags]
-    with subprocess.Popen(
-        arguments, stderr=subprocess.PIPE, text=True, env=os.environ | environment
-    ) as process:
-        try:
-            with httpx.Client(
-                base_url=re.search(r"http://127.0.0.1:\d+", process.stderr.readline())[0], timeout=120
-            ) as client:
-                yield client, process
-        finally:
-            process.terminate()
-        assert "Traceback" not in process.stderr.read()
+from structalign.methods.base import CLASS_NAMES
 
 
 @pytest.fixture(scope="module")
@@ -48,14 +28,6 @@ def client():
         ),
     ):
         yield client
-
-
-def finished(client, job):
-    return wait_until(
-        lambda: (
-            (status := client.get(f"/api/jobs/{job['id']}").json())["state"] in ("done", "failed") and status
-        )
-    )
 
 
 def test_one_request_gives_a_zip(client):
@@ -114,18 +86,7 @@ def test_time_limits_crashes_a_full_queue_and_expiry():
     with serving("--workers=1", "--max-queue=1", "--max-seconds=3", "--keep-seconds=2") as (client, process):
         crashing, slow, refused = (client.post("/api/jobs", files=FILES[:2], data=SLOW) for _ in range(3))
         assert refused.status_code == 503 and "busy" in refused.text
-
-        def children(pid):
-            return [
-                int(child)
-                for path in Path(f"/proc/{pid}/task").glob("*/children")
-                for child in path.read_text().split()
-            ]
-
-        os.kill(
-            wait_until(lambda: [worker for child in children(process.pid) for worker in children(child)])[0],
-            signal.SIGKILL,
-        )
+        os.kill(wait_until(lambda: workers_of(process))[0], signal.SIGKILL)
         assert "ended unexpectedly" in finished(client, crashing.json())["error"]
         assert "limit of 3 s" in finished(client, slow.json())["error"]
         assert client.post("/api/align", files=FILES[:2]).status_code == 200
@@ -156,18 +117,18 @@ def test_twenty_clients_each_get_their_own_result_or_busy(client):
 def test_the_page_from_upload_to_download(client):
     with open_page() as (page, errors):
         page.goto(str(client.base_url))
-        page.set_input_files("#files", [data("entries", name) for name in ("1mbd.pdb.gz", "4hhb.pdb.gz")])
+        page.set_input_files("#files", [example_file("1ib6_B"), example_file("1hyh")])
         page.select_option("#uploads select >> nth=1", "B")
         page.click("#align")
         page.wait_for_url("**/report")
-        assert coloured_share(molecule(page)) > 0.02 and page.inner_text("h1") == "1mbd and 4hhb_B"
-        page.hover("#columns", position={"x": 400, "y": 70})
-        assert re.search(r"4hhb_B: \w \d+", page.inner_text("#pointed"))
+        assert coloured_share(molecule(page)) > 0.02 and page.inner_text("h1") == "1ib6_B and 1hyh_B"
+        page.hover("#columns", position={"x": 300, "y": 70})
+        assert re.search(r"1hyh_B: \w \d+", page.inner_text("#pointed"))
         with page.expect_download() as download:
             page.click("text=(zip)")
-        assert "superposed/4hhb_B.pdb" in zipfile.ZipFile(download.value.path()).namelist()
+        assert "superposed/1hyh_B.pdb" in zipfile.ZipFile(download.value.path()).namelist()
 
-        page.goto(str(client.base_url))
+        page.click("text=New job")
         page.click("#example")
         page.wait_for_url("**/report")
         assert page.inner_text("h1") == "3 structures" and errors == []
@@ -184,3 +145,81 @@ def test_complexes_and_rna(client):
     assert [
         row["chain"] for row in client.post("/api/chains", files={"file": upload("3mht")[0][1]}).json()
     ] == list("ACD")
+
+
+@pytest.mark.parametrize(
+    "fields", [*({"method": name} for name in CLASS_NAMES), {"complex": True}, {"circular": True}]
+)
+def test_the_example_works_with_every_choice(client, fields):
+    assert client.post("/api/align?format=fasta", data={"example": True, **fields}).text.count(">") in (2, 3)
+
+
+def test_warnings_come_with_the_result(client):
+    files = [("files", ("é.pdb.gz", example_file("1hyh").read_bytes())), FILES[0]]
+    reply = client.post("/api/align?format=json", files=files)
+    status = client.get(f"/api/jobs/{reply.headers['x-structalign-job']}").json()
+    assert (
+        json.loads(reply.headers["x-structalign-warnings"]) == reply.json()["warnings"] == status["warnings"]
+    )
+    assert status["warnings"][0].startswith("é.pdb.gz has chains A, B, C, D")
+
+
+def test_a_permutation(client, tmp_path):
+    chain = example("1bmd")
+    permuted = sa.Chain(np.roll(chain.coord, 150, axis=0), name="permuted")
+    files = [
+        ("files", (f"{own.name}.pdb", plain_pdb(own, tmp_path).read_bytes())) for own in (chain, permuted)
+    ]
+    document = client.post("/api/align?format=json", files=files, data={"circular": True}).json()
+    assert document["permutation"] and document["scores"]["n_aligned"] > 0.95 * len(chain)
+
+
+def test_pages_for_lost_jobs_and_for_the_api(client):
+    assert "no such job" in client.get("/api/jobs/none").json()["detail"]
+    with open_page(width=380) as (page, _):
+        fetched = []
+        page.on("request", lambda request: fetched.append(request.url))
+        assert page.goto(f"{client.base_url}/api/jobs/none/report").status == 404
+        assert page.inner_text("h1") == "Not found"
+        page.click("text=Start a new job")
+        page.click("text=HTTP API")
+        for path in client.get("/openapi.json").json()["paths"]:
+            assert path in page.inner_text("#routes")
+        assert "max_e_value" in page.inner_text("#routes") and all(
+            url.startswith(str(client.base_url)) for url in fetched
+        )
+
+
+def test_a_long_pair_shows_progress_and_can_be_cancelled():
+    with serving("--workers=1") as (client, process), open_page() as (page, errors):
+        running, waiting = (client.post("/api/jobs", files=FILES[:2], data=SLOW).json() for _ in range(2))
+        assert client.delete(f"/api/jobs/{waiting['id']}").json()["state"] == "cancelled"
+        page.goto(f"{client.base_url}{running['report']}")
+        page.wait_for_selector("text=/Annealing: \\d+ of \\d+/")
+        page.click("#cancel")
+        page.wait_for_selector("text=was cancelled")
+        wait_until(lambda: not workers_of(process))
+        assert client.get(running["result"]).status_code == 409 and errors == []
+        assert client.post("/api/align", files=FILES[:2]).status_code == 200
+
+
+def test_search_in_the_servers_libraries(tmp_path):
+    library = sa.Library.build(tmp_path / "folds & <co>", [ROOT / "examples" / "proteases", *EXAMPLES])
+    expected = sa.search(EXAMPLES[0], library, max_e_value=1)
+    with serving("--library", library.path) as (client, _), open_page() as (page, errors):
+        fields = {"library": client.get("/api/status").json()["libraries"][0]}
+        assert client.post("/api/search?format=blast", files=FILES[:1], data=fields).text == expected.to_text(
+            "blast"
+        )
+        assert str(ROOT) not in client.post("/api/search", files=FILES[:1], data=fields).text
+        refused = client.post("/api/search", files=FILES[:1], data={"library": str(library.path)})
+        assert refused.status_code == 422 and "no such library" in refused.text
+        page.goto(str(client.base_url))
+        page.set_input_files("#files", EXAMPLES[0])
+        page.click("#search")
+        page.wait_for_url("**/report")
+        assert (
+            page.locator("#hits tr").count() == len(expected) >= 6
+            and page.is_visible("#home")
+            and errors == []
+        )

@@ -1,7 +1,10 @@
+import io
+import re
+
 import numpy as np
 import pytest
 from browser import coloured_share, molecule, open_page, viewer_copy
-from helpers import cytochromes, dehydrogenases, example, hinged, wait_until
+from helpers import cytochromes, distant_family, example, example_file, moved, wait_until
 
 import structalign as sa
 
@@ -20,9 +23,11 @@ def report(alignment, folder, **options):
     return alignment.write(folder, only=["report"], **options)[0].as_uri()
 
 
-def test_the_views_are_drawn_and_linked_both_ways(family, tmp_path):
-    with open_page() as (page, errors):
+@pytest.mark.parametrize("online", [False, True])
+def test_the_views_are_drawn_and_linked_both_ways(family, online, tmp_path):
+    with open_page(online) as (page, errors):
         page.goto(report(family, tmp_path))
+        assert page.is_visible("#cartoon") == online != page.is_visible("#sketch")
         by_member = molecule(page)
         assert coloured_share(by_member) > 0.02 and HOSTILE in page.inner_text("#members")
 
@@ -32,8 +37,12 @@ def test_the_views_are_drawn_and_linked_both_ways(family, tmp_path):
         wait_until(lambda: (molecule(page) != by_member).any())
 
         x, y, z = family.chains[0].coord[70]
-        spot = page.evaluate("point => viewer.view.modelToScreen(point)", {"x": x, "y": y, "z": z})
-        page.mouse.move(spot["x"], spot["y"])
+        if online:
+            spot = page.evaluate("point => viewer.view.modelToScreen(point)", {"x": x, "y": y, "z": z})
+            page.mouse.move(spot["x"], spot["y"])
+        else:
+            across, down, _ = page.evaluate("point => viewer.view.projection()(point)", [x, y, z])
+            page.hover("#sketch", position={"x": across, "y": down})
         wait_until(lambda: not page.inner_text("#pointed").startswith("Column 21 "))
 
         pictures = []
@@ -52,37 +61,75 @@ def test_the_views_are_drawn_and_linked_both_ways(family, tmp_path):
         assert errors == []
 
 
-def test_offline_the_page_says_why_unless_the_viewer_is_inlined(family, tmp_path):
-    with open_page(online=False, width=380) as (page, errors):
-        page.goto(report(family, tmp_path / "inlined", inline_3dmol=viewer_copy()))
-        assert coloured_share(molecule(page)) > 0.02 and errors == []
+def test_the_offline_view_turns_and_zooms_on_a_narrow_screen(family, tmp_path):
+    with open_page(width=380) as (page, errors):
         page.goto(report(family, tmp_path / "plain"))
-        page.wait_for_selector("text=could not be loaded")
-        page.hover("#columns", position={"x": 200, "y": 90})
-        assert page.inner_text("#pointed").startswith("Column")
-        assert page.evaluate("document.documentElement.scrollWidth") <= 380
+        before = molecule(page)
+        page.drag_and_drop(
+            "#sketch", "#sketch", source_position={"x": 5, "y": 5}, target_position={"x": 150, "y": 5}
+        )
+        turned = molecule(page)
+        page.mouse.wheel(0, 400)
+        wait_until(lambda: coloured_share(molecule(page)) < 0.5 * coloured_share(turned))
+        assert (before != turned).mean() > 0.02 and page.evaluate(
+            "document.documentElement.scrollWidth"
+        ) <= 380
+
+        page.goto(report(family, tmp_path / "inlined", inline_3dmol=viewer_copy()))
+        assert page.is_visible("#cartoon") and coloured_share(molecule(page)) > 0.02
+        page.uncheck("#as-cartoon")
+        assert page.is_visible("#sketch") and coloured_share(molecule(page)) > 0.02 and errors == []
 
 
-def test_bodies_can_be_coloured_and_superposed(tmp_path):
-    chain = example("1bmd")
+def test_warnings_follow_the_verdict_and_survive_storing(tmp_path):
+    with pytest.warns(sa.StructAlignWarning):
+        pair = sa.align(example_file("1hyh"), example("1bmd"))
+    assert sa.read_result(io.StringIO(pair.to_json())).warnings == pair.warnings
+    with open_page() as (page, _):
+        page.goto(report(pair, tmp_path))
+        assert re.search(r"Related .*has chains A, B, C, D; taking A", page.inner_text("header"), re.DOTALL)
+
+
+def test_members_sort_by_their_scores_and_the_downloads_are_there(tmp_path):
+    family = sa.align_multiple(distant_family())
+    family.write(tmp_path)
+    with open_page() as (page, _):
+        page.goto((tmp_path / "report.html").as_uri())
+        rising = [family.names[k] for k in np.argsort(family.member_scores.lddt)]
+        for expected in (rising, rising[::-1]):
+            page.click("#members th >> text=lDDT")
+            assert page.locator("#members .name").all_inner_texts() == [*expected, "consensus"]
+        assert f"{family.member_scores.lddt.max():.2f}" in page.inner_text("#members tbody tr")
+        with page.expect_download() as download:
+            page.click("text=members.tsv")
+        assert download.value.path().read_text() == (tmp_path / "members.tsv").read_text()
+        links = [own.get_attribute("href") for own in page.locator("#downloads a:not([download])").all()]
+        assert "superposed/1bmd_B.pdb" in links and all((tmp_path / link).is_file() for link in links)
+
+
+def test_domains_and_bodies_are_listed_coloured_and_superposed(tmp_path):
     with open_page() as (page, errors):
-        page.goto(report(sa.align(chain, hinged(chain, 200, 60)), tmp_path))
+        page.goto(report(sa.align(example("1r19_A"), example("1r19_C")), tmp_path))
         pictures = [molecule(page)]
-        for change in (lambda: page.select_option("#colour-by", "body"), lambda: page.check("#flexible")):
-            change()
+        for mode in ("domain", "body"):
+            page.select_option("#colour-by", mode)
             pictures.append(molecule(page))
-        assert len({picture.tobytes() for picture in pictures}) == 3 and errors == []
-        assert "turned by 60°" in page.inner_text("#bodies")
+        page.check("#flexible")
+        assert len({picture.tobytes() for picture in [*pictures, molecule(page)]}) == 4 and errors == []
+        assert "turned by 15°" in page.inner_text("#bodies") and "277-424" in page.inner_text("#domains")
 
 
-def test_a_family_of_225(tmp_path):
-    family = sa.align_multiple(dehydrogenases())
+def test_a_family_of_1000(tmp_path):
+    chains = cytochromes()
+    family = sa.align_multiple([moved(chains[k % 6], k, 0.5) for k in range(1000)])
     with open_page() as (page, errors):
         page.goto(report(family, tmp_path))
         some = molecule(page)
         page.click("#show-all")
+        page.click("#members th >> text=RMSD")
         page.hover("#columns", position={"x": 900, "y": 90})
         assert (
-            not np.array_equal(molecule(page), some) and page.locator("#members input:checked").count() == 226
+            not np.array_equal(molecule(page), some)
+            and page.locator("#members input:checked").count() == 1001
         )
         assert page.inner_text("#pointed").startswith("Column") and errors == []

@@ -37,6 +37,11 @@ class Result:
     def __init__(self, record: Aligned) -> None:
         self._record = record
 
+    @property
+    def warnings(self) -> list[str]:
+        """The choices that were made for you in reading and aligning, such as the chain taken."""
+        return self._record.warnings
+
     def __len__(self) -> int:
         return len(self._record)
 
@@ -119,7 +124,7 @@ class Result:
         sheared : bool
             For `affine`: applies the affine maps in place of the rigid transforms.
         inline_3dmol : path, optional
-            A local copy of 3Dmol.js to put inside the report, for use offline.
+            A local copy of 3Dmol.js to put inside the report, for cartoons without a network.
         """
         from ..writing.folder import StructureStyle, write_folder
 

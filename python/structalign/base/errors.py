@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 
 class StructAlignError(Exception):
@@ -22,7 +24,23 @@ class StructAlignWarning(UserWarning):
     """A choice that was made for the user, or an input that was set aside."""
 
 
+_NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def noted() -> Iterator[list[str]]:
+    """Gives the list of the warnings issued inside it, so that a result can repeat them."""
+    notes: list[str] = []
+    token = _NOTES.set(notes)
+    try:
+        yield notes
+    finally:
+        _NOTES.reset(token)
+
+
 def warn(message: str) -> None:
+    if (notes := _NOTES.get()) is not None:
+        notes.append(message)
     warnings.warn(message, StructAlignWarning, stacklevel=3)
 
 

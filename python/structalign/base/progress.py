@@ -7,6 +7,9 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+_Result = TypeVar("_Result")
 
 # Takes (stage, done, total) in place of the terminal.
 progress_listener: ContextVar[Callable[[str, int, int], None] | None] = ContextVar("listener", default=None)
@@ -14,10 +17,22 @@ progress_listener: ContextVar[Callable[[str, int, int], None] | None] = ContextV
 _QUIET_SECONDS = 1.0
 
 
+_IS_TASK: ContextVar[bool] = ContextVar("is_task", default=False)
+
+
+def as_task(function: Callable[..., _Result], *arguments: object) -> _Result:
+    """Runs one task of a stage, which shows no progress of its own."""
+    token = _IS_TASK.set(True)
+    try:
+        return function(*arguments)
+    finally:
+        _IS_TASK.reset(token)
+
+
 @contextmanager
 def progress(stage: str, total: int) -> Iterator[Callable[[int], None]]:
     """Gives a function to call with each amount of work done. A named stage shows on a terminal, after a second."""
-    listener = progress_listener.get()
+    listener, stage = progress_listener.get(), "" if _IS_TASK.get() else stage
     on_terminal = listener is None and bool(stage) and sys.stderr is not None and sys.stderr.isatty()
     started = time.monotonic()
     due, done, shown = started + (_QUIET_SECONDS if on_terminal else 0), 0, False

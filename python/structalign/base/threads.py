@@ -11,7 +11,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
 
 from .errors import StructAlignError
-from .progress import progress
+from .progress import as_task, progress
 
 if TYPE_CHECKING:
     from concurrent.futures import Future
@@ -39,7 +39,7 @@ def map_threads(
         if threads == 1 or len(items) < 2:
             results = []
             for item in items:
-                results.append(function(item))
+                results.append(as_task(function, item))
                 advance(1)
             return results
         from concurrent.futures import ThreadPoolExecutor
@@ -47,7 +47,7 @@ def map_threads(
         pool, submitted = ThreadPoolExecutor(threads), []
 
         def submit(item: _Item) -> Future[_Result]:
-            submitted.append(pool.submit(function, item))
+            submitted.append(pool.submit(as_task, function, item))
             return submitted[-1]
 
         try:

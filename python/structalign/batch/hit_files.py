@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
@@ -11,6 +12,7 @@ from typing import Any
 from ..base.atomic import Content, write_files
 from ..base.errors import StructAlignError, listing
 from ..model.chain import require_protein
+from ..writing.encoding import encode
 from ..writing.names import cell, tsv
 from .hit_table import HitTable
 
@@ -49,6 +51,17 @@ def cells(record: dict[str, Any]) -> list[str]:
     ]
 
 
+def header() -> str:
+    return tsv([["query", "target", *FIELDS[1:]]])
+
+
+def as_json(found: Iterable[tuple[str, list[dict[str, Any]]]], skipped: Sequence[str]) -> str:
+    """Of each query's name and records."""
+    results = [{"query": name, "hits": hits} for name, hits in found]
+    document = {"format": "structalign-hits", "version": 1, "results": results, "skipped": skipped}
+    return json.dumps(encode(document), indent=2) + "\n"
+
+
 def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator[str]:
     if format not in FILE_NAMES:
         raise StructAlignError(
@@ -60,7 +73,7 @@ def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator
         yield hit_page(tables, most)
         return
     if format == "tsv":
-        yield tsv([["query", "target", *FIELDS[1:]]])
+        yield header()
     for table in tables:
         if format == "tsv":
             yield tsv([cell(table.name), *cells(record)] for record in records(table, most))

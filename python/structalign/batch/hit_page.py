@@ -10,8 +10,8 @@ import numpy as np
 
 from .._native import __version__
 from ..measures.significance import has_verdict, verdict_of
-from ..model.chain import breaks_of
-from ..writing.report.page import asset, script_data
+from ..model.chain import breaks_of, notes_of
+from ..writing.report.page import asset, home_link, notes_html, script_data
 from .hit_table import HitTable
 
 # Coordinates make the page large, so it shows about this many hits in all.
@@ -20,12 +20,15 @@ _MOST_HITS, _FEWEST_PER_QUERY, _MOST_QUERIES = 300, 5, 60
 _CONTEXT = 150
 
 
-def hit_page(tables: Sequence[HitTable], most: int | None) -> str:
+def hit_page(tables: Sequence[HitTable], most: int | None, home: str | None = None, links: str = "") -> str:
+    """`home` is the address of the page that it came from, and `links` is HTML to show beside that."""
     shown = tables[:_MOST_QUERIES]
     each = min(max(_MOST_HITS // len(shown), _FEWEST_PER_QUERY), most or _MOST_HITS)
     data = {"queries": [_query(table, each) for table in shown], "queryCount": len(tables)}
     return Template(asset("hits.html")).substitute(
         version=__version__,
+        home=home_link(home) + links,
+        notes=notes_html(list(dict.fromkeys(note for table in shown for note in notes_of(table.query)))),
         style=asset("base.css") + asset("hits.css"),
         data=script_data(data),
         script="\n".join(map(asset, ("elements.js", "traces.js", "hits.js"))),

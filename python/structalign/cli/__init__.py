@@ -14,7 +14,7 @@ from typing import Any
 from .._native import __version__
 from ..base.errors import StructAlignError, StructAlignWarning
 
-# Each command is a module with `add_arguments` and `run`, imported only when it is the one asked for.
+# Each command is a module with `add_arguments`, `run` and `EXAMPLES`, imported only when it is the one asked for.
 COMMANDS = {
     "align": "align and superpose two or more structures",
     "evaluate": "score any program's alignment, or a prediction against its native structure",
@@ -23,16 +23,23 @@ COMMANDS = {
     "index": "prepare a library for searching",
     "search": "find a query's relatives",
     "serve": "run the web server",
+    "completion": "print a script that completes commands and flags in your shell",
+}
+_EXAMPLES = {
+    "Are two structures related, and which residues correspond?": "align a.pdb b.cif",
+    "Align a folder, and write the superposed structures and a report": "align family/ -o results",
+    "Find relatives": "search query.pdb structures/ -e 1",
+    "Everything about one command": "align --help",
 }
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else arguments
+    is_own_process, arguments = arguments is None, sys.argv[1:] if arguments is None else arguments
     # The matrices here are 3 x 3; a pool of BLAS threads would only take time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     _set_encodings()
-    parsed = build_parser(arguments[:1]).parse_args(arguments)
     try:
+        parsed = build_parser(arguments[:1]).parse_args(arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("always", StructAlignWarning)
             warnings.showwarning = _show_warning
@@ -42,8 +49,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _fail(f"error: {error}", 2)
     except MemoryError:
         return _fail("error: out of memory. Use fewer or shorter chains, or fewer threads.", 2)
-    except KeyboardInterrupt:
-        return _fail("interrupted", 130)
+    except KeyboardInterrupt as stop:
+        status = _fail(". ".join(["interrupted", *getattr(stop, "__notes__", ())]), 130)
+        if is_own_process:  # an ordinary exit would wait for the threads that are still in a kernel
+            sys.stderr.flush()
+            os._exit(status)
+        return status
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
@@ -53,20 +64,30 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def build_parser(wanted: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
+    style: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
     parser = argparse.ArgumentParser(
-        prog="structalign", description="Align protein structures in 3D.", allow_abbrev=False
+        prog="structalign",
+        description="Align proteins, RNA and complexes in 3D.",
+        epilog=_epilog(_EXAMPLES),
+        **style,
     )
     parser.add_argument("--version", action="version", version=f"structalign {__version__}")
-    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
         command = commands.add_parser(
-            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", allow_abbrev=False
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", **style
         )
         if name in wanted:
             module = importlib.import_module(f".{name}", __package__)
             module.add_arguments(command)
-            command.set_defaults(run=module.run)
+            command.set_defaults(run=module.run, build_parser=build_parser)
+            command.epilog, command.usage = _epilog(module.EXAMPLES), f"%(prog)s {module.USAGE}"
     return parser
+
+
+def _epilog(examples: dict[str, str]) -> str:
+    lines = (f"  # {purpose}\n  structalign {words}" for purpose, words in examples.items())
+    return "examples:\n" + "\n".join(lines)
 
 
 def _set_encodings() -> None:

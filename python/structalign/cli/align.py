@@ -11,14 +11,22 @@ from ..methods.base import DEFAULT, Method
 from ..reading.collect import Collector
 from . import options, output
 
+USAGE = "STRUCTURE STRUCTURE ... [-o FOLDER] [options]"
+EXAMPLES = {
+    "Two structures; chain B of the second": "align a.pdb b.cif:B",
+    "The highest TM-score, as TM-align finds it": "align a.pdb b.pdb --method tm",
+    "A family, with superposed structures and a report": "align family/ -o results",
+    "Two whole complexes": "align a.cif b.cif --complex",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("structures", nargs="*", metavar="STRUCTURE", help=options.STRUCTURE_HELP)
-    options.add_method_arguments(parser, DEFAULT)
-    parser.add_argument(
+    group = options.add_method_arguments(parser, DEFAULT)
+    group.add_argument(
         "--circular", action="store_true", help="allow one circular permutation between two structures"
     )
-    options.add_mapping_argument(parser)
+    options.add_mapping_argument(group)
     options.add_input_arguments(parser, "align two whole complexes, and find which chain goes with which")
     output.add_output_arguments(parser)
 

@@ -16,17 +16,26 @@ from . import options
 _CHECKPOINT = ".checkpoint"
 
 
-def add_batch_arguments(parser: argparse.ArgumentParser, complex: str | None = None) -> None:
-    options.add_method_arguments(parser, "tm")
-    parser.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    parser.add_argument(
+def add_batch_arguments(
+    parser: argparse.ArgumentParser, complex: str | None = None
+) -> tuple[options.Group, options.Group]:
+    """Gives the groups for aligning and for writing."""
+    aligning = options.add_method_arguments(parser, "tm")
+    aligning.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    options.add_input_arguments(parser, complex)
+    writing = parser.add_argument_group("writing")
+    writing.add_argument(
         "-o",
         "--output",
         metavar="FOLDER",
         help="write here, as the work goes on; the same command again resumes",
     )
-    parser.add_argument("--restart", action="store_true", help="discard an unfinished job in that folder")
-    options.add_input_arguments(parser, complex)
+    writing.add_argument("--restart", action="store_true", help="discard an unfinished job in that folder")
+    return aligning, writing
+
+
+def check(arguments: argparse.Namespace) -> None:
+    options.require_output(arguments, {"restart": None})
 
 
 @contextmanager
@@ -40,7 +49,17 @@ def running(arguments: argparse.Namespace) -> Iterator[tuple[Executor | None, Pa
             checkpoint.unlink(missing_ok=True)
         if checkpoint.exists():
             print(f"Resuming the job in {arguments.output}", file=sys.stderr)
-    with nullcontext() if arguments.scheduler is None else dask_executor(arguments.scheduler) as executor:
-        yield executor, checkpoint
+    try:
+        with nullcontext() if arguments.scheduler is None else dask_executor(arguments.scheduler) as executor:
+            yield executor, checkpoint
+    except KeyboardInterrupt as stop:
+        if checkpoint is None:
+            stop.add_note("With -o FOLDER, a job can be resumed")
+        else:
+            without = ", without --restart" * arguments.restart
+            stop.add_note(
+                f"What is done is kept in {arguments.output}. To resume, run the same command again{without}"
+            )
+        raise
     if checkpoint is not None:
         checkpoint.unlink()

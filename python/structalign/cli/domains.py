@@ -13,6 +13,11 @@ from ..model.names import unique_names
 from ..writing.names import cell, tsv
 from . import options
 
+USAGE = "STRUCTURE ... [options]"
+EXAMPLES = {
+    "The domains of every chain": "domains model.cif --all-chains",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("structures", nargs="+", metavar="STRUCTURE", help=options.STRUCTURE_HELP)

@@ -5,32 +5,37 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ..base.errors import StructAlignError
 from ..batch.library import Library, write_library
 from ..batch.library_files import is_library
 from . import options
+
+USAGE = "STRUCTURE ... (-o LIBRARY | --upgrade) [options]"
+EXAMPLES = {
+    "Make a library": "index structures/ -o library",
+    "Add to it": "index more/ -o library --append",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "structures", nargs="+", metavar="STRUCTURE", help=f"{options.STRUCTURE_HELP}; or a library"
     )
-    what = parser.add_mutually_exclusive_group(required=True)
+    group = parser.add_argument_group("writing")
+    what = group.add_mutually_exclusive_group(required=True)
     what.add_argument(
         "-o", "--output", metavar="LIBRARY", help="the library's folder; an old one is replaced"
     )
     what.add_argument(
         "--upgrade", action="store_true", help="bring the libraries that are named up to date, in place"
     )
-    parser.add_argument("--append", action="store_true", help="add to the library in place of replacing it")
-    parser.add_argument("--threads", type=int, metavar="N", help="default: one per core")
+    group.add_argument("--append", action="store_true", help="add to the library in place of replacing it")
+    group.add_argument("--threads", type=int, metavar="N", help="default: one per core")
     options.add_input_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     if arguments.upgrade:
-        if arguments.append:
-            raise StructAlignError("--append", "an upgrade adds nothing", "Leave it out")
+        options.refuse_given(arguments, ["append", *options.READING_FLAGS], "an upgrade adds nothing")
         for library in list(map(Library, arguments.structures)):
             library.upgrade(threads=arguments.threads)
             print(f"{library.path} is up to date, and holds {len(library):,} chains")

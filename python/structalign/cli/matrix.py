@@ -12,39 +12,50 @@ from ..batch.matrix_files import FILE_NAMES, chosen_parts, pair_lines, write_mat
 from ..batch.table import Linkage
 from . import batch_options, options, plots
 
+USAGE = "STRUCTURE ... [-o FOLDER] [options]"
+EXAMPLES = {
+    "Print every pair": "matrix structures/",
+    "Write a tree and clusters; the same command again resumes": "matrix structures/ -o results --cluster-at 0.6",
+}
+
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "structures", nargs="*", metavar="STRUCTURE", help=f"{options.STRUCTURE_HELP}; or a library"
     )
-    parser.add_argument("--against", nargs="+", metavar="STRUCTURE", help="a second set, for the columns")
-    parser.add_argument(
-        "--cluster-at",
-        type=float,
-        default=0.5,
-        metavar="TM",
-        help="the clusters' TM-score; default: %(default)s",
-    )
-    parser.add_argument(
+    aligning, writing = batch_options.add_batch_arguments(parser, "align whole complexes")
+    aligning.add_argument("--against", nargs="+", metavar="STRUCTURE", help="a second set, for the columns")
+    aligning.add_argument(
         "--significance", action="store_true", help="add each pair's score, p-value and verdict"
     )
-    parser.add_argument(
-        "--cluster-p-value", type=float, metavar="P", help="cluster by this p-value, not by TM-score"
-    )
-    parser.add_argument("--cluster-score", type=float, metavar="S", help="cluster by this relatedness score")
-    parser.add_argument(
+    writing.add_argument(
         "--keep-transforms", action="store_true", help="put each pair's transform in matrix.npz"
     )
-    parser.add_argument("--only", metavar="A,B", help=f"write just some of: {', '.join(FILE_NAMES)}")
-    parser.add_argument("--plot", choices=plots.FORMATS, help="also draw the heat map with its tree")
-    batch_options.add_batch_arguments(parser, "align whole complexes")
+    writing.add_argument("--only", metavar="A,B", help=f"write just some of: {', '.join(FILE_NAMES)}")
+    writing.add_argument("--plot", choices=plots.FORMATS, help="also draw the heat map with its tree")
+    group = parser.add_argument_group("clustering, with -o")
+    group.add_argument("--cluster-at", type=float, metavar="TM", help="the clusters' TM-score; default: 0.5")
+    group.add_argument(
+        "--cluster-p-value", type=float, metavar="P", help="cluster by this p-value, not by TM-score"
+    )
+    group.add_argument("--cluster-score", type=float, metavar="S", help="cluster by this relatedness score")
 
 
 def run(arguments: argparse.Namespace) -> None:
     method, collector = options.method(arguments), options.collector(arguments)
-    options.require_output(arguments, ("only", "keep_transforms", "plot", "cluster_p_value", "cluster_score"))
+    clustering = dict.fromkeys(["cluster_at", "cluster_p_value", "cluster_score"], "clusters")
+    options.require_output(arguments, {"only": None, "plot": None, "keep_transforms": "npz"} | clustering)
+    if arguments.against is not None:
+        options.refuse_given(arguments, clustering, "two sets have no clusters")
+    if arguments.cluster_p_value is not None or arguments.cluster_score is not None:
+        options.refuse_given(arguments, ["cluster_at"], "the clusters are not by TM-score")
+    batch_options.check(arguments)
     parts = chosen_parts(arguments.only.split(",") if arguments.only else None, arguments.against is None)
-    linkage = Linkage(arguments.cluster_at, arguments.cluster_p_value, arguments.cluster_score)
+    linkage = Linkage(
+        0.5 if arguments.cluster_at is None else arguments.cluster_at,
+        arguments.cluster_p_value,
+        arguments.cluster_score,
+    )
     linkage.check()
     plots.require_available(arguments.plot)
     rows = chain_set(arguments.structures, collector, "structures")

@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from itertools import chain
+from typing import TypeAlias
 
 from ..base.errors import StructAlignError, listing
 from ..methods.base import CLASS_NAMES, Method, resolve
@@ -13,6 +16,9 @@ from ..model.kinds import GUIDE_ATOMS
 from ..reading.collect import Collector
 from ..reading.selection import Selection, Take
 
+Group: TypeAlias = "argparse._ArgumentGroup"  # noqa: SLF001  (it has no public name)
+READING_FLAGS = ("all_chains", "all_models", "kind", "assembly", "topology", "min_plddt", "skip_unreadable")
+_PLAIN_FILE = re.compile(r"\.(pdb|ent|b?cif|gro)(\.gz)?(:.*)?$")
 STRUCTURE_HELP = (
     "a file (x.pdb, x.cif.gz:A, x.pdb:A:10-120), pdb:1ecd, afdb:P69905, a folder, a zip or tar, @list, or -"
 )
@@ -46,6 +52,9 @@ def add_input_arguments(parser: argparse.ArgumentParser, complex: str | None = N
 
 
 def collector(arguments: argparse.Namespace) -> Collector:
+    named = [getattr(arguments, key, None) or [] for key in ("structures", "targets", "against")]
+    if all(_PLAIN_FILE.search(own) for own in [getattr(arguments, "query", ".pdb"), *chain(*named)]):
+        refuse_given(arguments, ["topology"], "no input is a trajectory")
     take: Take = "chains" if arguments.all_chains else "models" if arguments.all_models else "chain"
     take = "complex" if getattr(arguments, "complex", False) else take
     selection = Selection(
@@ -58,7 +67,7 @@ def collector(arguments: argparse.Namespace) -> Collector:
     return Collector(selection, arguments.skip_unreadable)
 
 
-def add_mapping_argument(parser: argparse.ArgumentParser) -> None:
+def add_mapping_argument(parser: Group) -> None:
     parser.add_argument(
         "--mapping",
         metavar="A:C,B:D",
@@ -66,13 +75,26 @@ def add_mapping_argument(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def require_output(arguments: argparse.Namespace, needing_it: Iterable[str]) -> None:
-    for name in needing_it if arguments.output is None else ():
+def refuse_given(
+    arguments: argparse.Namespace, names: Iterable[str], cause: str, remedy: str = "Leave it out"
+) -> None:
+    """For flags that would have no effect."""
+    for name in names:
         if (value := getattr(arguments, name)) is not None and value is not False:
-            raise StructAlignError(f"--{name.replace('_', '-')}", "nothing is being written", "Add -o FOLDER")
+            raise StructAlignError(f"--{name.replace('_', '-')}", cause, remedy)
 
 
-def add_method_arguments(parser: argparse.ArgumentParser, default: str | None) -> None:
+def require_output(arguments: argparse.Namespace, parts_by_flag: Mapping[str, str | None]) -> None:
+    """These flags need -o, and their part among those of --only."""
+    if arguments.output is None:
+        refuse_given(arguments, parts_by_flag, "nothing is being written", "Add -o FOLDER")
+    for name, part in parts_by_flag.items():
+        if part is not None and arguments.only and part not in arguments.only.split(","):
+            refuse_given(arguments, [name], f"--only leaves out {part}", "Add that to --only")
+
+
+def add_method_arguments(whole: argparse.ArgumentParser, default: str | None) -> Group:
+    parser = whole.add_argument_group("aligning")
     parser.add_argument("--method", choices=list(CLASS_NAMES), default=default, help="default: %(default)s")
     parser.add_argument(
         "--set",
@@ -82,6 +104,7 @@ def add_method_arguments(parser: argparse.ArgumentParser, default: str | None) -
         help="a method's option; --set help lists them",
     )
     parser.add_argument("--threads", type=int, metavar="N", help="default: one per core")
+    return parser
 
 
 def method(arguments: argparse.Namespace) -> Method:

@@ -16,7 +16,9 @@ from ..writing.summary import scores_document
 from . import plots
 from .options import require_output
 
-_NEEDS_FOLDER = ("only", "multi_model", "whole_entry", "b_factor", "sheared", "inline_3dmol", "plot")
+_NEEDS_FOLDER = {"only": None, "plot": None, "inline_3dmol": "report"} | dict.fromkeys(
+    ["structure_format", "multi_model", "whole_entry", "b_factor", "sheared"], "structures"
+)
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:
@@ -40,7 +42,6 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--structure-format",
         choices=["pdb", "cif"],
-        default="pdb",
         help="default: pdb where it can hold the content",
     )
     group.add_argument(
@@ -52,7 +53,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--sheared", action="store_true", help="with method affine: write sheared coordinates")
     group.add_argument(
-        "--inline-3dmol", metavar="FILE", help="put this copy of 3Dmol.js in the report, for use offline"
+        "--inline-3dmol", metavar="FILE", help="put this copy of 3Dmol.js in the report, for cartoons offline"
     )
     group.add_argument("--plot", choices=plots.FORMATS, help="also draw every plot that the method has")
     group.add_argument(
@@ -122,7 +123,7 @@ def _write(alignment: Result, arguments: argparse.Namespace, files: dict[str, st
     require_not_input(files, record_of(alignment).inputs)
     if arguments.output is not None:
         style = StructureStyle(
-            arguments.structure_format,
+            arguments.structure_format or "pdb",
             arguments.multi_model,
             arguments.whole_entry,
             arguments.b_factor,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import json
 import sys
 
 from ..api.aligning import align_multiple
@@ -12,8 +11,14 @@ from ..batch import hit_files
 from ..batch.hits import table_of
 from ..batch.inputs import chain_set
 from ..batch.search import search
-from ..writing.encoding import encode
 from . import batch_options, options
+
+USAGE = "QUERY TARGET ... [-e E] [options]"
+EXAMPLES = {
+    "Relatives, up to an E-value of 1": "search query.pdb library -e 1",
+    "The same with a page of hits": "search query.pdb library -e 1 -o hits",
+    "Whole structures with a TM-score of 0.6 or more": "search query.pdb structures/ --min-tm-score 0.6",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -58,6 +63,9 @@ def run(arguments: argparse.Namespace) -> None:
     method, collector, most = options.method(arguments), options.collector(arguments), arguments.max_hits
     if most is not None and most < 1:
         raise StructAlignError("--max-hits", f"{most} is out of range", "Give 1 or more")
+    batch_options.check(arguments)
+    if arguments.exhaustive and arguments.sensitivity != 1:
+        options.refuse_given(arguments, ["sensitivity"], "--exhaustive skips nothing")
     queries = list(chain_set(arguments.query, collector, "QUERY"))
     targets = chain_set(arguments.targets, collector, "TARGET")
     with batch_options.running(arguments) as (executor, checkpoint):
@@ -80,14 +88,8 @@ def run(arguments: argparse.Namespace) -> None:
             count = sum(min(len(table), most or len(table)) for table in tables)
             print(f"Wrote {count:,} hit(s) to {arguments.output}", file=sys.stderr)
     if arguments.json:
-        found = [{"query": table.name, "hits": hit_files.records(table, most)} for table in tables]
-        document = {
-            "format": "structalign-hits",
-            "version": 1,
-            "results": found,
-            "skipped": collector.skipped,
-        }
-        print(json.dumps(encode(document), indent=2))
+        found = [(table.name, hit_files.records(table, most)) for table in tables]
+        sys.stdout.write(hit_files.as_json(found, collector.skipped))
     elif arguments.output is None or arguments.format:
         sys.stdout.writelines(hit_files.lines(tables, most, arguments.format or "tsv"))
     if empty := [table for table in tables if not len(table)]:

@@ -8,9 +8,16 @@ import os
 import socket
 import sys
 from dataclasses import fields
+from pathlib import Path
 
 from ..base.errors import StructAlignError, missing_extra
 from ..server.limits import Limits
+
+USAGE = "[options]"
+EXAMPLES = {
+    "For yourself": "serve",
+    "For a group, with search": "serve --host 0.0.0.0 --library library --data-dir jobs",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,12 +26,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument("--port", type=int, default=8000, help="default: %(default)s; 0 takes any free one")
     parser.add_argument("--inline-3dmol", metavar="FILE", help="put this copy of 3Dmol.js in every report")
+    parser.add_argument(
+        "--library",
+        action="append",
+        default=[],
+        metavar="FOLDER",
+        help="offer search in this library; may be repeated",
+    )
+    parser.add_argument(
+        "--data-dir",
+        metavar="FOLDER",
+        help="where jobs are kept; default: one for each port, in the cache folder",
+    )
+    group = parser.add_argument_group("limits")
     for limit in fields(Limits):
         flag, about = (
             f"--{limit.name.replace('_', '-')}",
             f"{limit.metadata['meaning']}; default: %(default)g",
         )
-        parser.add_argument(flag, type=type(limit.default), default=limit.default, metavar="N", help=about)
+        group.add_argument(flag, type=type(limit.default), default=limit.default, metavar="N", help=about)
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -33,6 +53,7 @@ def run(arguments: argparse.Namespace) -> None:
     import uvicorn
 
     from ..server.app import create_app
+    from ..server.store import Store
     from ..writing.report.page import viewer_tag
 
     values = {limit.name: getattr(arguments, limit.name) for limit in fields(Limits)}
@@ -43,10 +64,17 @@ def run(arguments: argparse.Namespace) -> None:
             )
     viewer_tag(arguments.inline_3dmol)
     local_copy = arguments.inline_3dmol and os.path.abspath(arguments.inline_3dmol)
-    app = create_app(
-        Limits(**values), loopback_only=arguments.host in ("127.0.0.1", "localhost"), inline_3dmol=local_copy
-    )
+    libraries = _libraries(arguments.library)
     with _listening(arguments.host, arguments.port) as listener:
+        app = create_app(
+            Limits(**values),
+            loopback_only=arguments.host in ("127.0.0.1", "localhost"),
+            inline_3dmol=local_copy,
+            store=Store.usual(arguments.port)
+            if arguments.data_dir is None
+            else Store(Path(arguments.data_dir)),
+            libraries=libraries,
+        )
         host = f"[{arguments.host}]" if ":" in arguments.host else arguments.host
         print(
             f"Serving on http://{host}:{listener.getsockname()[1]}/ (Ctrl-C stops it)",
@@ -54,6 +82,16 @@ def run(arguments: argparse.Namespace) -> None:
             flush=True,
         )
         uvicorn.Server(uvicorn.Config(app, log_level="warning", timeout_graceful_shutdown=2)).run([listener])
+
+
+def _libraries(folders: list[str]) -> dict[str, str]:
+    from ..batch.library import Library
+
+    paths: dict[str, str] = {}
+    for path in (os.path.abspath(Library(folder).path) for folder in folders):
+        if paths.setdefault(os.path.basename(path), path) != path:
+            raise StructAlignError(path, "another library has the same name", "Rename one of the folders")
+    return paths
 
 
 def _listening(host: str, port: int) -> socket.socket:

@@ -13,8 +13,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.errors import StructAlignError, listing
+from ..base.errors import StructAlignError, listing, noted
 from ..base.memory import require_memory
+from ..base.progress import as_task
 from ..base.record import Record
 from ..geometry.transform import Transform
 from ..measures.scores import identical_count
@@ -87,12 +88,13 @@ class Method(Record):
 
     def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
         """By default, a pair is a family of two."""
-        family = self._align_family(Members([fixed, mobile], 1))
+        family = align_family(self, Members([fixed, mobile], 1))
         pairs = pairs_between(family.trace, 0, 1)
         pair = AlignedPair(
             fixed, mobile, pairs, options=self, details=family.details, transform=family.transforms[1]
         )
         pair.trace, pair.confidence, pair.consensus = family.trace, family.confidence, family.consensus
+        pair.notes = family.notes
         return pair
 
     def _align_family(self, members: Members) -> Aligned:
@@ -108,7 +110,7 @@ class Method(Record):
         self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
     ) -> Iterator[Floats]:
         for mobile in mobiles:
-            yield np.array([figure_row(self._align_pair(fixed, mobile))])
+            yield np.array([figure_row(as_task(self._align_pair, fixed, mobile))])
 
 
 def figure_row(pair: AlignedPair) -> list[float]:
@@ -166,7 +168,10 @@ def align_pair(method: str | Method, fixed: Chain, mobile: Chain) -> AlignedPair
 
 
 def align_family(options: Method, members: Members) -> Aligned:
-    return options._align_family(members)
+    with noted() as notes:
+        family = options._align_family(members)
+    family.notes += tuple(notes)
+    return family
 
 
 def aligns_families(method: str | Method) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, permutations, product
 from typing import TYPE_CHECKING
@@ -11,6 +11,7 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Floats, Ints
+from ..base.progress import progress
 from ..base.record import Record, figure
 from ..geometry.superposition import Motions, fit
 from ..geometry.transform import Transform
@@ -154,7 +155,8 @@ class Fuzzy(Method):
         else:
             start = posed_start(self.start, fixed, mobile)
             motions = Motions.of([start if swapped else start.inverse()])
-        best = self._anneal(lattices, points, motions)
+        with progress("Annealing", self.updates * len(list(self._temperatures()))) as advance:
+            best = self._anneal(lattices, points, motions, advance)
 
         def assignments(temperature: float) -> tuple[Floats, float]:
             table, cost = lattices[1].assignments(best, temperature, self._gap_scale(temperature))
@@ -184,12 +186,18 @@ class Fuzzy(Method):
             residue_confidence=confidence,
         )
 
-    def _anneal(self, lattices: dict[int, _native.Lattice], points: Floats, motions: Motions) -> Motions:
+    def _anneal(
+        self,
+        lattices: dict[int, _native.Lattice],
+        points: Floats,
+        motions: Motions,
+        advance: Callable[[int], None],
+    ) -> Motions:
         """The motion of the start that ends with the lowest cost."""
         for temperature in self._temperatures():
             stride = max(lattices) if temperature > self.coarse_temperature else 1
             lattice = lattices[stride]
-            for _ in range(self.updates):
+            for left in reversed(range(self.updates)):
                 costs, pulls = lattice.pulls(motions, temperature, self._gap_scale(temperature))  # 7 to 12
                 # 2: a point's W-weighted distances to all partners are, but for a constant, that to their mean.
                 pulls = pulls.reshape(len(costs), -1, 4)
@@ -202,12 +210,14 @@ class Fuzzy(Method):
                     fit(targets[order], points[::stride], weights[order]),
                 )
                 best = Motions(motions.rotation[:1], motions.translation[:1])
+                advance(1)
                 if (
                     temperature < self.pruning_temperature
                     and np.abs(best.rotation - previous).max() < self.tolerance
                 ):
                     if temperature < self.freezing_temperature:
                         return best
+                    advance(left)
                     break
         return best
 

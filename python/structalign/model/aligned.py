@@ -13,7 +13,7 @@ from ..base.arrays import Floats, Ints
 from ..base.record import Record
 from ..geometry.transform import Transform
 from . import traces
-from .chain import Chain, backbone_of, codes_of
+from .chain import Chain, backbone_of, codes_of, notes_of
 from .names import unique_names
 from .rigid import on_rigid_core
 
@@ -64,6 +64,7 @@ class Aligned:
         # Then the first chain is the native structure, and the others are models of it.
         self.has_native: bool = bool(getattr(details, "models", ()))
         self.skipped: tuple[str, ...] = ()
+        self.notes: tuple[str, ...] = ()  # warnings, besides those that the chains carry
         self.other_inputs: tuple[str, ...] = ()  # files besides the chains' own, which no output may replace
         self.derived: dict[str, Any] = {}
 
@@ -80,6 +81,12 @@ class Aligned:
     @property
     def inputs(self) -> list[str]:
         return [*(chain.source for chain in self.chains), *self.other_inputs]
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(
+            dict.fromkeys([*(note for chain in self.chains for note in notes_of(chain)), *self.notes])
+        )
 
     def moved(self, member: int) -> Floats:
         return self.transforms[member].apply(self.chains[member].coord)

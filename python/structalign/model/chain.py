@@ -70,6 +70,8 @@ class Chain:
     kind: Kind = "protein"
     _most_residues: ClassVar[int] = MOST_RESIDUES
 
+    _notes: tuple[str, ...] = ()
+
     def __init__(
         self,
         coord: Any,
@@ -190,6 +192,16 @@ def attach(chain: Chain, *, origin: Origin | None = None, beta_carbons: Floats |
     return chain
 
 
+def with_notes(chain: Chain, notes: Iterable[str]) -> Chain:
+    """Gives a new chain the warnings from its reading."""
+    chain._notes = tuple(notes)
+    return chain
+
+
+def notes_of(chain: Chain) -> tuple[str, ...]:
+    return chain._notes
+
+
 def subchain(chain: Chain, residues: Ints, name: str) -> Chain:
     """Those residues, in that order."""
     part = Chain(
@@ -203,6 +215,7 @@ def subchain(chain: Chain, residues: Ints, name: str) -> Chain:
         res_chain_id=None if chain.res_chain_id is None else chain.res_chain_id[residues],
         kind=chain.kind,
     )
+    with_notes(part, chain._notes)
     return attach(part, origin=None if chain._origin is None else chain._origin.subset(residues))
 
 

@@ -16,7 +16,7 @@ from ..base.record import Record
 from ..base.sequences import LazySequence
 from . import traces
 from .aligned import AlignedPair, Searched
-from .chain import Chain, Origin, Part, attach, breaks_of, records_of
+from .chain import Chain, Origin, Part, attach, breaks_of, notes_of, records_of, with_notes
 from .kinds import Kind
 from .names import numbered
 from .records import Records
@@ -127,6 +127,7 @@ class Whole(Chain):
             kind=kind or commoner_kind(self.parts),
         )
         attach(self, origin=complex._origin)
+        with_notes(self, dict.fromkeys(note for chain in self.parts for note in notes_of(chain)))
 
     @property
     def secondary_structure(self) -> str:

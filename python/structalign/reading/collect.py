@@ -46,6 +46,7 @@ class Collector:
     skip_unreadable: bool = False
     skipped: list[str] = field(default_factory=list)
     _notes: Notes = field(default_factory=Notes)
+    _warnings: list[str] = field(default_factory=list)
 
     @property
     def files(self) -> list[str]:
@@ -67,6 +68,7 @@ class Collector:
 
     def note_in(self, alignment: Aligned) -> None:
         alignment.skipped += tuple(self.skipped)
+        alignment.notes += tuple(self._warnings)
         alignment.other_inputs += tuple(self.files)
 
     def stream(self, structures: Structures, processes: int = 1) -> Iterator[Chain]:
@@ -85,6 +87,10 @@ class Collector:
             self._notes.failures += [mixed_kinds(protein, chain) for chain in waiting]
         self._report()
 
+    def _warn(self, message: str) -> None:
+        self._warnings.append(message)
+        warn(message)
+
     def _without_twins(self, chains: Iterator[_Read]) -> Iterator[Chain]:
         """AlphaFold DB, for one, ships each model as mmCIF and as PDB. The first is taken."""
         seen: dict[tuple[str, str], tuple[str, int, Floats]] = {}
@@ -102,7 +108,7 @@ class Collector:
                     continue
             yield chain
         if twins:
-            warn(
+            self._warn(
                 f"The same models as in files of another format, so left out: {listing(dict.fromkeys(twins), 4)}"
             )
 
@@ -168,7 +174,7 @@ class Collector:
         failures, ignored = self._notes.failures, self._notes.ignored
         self._notes = Notes(self.files)
         if ignored:
-            warn(f"Not structure files, so left out: {listing(ignored)}")
+            self._warn(f"Not structure files, so left out: {listing(ignored)}")
         if self.skip_unreadable:
             self.skipped += map(str, failures)
             for failure in failures:

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Ints, Strings
-from ..base.errors import StructAlignError, listing, warn
-from ..model.chain import Chain, attach
+from ..base.errors import StructAlignError, listing, noted, warn
+from ..model.chain import Chain, attach, with_notes
 from ..model.complex import Complex, Whole, with_origin
 from ..model.kinds import Kind
 from ..model.records import Records
@@ -39,6 +39,15 @@ def read(structure: Structure | Blob, selection: Selection, *, keep_bytes: bool 
     """
     if is_bare(structure):
         return [_bare_chain(structure, selection)]
+    with noted() as notes:
+        chains = _read(structure, selection, keep_bytes)
+    for chain in chains if notes else ():
+        for own in (chain, *getattr(chain, "parts", ())):
+            with_notes(own, notes)
+    return chains
+
+
+def _read(structure: Structure | Blob, selection: Selection, keep_bytes: bool) -> list[Chain]:
     chains = []
     for source in sources_of(only_member(structure), selection):  # named -> sources
         source, entry = _opened(source)  # source -> bytes

@@ -3,36 +3,36 @@
 # FastAPI reads annotations at run time, so this module does not postpone them.
 import asyncio
 import json
+import time
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from dataclasses import asdict
-from html import escape
 from pathlib import Path
-from string import Template
-from typing import Annotated, Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal
 
-from fastapi import APIRouter, Depends, FastAPI, File, Form, HTTPException, Query, Request, UploadFile
-from fastapi.responses import FileResponse, HTMLResponse, JSONResponse
+from fastapi import APIRouter, Depends, FastAPI, HTTPException, Query, Request, UploadFile
+from fastapi.exception_handlers import http_exception_handler
+from fastapi.responses import FileResponse, HTMLResponse, JSONResponse, RedirectResponse, Response
 from pydantic import BaseModel
+from starlette.exceptions import HTTPException as AnyHTTPException
 from starlette.middleware.trustedhost import TrustedHostMiddleware
 
 from .._native import __version__
-from ..base.errors import StructAlignError
-from ..complexes.mapping import require_method_for_complexes
-from ..methods.base import CLASS_NAMES, resolve
-from ..writing.report.page import asset
-from . import orders
+from ..base.errors import StructAlignError, listing
+from ..methods.base import CLASS_NAMES
+from . import forms, orders, pages
 from .body_limit import BodyLimit
-from .jobs import BusyError, Job, Jobs
+from .forms import Submission, TheJobs
+from .jobs import BusyError, Jobs
 from .limits import Limits
-from .worker import RESULTS
+from .store import Job, Store
+from .worker import HIT_RESULTS, RESULTS, Setting
 
-Format = Literal["zip", "fasta", "pir", "clustal", "stockholm", "tsv", "xml", "text", "json"]
-_IDS = "PDB or AlphaFold DB ids, each with an optional chain: 1ecd 4hhb:B afdb:P69905"
-_OPTIONS = "the method's options, each as name=value"
-_METHOD = "without one: posterior, or for nucleic acids tm or mapsci"
-_COMPLEX = "aligns two whole complexes"
+Format = Literal["zip", "fasta", "pir", "clustal", "stockholm", "tsv", "xml", "text", "json", "blast"]
+HitFormat = Literal["zip", "tsv", "blast", "json"]
+Submitted = Annotated[Submission, Depends(forms.submission)]
 _PLAIN = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
+_LONGEST_HEADER = 3000
 
 router = APIRouter()
 
@@ -47,17 +47,21 @@ class JobStatus(BaseModel):
     error: str | None
     report: str
     result: str
+    seconds: float
 
 
-class Submission(NamedTuple):
-    order: orders.Order
-    uploads: list[bytes]
-
-
-def create_app(limits: Limits, *, loopback_only: bool, inline_3dmol: str | None = None) -> FastAPI:
+def create_app(
+    limits: Limits,
+    *,
+    loopback_only: bool,
+    inline_3dmol: str | None = None,
+    store: Store | None = None,
+    libraries: dict[str, str] | None = None,
+) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        app.state.jobs = Jobs(limits, inline_3dmol)
+        setting = Setting(int(limits.max_memory_gb * 1e9), inline_3dmol, libraries or {})
+        app.state.jobs = Jobs(limits, store or Store.usual(0), setting)
         yield
         app.state.jobs.close()
 
@@ -66,6 +70,7 @@ def create_app(limits: Limits, *, loopback_only: bool, inline_3dmol: str | None 
         version=__version__,
         summary="Align protein structures in 3D.",
         lifespan=lifespan,
+        docs_url=None,
         redoc_url=None,
     )
     app.include_router(router)
@@ -75,14 +80,21 @@ def create_app(limits: Limits, *, loopback_only: bool, inline_3dmol: str | None 
     busy = {"detail": "The server is busy. Try again in a few seconds."}
     app.add_exception_handler(BusyError, lambda *_: JSONResponse(busy, 503, {"Retry-After": "3"}))
     app.add_exception_handler(StructAlignError, lambda _, error: JSONResponse({"detail": str(error)}, 422))
+    app.add_exception_handler(AnyHTTPException, _refusal)
     return app
 
 
-def _jobs(request: Request) -> Jobs:
-    return request.app.state.jobs
-
-
-TheJobs = Annotated[Jobs, Depends(_jobs)]
+async def _refusal(request: Request, error: Any) -> Response:
+    """A page for people, and JSON for programs."""
+    accepted, path = request.headers.get("accept", ""), request.url.path
+    is_lost_report = path.endswith("/report") and error.status_code == 404 and "json" not in accepted
+    if "text/html" not in accepted and not is_lost_report:
+        return await http_exception_handler(request, error)
+    title, home = (
+        "Not found" if error.status_code == 404 else "No result",
+        "../" * (path.count("/") - 1) or "./",
+    )
+    return HTMLResponse(pages.message_page(title, str(error.detail), home), error.status_code)
 
 
 def _job(job_id: str, jobs: TheJobs) -> Job:
@@ -91,78 +103,28 @@ def _job(job_id: str, jobs: TheJobs) -> Job:
     return job
 
 
-async def _submission(
-    jobs: TheJobs,
-    files: Annotated[list[UploadFile] | None, File(description="structure files")] = None,
-    chains: Annotated[
-        list[str] | None, Form(description="for each file in turn: A, A:10-120, or nothing")
-    ] = None,
-    ids: Annotated[str, Form(description=_IDS)] = "",
-    method: Annotated[str, Form(description=_METHOD)] = "",
-    options: Annotated[list[str] | None, Form(description=_OPTIONS)] = None,
-    example: Annotated[bool, Form(description="adds three cytochromes")] = False,
-    complex: Annotated[bool, Form(description=_COMPLEX)] = False,
-) -> Submission:
-    named = [(file.filename, await file.read()) for file in files or ()] + [
-        *(orders.example_files() if example else ())
-    ]
-    selectors = chains or []
-    if len(selectors) > len(named):
-        raise HTTPException(422, "There are more chains than files. Give at most one for each file.")
-    selectors += [""] * (len(named) - len(selectors))
-    members = [orders.upload(name, selector) for (name, _), selector in zip(named, selectors, strict=True)]
-    return Submission(
-        _order(members + orders.entries(ids), method, options, jobs.limits, complex),
-        [data for _, data in named],
-    )
-
-
-def _order(
-    members: list[orders.Member], method: str, options: list[str] | None, limits: Limits, complex: bool
-) -> orders.Order:
-    if len(members) > limits.max_members:
-        raise HTTPException(
-            413,
-            f"{len(members)} structures are over this server's limit of {limits.max_members}. Send fewer.",
-        )
-    if len(members) < 2:
-        raise HTTPException(422, "An alignment needs at least two structures. Add files or ids.")
-    chosen = orders.method_options(method, options or [])
-    if complex and len(members) > 2:
-        raise HTTPException(422, f"Complexes are aligned in pairs, and there are {len(members)}. Send two.")
-    if complex and not isinstance(chosen, str):
-        require_method_for_complexes(chosen)
-    return orders.Order(members, chosen, complex)
+TheJob = Annotated[Job, Depends(_job)]
 
 
 @router.get("/", response_class=HTMLResponse, include_in_schema=False)
 async def page(jobs: TheJobs) -> str:
-    folder = Path(__file__).parent / "assets"
-    html, style, script = (
-        (folder / f"page.{kind}").read_text(encoding="utf-8") for kind in ("html", "css", "js")
-    )
-    methods = (
-        f'<option value="{name}" data-about="{escape(_about(name))}">{name}</option>' for name in CLASS_NAMES
-    )
-    limits = f"Up to {jobs.limits.max_members} structures and {jobs.limits.max_upload_mb:g} MB. "
-    limits += f"Results are kept for {jobs.limits.keep_seconds / 60:.0f} minutes."
-    return Template(html).substitute(
-        style=asset("base.css") + style,
-        script=script,
-        methods="".join(methods),
-        limits=limits,
-        version=__version__,
-    )
+    return pages.upload_page(jobs.limits, jobs.setting.libraries)
+
+
+@router.get("/docs", response_class=HTMLResponse, include_in_schema=False)
+async def docs(request: Request) -> str:
+    return pages.docs_page(request.app.openapi())
 
 
 @router.get("/api/status")
 async def status(jobs: TheJobs) -> dict[str, Any]:
-    """The version, methods and limits, and how many jobs are running or waiting."""
+    """The version, methods, limits and libraries, and how many jobs are running or waiting."""
     return {
         "version": __version__,
-        "methods": {name: _about(name) for name in CLASS_NAMES},
+        "methods": {name: pages.about(name) for name in CLASS_NAMES},
         "limits": asdict(jobs.limits),
         "unfinished": jobs.unfinished(),
+        "libraries": list(jobs.setting.libraries),
     }
 
 
@@ -170,78 +132,104 @@ async def status(jobs: TheJobs) -> dict[str, Any]:
 async def list_chains(file: UploadFile, jobs: TheJobs) -> list[dict[str, Any]]:
     """The chains of a file: its proteins, then its nucleic acids."""
     job = await _finished(
-        jobs.submit(orders.Order([orders.upload(file.filename)], None), [await file.read()])
+        jobs, Submission(orders.Order([orders.upload(file.filename)], None), [await file.read()])
     )
     return json.loads(_file_of(job, "chains.json").read_bytes())
 
 
 @router.post("/api/align", response_class=FileResponse)
-async def align_uploads(
-    submission: Annotated[Submission, Depends(_submission)], jobs: TheJobs, format: Format = "zip"
-) -> FileResponse:
+async def align_uploads(submission: Submitted, jobs: TheJobs, format: Format = "zip") -> FileResponse:
     """Aligns files or ids, waits, and returns the result. The zip has the superposed structures and the alignment."""
-    return await job_result(await _finished(jobs.submit(*submission)), format)
+    return await job_result(await _finished(jobs, submission), format)
 
 
 @router.get("/api/align", response_class=FileResponse)
 async def align_ids(
-    ids: Annotated[str, Query(description=_IDS)],
+    ids: Annotated[str, Query(description=forms.IDS)],
     jobs: TheJobs,
-    method: Annotated[str, Query(description=_METHOD)] = "",
-    options: Annotated[list[str] | None, Query(description=_OPTIONS)] = None,
+    method: Annotated[str, Query(description=forms.METHOD)] = "",
+    options: Annotated[list[str] | None, Query(description=forms.OPTIONS)] = None,
     format: Format = "zip",
-    complex: Annotated[bool, Query(description=_COMPLEX)] = False,
+    complex: Annotated[bool, Query(description=forms.COMPLEX)] = False,
+    circular: Annotated[bool, Query(description=forms.CIRCULAR)] = False,
 ) -> FileResponse:
     """The same for ids alone, as one address."""
-    order = _order(orders.entries(ids), method, options, jobs.limits, complex)
-    return await job_result(await _finished(jobs.submit(order, [])), format)
+    order = forms.checked(orders.Order(orders.entries(ids), method, options or [], complex, circular), jobs)
+    return await job_result(await _finished(jobs, Submission(order, [])), format)
+
+
+@router.post("/api/search", response_class=FileResponse)
+async def search_library(submission: Submitted, jobs: TheJobs, format: HitFormat = "tsv") -> FileResponse:
+    """Searches a `library` with one file or id, waits, and returns the hits."""
+    if submission.order.search is None:
+        raise HTTPException(422, "A search needs a library. /api/status lists them.")
+    return await job_result(await _finished(jobs, submission), format)
 
 
 @router.post("/api/jobs", status_code=202)
-async def submit_job(submission: Annotated[Submission, Depends(_submission)], jobs: TheJobs) -> JobStatus:
-    """Starts a job and returns at once."""
-    return await job_status(jobs.submit(*submission))
+async def submit_job(submission: Submitted, jobs: TheJobs) -> JobStatus:
+    """Starts an alignment or a search, and returns its status at once."""
+    return await job_status(await asyncio.to_thread(jobs.submit, *submission))
 
 
 @router.get("/api/jobs/{job_id}")
-async def job_status(job: Annotated[Job, Depends(_job)]) -> JobStatus:
-    """`state` is queued, running, done or failed."""
+async def job_status(job: TheJob) -> JobStatus:
+    """`state` is queued, running, done, failed or cancelled. `done` of `total` is the progress of `stage`.
+
+    It also has the `seconds` that the job has run, its `warnings`, its `error`, and where its `report` and `result` are.
+    """
     (stage, done, total), base = job.progress, f"/api/jobs/{job.id}"
-    addresses = {"report": f"{base}/report", "result": f"{base}/result"}
     return JobStatus(
         id=job.id,
         state=job.state,
-        stage=stage,
+        stage=stage if job.ended is None else job.state.capitalize(),
         done=done,
         total=total,
         warnings=job.warnings,
         error=job.error,
-        **addresses,
+        report=f"{base}/report",
+        result=f"{base}/result",
+        seconds=round((job.ended or time.time()) - job.started, 2) if job.started else 0,
     )
 
 
+@router.delete("/api/jobs/{job_id}")
+async def cancel_job(job: TheJob, jobs: TheJobs) -> JobStatus:
+    """Cancels a job, unless it has ended."""
+    await asyncio.to_thread(jobs.cancel, job)
+    return await job_status(job)
+
+
 @router.get("/api/jobs/{job_id}/result", response_class=FileResponse)
-async def job_result(job: Annotated[Job, Depends(_job)], format: Format = "zip") -> FileResponse:
-    name, media_type = RESULTS[format]
-    return FileResponse(_file_of(job, f"out/{name}"), headers=_PLAIN, media_type=media_type, filename=name)
+async def job_result(job: TheJob, format: Format = "zip") -> FileResponse:
+    """A search has zip, tsv, blast and json; an alignment has all but blast."""
+    formats = RESULTS if job.order.search is None else HIT_RESULTS
+    if format not in formats:
+        raise HTTPException(422, f"This job has no format {format}. Choose from {listing(formats)}.")
+    (name, media_type), warned = formats[format], job.warnings[:20]
+    while len(json.dumps(warned)) > _LONGEST_HEADER:
+        warned = warned[:-1]
+    headers = _PLAIN | {"X-Structalign-Warnings": json.dumps(warned), "X-Structalign-Job": job.id}
+    return FileResponse(_file_of(job, f"out/{name}"), headers=headers, media_type=media_type, filename=name)
 
 
 @router.get("/api/jobs/{job_id}/report", response_class=FileResponse)
-async def job_report(job: Annotated[Job, Depends(_job)]) -> FileResponse:
+async def job_report(job: TheJob, request: Request) -> Response:
+    """The page of the result."""
+    if job.ended is None and "text/html" in request.headers.get("accept", ""):
+        return RedirectResponse(f"../../../?job={job.id}")
     return FileResponse(_file_of(job, "out/report.html"), headers=_PLAIN, media_type="text/html")
 
 
-def _about(method: str) -> str:
-    return (resolve(method).__doc__ or "").split("\n")[0]
-
-
-async def _finished(job: Job) -> Job:
-    await asyncio.shield(asyncio.wrap_future(job.finished))
+async def _finished(jobs: Jobs, submission: Submission) -> Job:
+    job = await asyncio.to_thread(jobs.submit, *submission)
+    while job.ended is None:
+        await asyncio.sleep(0.02)
     return job
 
 
 def _file_of(job: Job, name: str) -> Path:
-    if job.state == "failed":
+    if job.error is not None:
         raise HTTPException(job.error_status, job.error)
     if job.state != "done" or not (job.folder / name).is_file():
         raise HTTPException(409, "The job has not finished. Ask again once its state is done.")

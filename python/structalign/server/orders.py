@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import re
 from collections.abc import Sequence
 from dataclasses import fields
@@ -25,11 +26,29 @@ class Member(NamedTuple):
     ranges: str | None
 
 
+class Search(NamedTuple):
+    library: str  # the name of one that the server was started with
+    max_e_value: float
+
+
 class Order(NamedTuple):
     members: list[Member]
     # None only lists the members' chains, and "" takes the default method for them.
-    options: Method | str | None
+    method: str | None
+    settings: Sequence[str] = ()
     complex: bool = False
+    circular: bool = False
+    search: Search | None = None
+
+    def to_json(self) -> str:
+        return json.dumps(self._asdict())
+
+    @classmethod
+    def from_json(cls, text: str) -> Order:
+        order = cls(**json.loads(text))
+        return order._replace(
+            members=[Member(*own) for own in order.members], search=order.search and Search(*order.search)
+        )
 
 
 def upload(file_name: str | None, selector: str = "") -> Member:

@@ -3,19 +3,27 @@
 from __future__ import annotations
 
 import json
+import os
 import signal
+import threading
 import warnings
 import zipfile
+from collections.abc import Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 from ..api.aligning import align_multiple
 from ..api.complexes import align_complexes
-from ..api.result import record_of
+from ..api.result import Result, record_of
 from ..base.errors import StructAlignError
 from ..base.progress import progress_listener
+from ..batch import hit_files
+from ..batch.hit_page import hit_page
+from ..batch.hits import table_of
+from ..batch.library import Library
+from ..batch.search import search
 from ..methods.base import DEFAULT
 from ..model.aligned import detail_files
 from ..model.chain import Chain
@@ -25,8 +33,9 @@ from ..reading.selection import Selection, Take
 from ..reading.sources.downloads import fetch
 from ..reading.sources.source import Blob
 from ..writing.folder import PARTS
+from ..writing.names import cell, tsv
 from ..writing.report.page import report_html
-from .orders import Member, Order
+from .orders import Member, Order, Search, method_options
 
 # The file and media type of each format that can be asked for.
 RESULTS = {
@@ -42,20 +51,41 @@ RESULTS = {
 }
 
 
-def work(order: Order, folder: Path, memory_bytes: int, inline_3dmol: str | None, pipe: Connection) -> None:
+HIT_RESULTS = {
+    "zip": ("hits.zip", "application/zip"),
+    "tsv": ("hits.tsv", "text/plain"),
+    "blast": ("hits.m8", "text/plain"),
+    "json": ("hits.json", "application/json"),
+}
+_HOME = "../../../"  # from a report's address
+
+
+class Setting(NamedTuple):
+    """What the server was started with."""
+
+    memory_bytes: int
+    inline_3dmol: str | None
+    libraries: dict[str, str]  # each one's path, by its name
+
+
+def work(order: Order, folder: Path, setting: Setting, pipe: Connection) -> None:
     """Sends ("progress", stage, done, total), ("warning", text), and at last ("done",) or ("refused", text)."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_end_with_the_server, args=(pipe,), daemon=True).start()
     with suppress(ImportError, ValueError, OSError):
         import resource
 
-        resource.setrlimit(resource.RLIMIT_AS, (memory_bytes, memory_bytes))
+        # On Linux this leaves out mapped files, so a library may be larger.
+        resource.setrlimit(resource.RLIMIT_DATA, (setting.memory_bytes, setting.memory_bytes))
     progress_listener.set(lambda *step: pipe.send(("progress", *step)))
     warnings.showwarning = lambda message, *_where, **_named: pipe.send(("warning", str(message)))
     try:
-        if order.options is None:
+        if order.method is None:
             _list_chains(order, folder)
+        elif order.search is not None:
+            _search(order.search, _read(order, folder, pipe)[0], folder / "out", setting)
         else:
-            _align(order, folder, inline_3dmol, pipe)
+            _write(_aligned(order, _read(order, folder, pipe), pipe), folder / "out", setting, pipe)
     except StructAlignError as error:
         pipe.send(("refused", str(error)))
     except MemoryError:
@@ -64,6 +94,12 @@ def work(order: Order, folder: Path, memory_bytes: int, inline_3dmol: str | None
         )
     else:
         pipe.send(("done",))
+
+
+def _end_with_the_server(pipe: Connection) -> None:
+    with suppress(OSError):
+        pipe.poll(None)  # the server never writes, so this is its end
+    os._exit(1)
 
 
 def _chains(member: Member, stored: Path, take: Take) -> list[Chain]:
@@ -79,29 +115,63 @@ def _list_chains(order: Order, folder: Path) -> None:
     )
 
 
-def _align(order: Order, folder: Path, inline_3dmol: str | None, pipe: Connection) -> None:
-    assert order.options is not None
+def _read(order: Order, folder: Path, pipe: Connection) -> list[Chain]:
     chains = []
     for number, member in enumerate(order.members):
         pipe.send(("progress", "Reading", number, len(order.members)))
         chains += _chains(member, folder / str(number), "complex" if order.complex else "chain")
-    out = folder / "out"
-    alignment = (
-        align_complexes(*chains) if order.complex else align_multiple(chains, order.options or DEFAULT, 1)
-    )
+    return chains
+
+
+def _aligned(order: Order, chains: list[Chain], pipe: Connection) -> Result:
+    pipe.send(("progress", "Aligning", 0, 0))
+    if order.complex:
+        return align_complexes(*chains)
+    options = method_options(order.method or "", order.settings) or DEFAULT
+    return align_multiple(chains, options, 1, circular=order.circular)
+
+
+def _write(alignment: Result, out: Path, setting: Setting, pipe: Connection) -> None:
     pipe.send(("progress", "Writing", 0, 1))
-    written = alignment.write(out, only=[part for part in PARTS if part != "report"])
-    own = detail_files(record_of(alignment))
+    written, record = (
+        alignment.write(out, only=[part for part in PARTS if part != "report"]),
+        record_of(alignment),
+    )
+    own, links = detail_files(record), {"Everything, with the structures (zip)": "result?format=zip"}
+    warned = "".join(f"Warning: {text}\n" for text in record.warnings)
     texts = {
-        "summary.txt": "\n".join([alignment.summary(), own.get("ssm.txt", "")]),
+        "summary.txt": "\n".join([alignment.summary(), warned + own.get("ssm.txt", "")]),
         "alignment.xml": own.get("ssm.xml") or alignment.to_text("xml"),
-        "report.html": report_html(
-            record_of(alignment), inline_3dmol, {"Everything, with the structures (zip)": "result?format=zip"}
-        ),
     }
+    zipped = {str(path.relative_to(out)): path.read_bytes() for path in written}
+    _store(out, texts | {"report.html": report_html(record, setting.inline_3dmol, links, _HOME)})
+    _zip(out / "alignment.zip", {**zipped, **texts, "report.html": report_html(record, setting.inline_3dmol)})
+
+
+def _search(wanted: Search, query: Chain, out: Path, setting: Setting) -> None:
+    if wanted.library not in setting.libraries:
+        raise StructAlignError(wanted.library, "the server no longer has this library", "Choose another")
+    library = Library(setting.libraries[wanted.library])
+    table = table_of(search(query, library, threads=1, max_e_value=wanted.max_e_value))
+    # The server's own folders are no one else's business.
+    hits = [own | {"source": os.path.basename(own["source"])} for own in hit_files.records(table, None)]
+    texts = {
+        "hits.tsv": hit_files.header() + tsv([cell(table.name), *hit_files.cells(own)] for own in hits),
+        "hits.m8": "".join(hit_files.lines([table], None, "blast")),
+        "hits.json": hit_files.as_json([(table.name, hits)], []),
+    }
+    links = "".join(f' · <a href="result?format={key}">{name}</a>' for key, (name, _) in HIT_RESULTS.items())
+    out.mkdir()
+    _store(out, texts | {"report.html": hit_page([table], None, _HOME, links)})
+    _zip(out / "hits.zip", {**texts, "hits.html": hit_page([table], None)})
+
+
+def _store(out: Path, texts: Mapping[str, str]) -> None:
     for name, text in texts.items():
         (out / name).write_text(text, encoding="utf-8")
-    with zipfile.ZipFile(out / "alignment.zip", "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for path in [*written, out / "summary.txt", out / "alignment.xml"]:
-            archive.write(path, path.relative_to(out))
-        archive.writestr("report.html", report_html(record_of(alignment), inline_3dmol))
+
+
+def _zip(path: Path, files: Mapping[str, str | bytes]) -> None:
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)

@@ -13,9 +13,10 @@ from ..measures.scores import column_lddt, identical_count
 from ..measures.significance import search_of
 from ..model.aligned import Aligned, AlignedPair
 from ..model.complex import AlignedComplex, Whole
+from .blocks import confidence_digits
 from .names import cell, distinct, file_names, tsv
 from .parts import cut_remarks, cut_text, permutation_document
-from .summary import all_scores, confidence_digits, leading_figures
+from .summary import all_scores, leading_figures
 
 FILE_NAMES = {
     "fasta": "alignment.fasta",

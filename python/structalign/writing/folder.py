@@ -30,6 +30,7 @@ from .summary import scores_document
 PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report", "members", "pairwise")
 # The pairwise table takes quadratic time, so a larger family gets it only on request.
 _MOST_MEMBERS_FOR_PAIRWISE = 40
+_MOST_LINKED = 12
 
 
 class StructureStyle(NamedTuple):
@@ -95,12 +96,17 @@ def _files(
     yield from _tables(alignment, parts)
     if "details" in parts:
         yield from detail_files(alignment).items()
+    beside = []
+    for name, text in _structure_files(alignment, style) if "structures" in parts else ():
+        beside.append(name)
+        yield name, text
     if "report" in parts:
+        from urllib.parse import quote
+
         from .report.page import report_html
 
-        yield "report.html", report_html(alignment, inline_3dmol)
-    if "structures" in parts:
-        yield from _structure_files(alignment, style)
+        links = {name: quote(name) for name in (beside if len(beside) <= _MOST_LINKED else beside[-3:])}
+        yield "report.html", report_html(alignment, inline_3dmol, links)
 
 
 def _tables(alignment: Aligned, parts: Iterable[str]) -> Iterator[tuple[str, str]]:

@@ -76,6 +76,7 @@ def read_stored(file: str | os.PathLike[str] | IO[Any]) -> Aligned:
                 label, f"it has format version {document['version']}, which is newer", "Upgrade structalign"
             )
         alignment = _alignment(document) if document["format"] == _FORMAT else _complexes(document)
+        alignment.notes = tuple(map(str, document.get("warnings", ())))
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"this is not a whole structalign result ({type(error).__name__}: {error})"
         raise StructAlignError(label, cause, f"Give the {FILE_NAME} that structalign wrote") from None

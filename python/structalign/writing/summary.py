@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from .._native import __version__
 from ..base.errors import listing
 from ..base.record import Figure, Record, figures_of
 from ..complexes.scores import complex_scores
-from ..geometry.superposition import squared_distances
 from ..measures.bodies import bodies_of
 from ..measures.headline import family_headline, pair_headline
 from ..measures.kinship import family_verdict, outliers_of
@@ -20,12 +17,12 @@ from ..measures.significance import has_verdict, search_of, significance_of
 from ..model.aligned import Aligned, AlignedPair
 from ..model.chain import Chain
 from ..model.complex import AlignedComplex, Whole
+from .blocks import side_by_side
 from .encoding import encode
 from .parts import body_documents, body_lines, permutation_document, permutation_note
 from .sheets import matched_text, sheets
 
 _MOST_MEMBERS_SHOWN = 30
-_LINE = 70
 _CORE = ("core_size", "core_percent", "core_rmsd")
 _PAIR_ORDER = (
     "n_aligned",
@@ -165,7 +162,7 @@ def summary(alignment: Aligned) -> str:
         )
     elif isinstance(alignment, AlignedPair):
         lines += [*(f"  {line}" for line in hinged), ""] if (hinged := body_lines(alignment)) else []
-        lines += _side_by_side(alignment)
+        lines += side_by_side(alignment)
     else:
         lines.append(scope(alignment))
     lines += filter(None, [outlier_note(alignment)])
@@ -196,6 +193,7 @@ def scores_document(alignment: Aligned) -> dict[str, Any]:
         "meanings": {figure.key: figure.meaning for figure in shown},
         "outliers": [alignment.names[member] for member in outliers_of(alignment)],
         "skipped": list(alignment.skipped),
+        "warnings": alignment.warnings,
         "permutation": permutation_document(alignment),
         **_parts_document(alignment),
     }
@@ -211,11 +209,6 @@ def _parts_document(alignment: Aligned) -> dict[str, Any]:
 def _body_count(alignment: Aligned, member: int) -> str:
     count = len(bodies_of(alignment, member)) if member else 1
     return f"{count} bodies against the first" if count > 1 else ""
-
-
-def confidence_digits(confidence: np.ndarray) -> str:
-    """HMMER's code: the nearest tenth, and * from 0.95."""
-    return "".join("0123456789*"[tenth] for tenth in np.floor(confidence * 10 + 0.5).astype(int))
 
 
 def _which_chains(chain: Chain) -> str:
@@ -243,23 +236,3 @@ def _member_lines(alignment: Aligned) -> list[str]:
         f"  {name:{width}}  {_which_chains(chain)} {len(chain):5} residues  {remark}".rstrip()
         for name, chain, remark in zip(names, alignment.chains, remarks, strict=False)
     ]
-
-
-def _side_by_side(pair: AlignedPair) -> list[str]:
-    i, j = pair.trace.T
-    near = squared_distances(pair.chains[0].coord[i], pair.moved(1)[j]) < 5.0**2
-    first, second = pair.rows()
-    rows = [
-        ("fixed", first),
-        ("", "".join(np.where((i < 0) | (j < 0), " ", np.where(near, ":", ".")))),
-        ("mobile", second),
-    ]
-    legend = '":" marks pairs within 5 Å, and "." other pairs.'
-    if pair.confidence is not None:
-        rows.append(("conf.", confidence_digits(pair.confidence)))
-        legend += " Confidence is in tenths; * is 0.95 or more."
-    blocks = (
-        [*(f"  {label:7}{row[at : at + _LINE]}".rstrip() for label, row in rows), ""]
-        for at in range(0, len(pair), _LINE)
-    )
-    return [*(line for block in blocks for line in block), legend]

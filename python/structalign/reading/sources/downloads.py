@@ -44,7 +44,7 @@ def fetch(database: str, identifier: str) -> str:
     if match is None:
         raise StructAlignError(label, "this is not a valid id", f"Write it like {_EXAMPLES[database]}")
     key = identifier.lower() if database == "pdb" else _afdb_key(match)
-    path = _cache_folder() / database / f"{key}.cif"
+    path = cache_folder() / database / f"{key}.cif"
     if not path.is_file():
         data = _download(_pdb_url(key) if database == "pdb" else _afdb_url(key, label), label)
         # An error page must not enter the cache.
@@ -58,7 +58,7 @@ def fetch(database: str, identifier: str) -> str:
     return str(path)
 
 
-def _cache_folder() -> Path:
+def cache_folder() -> Path:
     usual = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")) / "structalign"
     return Path(os.environ.get("STRUCTALIGN_CACHE") or usual)
 

@@ -7,10 +7,10 @@ let listing = Promise.resolve();
 
 async function ask(address, body) {
   const reply = await fetch(address, body && { method: "POST", body }).catch(() => {
-    throw new Error("The server does not answer. Check that it is running.");
+    throw Object.assign(new Error("The server does not answer. Check that it is running."), { isUnreachable: true });
   });
   const content = await reply.json().catch(() => ({}));
-  if (!reply.ok) throw new Error(typeof content.detail === "string" ? content.detail : `The server answered ${reply.status}.`);
+  if (!reply.ok) throw new Error(typeof content.detail === "string" ? content.detail : content.detail?.map?.(({ loc, msg }) => `${loc.at(-1)}: ${msg}`).join("\n") ?? `The server answered ${reply.status}.`);
   return content;
 }
 
@@ -32,31 +32,50 @@ function addFile(file) {
 
 const asOption = ({ chain, length }) => new Option(`chain ${chain}, ${length} residues`, chain);
 
-function showRunning(running) {
-  byId("running").hidden = !running;
-  byId("align").disabled = byId("example").disabled = running;
-}
+let following = null;
 
-async function run(body) {
-  body.append("method", byId("method").value);
-  byId("error").hidden = true;
+// The job's id goes into the address, so that a reload or a bookmark finds it again.
+async function follow(started) {
+  const buttons = ["align", "search", "example"].map(byId);
+  for (const button of buttons) button.disabled = true;
+  [byId("error").hidden, byId("running").hidden, byId("cancel").disabled] = [true, false, true];
   byId("stage").textContent = "Uploading";
-  showRunning(true);
   try {
-    let job = await ask("api/jobs", body);
-    while (job.state === "queued" || job.state === "running") {
-      byId("stage").textContent = job.total > 1 ? `${job.stage}: ${job.done} of ${job.total}` : job.stage;
-      if (job.total > 1) byId("progress").value = job.done / job.total;
+    following = await started;
+    history.replaceState(null, "", `?job=${following.id}`);
+    byId("cancel").disabled = false;
+    while (following.state === "queued" || following.state === "running") {
+      const { id, stage, done, total, seconds } = following;
+      byId("stage").textContent = (total > 1 ? `${stage}: ${done} of ${total}` : stage) + (seconds >= 1 ? ` (${Math.floor(seconds)} s)` : "");
+      if (total > 1) byId("progress").value = done / total;
       else byId("progress").removeAttribute("value");
       await new Promise((resume) => setTimeout(resume, 250));
-      job = await ask(`api/jobs/${job.id}`);
+      following = await ask(`api/jobs/${id}`).catch((error) => {
+        if (!error.isUnreachable) throw error;
+        return { ...following, stage: "Waiting for the server", total: 0, seconds: 0 };
+      });
     }
-    if (job.state === "failed") throw new Error(job.error);
-    location.href = `api/jobs/${job.id}/report`;
+    if (following.error) throw new Error(following.error);
+    location.href = `api/jobs/${following.id}/report`;
   } catch (error) {
     Object.assign(byId("error"), { textContent: error.message, hidden: false });
   }
-  showRunning(false);
+  history.replaceState(null, "", location.pathname);
+  for (const button of buttons) button.disabled = false;
+  byId("running").hidden = true;
+}
+
+function run({ example = false, search = false }) {
+  const body = new FormData(), isWhole = byId("complex").checked && !search;
+  for (const { file, chain } of example ? [] : uploads) {
+    body.append("files", file);
+    body.append("chains", (!isWhole && chain.value) || ":");
+  }
+  const fields = search
+    ? { library: byId("library").value, max_e_value: byId("e-value").value }
+    : { method: byId("method").value, complex: isWhole, circular: byId("circular").checked };
+  for (const [name, value] of Object.entries({ ...fields, example, ids: example ? "" : byId("ids").value })) body.append(name, value);
+  follow(ask("api/jobs", body));
 }
 
 byId("files").onchange = ({ target }) => {
@@ -65,19 +84,13 @@ byId("files").onchange = ({ target }) => {
 };
 byId("form").onsubmit = (event) => {
   event.preventDefault();
-  const body = new FormData();
-  for (const { file, chain } of uploads) {
-    body.append("files", file);
-    body.append("chains", (!byId("complex").checked && chain.value) || ":");
-  }
-  body.append("complex", byId("complex").checked);
-  body.append("ids", byId("ids").value);
-  run(body);
+  run({});
 };
-byId("example").onclick = () => {
-  const body = new FormData();
-  body.append("example", "true");
-  run(body);
-};
+byId("example").onclick = () => run({ example: true });
+byId("search").onclick = () => run({ search: true });
+byId("cancel").onclick = () => fetch(`api/jobs/${following.id}`, { method: "DELETE" });
+byId("searching").hidden = byId("search").hidden = !byId("library").options.length;
 byId("method").onchange = () => (byId("about").textContent = byId("method").selectedOptions[0].dataset.about);
 byId("method").onchange();
+const earlier = new URLSearchParams(location.search).get("job");
+if (earlier) follow(ask(`api/jobs/${encodeURIComponent(earlier)}`));

@@ -5,38 +5,39 @@ from __future__ import annotations
 import json
 import os
 import re
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 from string import Template
-from typing import Any
-
-import numpy as np
 
 from ..._native import __version__
 from ...base.errors import StructAlignError
-from ...geometry.trees import branches, newick_name
-from ...measures.bodies import bodies_of, residue_bodies
-from ...measures.columns import consensus_of, deviations, spread
-from ...measures.core import strict_core
-from ...measures.kinship import outliers_of
-from ...measures.overview import Overview, overview
-from ...measures.scores import column_lddt
-from ...model.aligned import Aligned
-from ...model.chain import Chain
-from ...model.complex import AlignedComplex, all_breaks
+from ...measures.overview import overview
+from ...model.aligned import Aligned, AlignedPair
+from ...model.chain import ranges_text
+from ...model.complex import AlignedComplex
 from ...reading.content import read_text
-from ..alignments import to_text
-from ..encoding import numbers
 from ..notebook import table_html
 from ..parts import body_lines, permutation_note
 from ..sheets import Sheet, matched_text, sheets
-from ..summary import caution, figures, leading_figures, outlier_note, scope, scores_document, verdict_in
-from ..viewer_scripts import BODY_COLOURS, MEMBER_COLOURS
+from ..summary import caution, figures, leading_figures, outlier_note, scope, verdict_in
+from ..viewer_scripts import BODY_COLOURS
+from .data import MOST_MEMBERS, domains_in, report_data
 
 VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
 _VIEWER_INTEGRITY = "sha384-OsczYbldvrHgslr9fFp/i4GiLSeuw9l+QIlv99ITw8soOwXcoGeflFMLg+CU/X1d"
 _ASSETS = Path(__file__).parent / "assets"
-_SCRIPTS = ("elements.js", "colours.js", "viewer.js", "columns.js", "heatmap.js", "report.js")
+_SCRIPTS = (
+    "elements.js",
+    "colours.js",
+    "traces.js",
+    "sketch.js",
+    "viewer.js",
+    "members.js",
+    "columns.js",
+    "heatmap.js",
+    "report.js",
+)
 
 
 def asset(name: str) -> str:
@@ -52,32 +53,60 @@ def report_html(
     alignment: Aligned,
     inline_3dmol: str | os.PathLike[str] | None = None,
     links: dict[str, str] | None = None,
+    home: str | None = None,
 ) -> str:
-    """`links` are further downloads, by their label."""
+    """`links` are further downloads, by their label. `home` is the address of the page that it came from."""
     names, shown = alignment.names, overview(alignment)
     tables = sheets(alignment).values()
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
     maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
     notes = list(filter(None, [caution(alignment), permutation_note(alignment), outlier_note(alignment)]))
-    if len(shown.members) < len(names):
-        notes.append(f"This page shows {len(shown.members)} of the members, evenly spaced.")
-    notes += [f"Skipped {error}" for error in alignment.skipped]
+    if len(names) > MOST_MEMBERS:
+        notes.append(f"This page shows {MOST_MEMBERS:,} of the members, evenly spaced.")
+    sampled = f", for {len(shown.members)} evenly spaced members" * (len(shown.members) < len(names))
     return Template(asset("report.html")).substitute(
         title=escape(title),
         headline=_headline(alignment),
         subtitle=escape(f"{maker} · {len(alignment):,} columns"),
-        notes="".join(f'<p class="note">{escape(note)}</p>' for note in notes),
+        home=home_link(home),
+        notes=notes_html(notes)
+        + notes_html([*alignment.warnings, *(f"Skipped {own}" for own in alignment.skipped)]),
+        domains=_domain_lines(alignment),
         scores=score_rows(alignment),
         bodies="".join(f"<p>{_swatch(k)} {escape(line)}</p>" for k, line in enumerate(body_lines(alignment))),
         sheets="".join(map(_sheet_section, tables)),
         scope=escape(scope(alignment)),
-        caption=escape(shown.caption),
+        caption=escape(shown.caption + sampled),
         version=__version__,
         style=asset("base.css") + asset("report.css"),
-        data=script_data(_data(alignment, shown, links or {})),
+        data=script_data(report_data(alignment, shown, links or {})),
         script="\n".join(map(asset, _SCRIPTS)),
         viewer=viewer_tag(inline_3dmol),
     )
+
+
+def home_link(home: str | None) -> str:
+    return "" if home is None else f'<a id="home" href="{escape(home)}">← New job</a>'
+
+
+def notes_html(notes: Sequence[str]) -> str:
+    """Many are folded away."""
+    first, rest = (
+        "".join(f'<p class="note">{escape(note)}</p>' for note in own) for own in (notes[:4], notes[4:])
+    )
+    return first + (
+        rest and f"<details><summary>{len(notes) - 4:,} more warning(s)</summary>{rest}</details>"
+    )
+
+
+def _domain_lines(alignment: Aligned) -> str:
+    """A family has them in its table of members."""
+    lines = []
+    for name, chain in zip(alignment.names, alignment.chains, strict=True):
+        domains = enumerate(domains_in(chain) if isinstance(alignment, AlignedPair) else ())
+        if parts := " ".join(f"{_swatch(k)} {escape(ranges_text(chain, own))}" for k, own in domains):
+            lines.append(f"<p>Domains of {escape(name)}: {parts}</p>")
+    return "".join(lines)
 
 
 def _headline(alignment: Aligned) -> str:
@@ -118,74 +147,3 @@ def viewer_tag(local_copy: str | os.PathLike[str] | None) -> str:
         + re.sub(r"<(?=/script|!--)", r"\\x3C", source, flags=re.IGNORECASE)
         + "</script><script>startViewer()</script>"
     )
-
-
-def _data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[str, Any]:
-    members, tree, is_complex = [], shown.tree(), isinstance(alignment, AlignedComplex)
-    for member in shown.members:
-        columns = np.flatnonzero(alignment.trace[:, member] >= 0)
-        described = _chain_data(
-            alignment.chains[member], alignment.moved(member), columns, deviations(alignment)[columns, member]
-        )
-        members.append(
-            described
-            | _body_data(alignment, member)
-            | {"name": alignment.names[member], "unrelated": member in outliers_of(alignment)}
-        )
-    downloads = {"scores.json": json.dumps(scores_document(alignment), indent=2)}
-    if len(members) == len(alignment.chains):
-        downloads = {
-            "alignment.fasta": to_text(alignment, "fasta"),
-            "alignment.pir": to_text(alignment, "pir"),
-            **downloads,
-        }
-        downloads["tm_score_tree.nwk"] = tree.newick([newick_name(name) for name in alignment.names]) + "\n"
-    return {
-        "members": members,
-        "consensus": None if is_complex else _consensus_data(alignment),
-        "width": len(alignment),
-        "confidence": None if alignment.confidence is None else alignment.confidence.round(2).tolist(),
-        "spread": numbers(spread(alignment).round(2)),
-        "lddt": numbers(column_lddt(alignment).round(2)),
-        "core": strict_core(alignment).columns.astype(int).tolist(),
-        "bodyPalette": BODY_COLOURS,
-        "palette": MEMBER_COLOURS,
-        "heat": {
-            "values": shown.tm_score.round(3).tolist(),
-            "order": tree.leaves(),
-            "branches": np.round(branches(tree), 5).tolist(),
-        },
-        "downloads": downloads,
-        "links": links,
-    }
-
-
-def _consensus_data(alignment: Aligned) -> dict[str, Any]:
-    chain = consensus_of(alignment)
-    columns = chain.res_id - 1
-    return _chain_data(chain, chain.coord, columns, spread(alignment)[columns]) | {"name": "consensus"}
-
-
-def _body_data(alignment: Aligned, member: int) -> dict[str, Any]:
-    """Each residue's body, and where it lies once each body is superposed on its own."""
-    bodies = bodies_of(alignment, member) if member else []
-    if len(bodies) < 2:
-        return {}
-    labels, coord = residue_bodies(alignment, member), alignment.chains[member].coord
-    flexible = np.array([body.transform.apply(coord) for body in bodies])[labels, np.arange(len(coord))]
-    return {"bodies": labels.tolist(), "flexible": flexible.round(2).tolist()}
-
-
-def _chain_data(
-    chain: Chain, coord: np.ndarray, columns: np.ndarray, distances: np.ndarray
-) -> dict[str, Any]:
-    return {
-        "sequence": chain.sequence,
-        "secondary": chain.secondary_structure,
-        "breaks": all_breaks(chain).tolist(),
-        "isNucleic": chain.kind == "nucleic",
-        "labels": chain.residue_labels,
-        "columns": columns.tolist(),
-        "coord": coord.round(2).tolist(),
-        "deviations": numbers(distances.astype(float).round(1)),
-    }

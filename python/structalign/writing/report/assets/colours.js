@@ -20,6 +20,10 @@ function residueColour(mode, chain, residue) {
   if (mode === "confidence") return along(GOOD_TO_BAD, 1 - data.confidence[column]);
   if (mode === "deviation") return deviation === null ? GREY : along(GOOD_TO_BAD, deviation / WORST_DEVIATION);
   if (mode === "core") return data.core[column] ? GOOD_TO_BAD[0] : GREY;
+  if (mode === "domain") {
+    const domain = chain.domains?.findIndex((runs) => runs.some(([first, last]) => first <= residue && residue <= last));
+    return domain >= 0 ? data.bodyPalette[domain % data.bodyPalette.length] : GREY;
+  }
   if (mode === "body") return chain.bodies ? data.bodyPalette[chain.bodies[residue] % data.bodyPalette.length] : GREY;
   return chain.colour;
 }

@@ -16,7 +16,7 @@ const swatch = (colour) => element("span", { className: "swatch", style: `backgr
 function sharpContext(canvas, width, height) {
   const scale = window.devicePixelRatio || 1, context = canvas.getContext("2d");
   Object.assign(canvas, { width: width * scale, height: height * scale });
-  canvas.style.height = `${height}px`;
+  if (height !== canvas.clientHeight) canvas.style.height = `${height}px`;
   context.scale(scale, scale);
   context.textBaseline = "middle";
   return context;

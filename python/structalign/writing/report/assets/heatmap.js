@@ -1,7 +1,7 @@
 // The pairwise heat map, in the order of the tree beside it.
 
 function startHeatMap(canvas, readout, legend) {
-  const { values, order, branches } = data.heat, count = order.length, caption = readout.textContent;
+  const { names, values, order, branches } = data.heat, count = order.length, caption = readout.textContent;
   const least = Math.min(0.9, Math.floor(10 * Math.min(...values.map((row) => Math.min(...row)))) / 10);
   const tallest = Math.max(1e-6, ...branches.map((bracket) => bracket[1][0]));
   let left, cell;
@@ -21,7 +21,7 @@ function startHeatMap(canvas, readout, legend) {
         if (cell > 34) context.fillText(values[row][column].toFixed(2), left + (x + 0.5) * cell, (y + 0.5) * cell);
       });
       Object.assign(context, { fillStyle: "#1c2430", textAlign: "left" });
-      if (labels) context.fillText(shortened(context, data.members[row].name, labels - 8), left + count * cell + 6, (y + 0.5) * cell);
+      if (labels) context.fillText(shortened(context, names[row], labels - 8), left + count * cell + 6, (y + 0.5) * cell);
     });
     Object.assign(context, { strokeStyle: "#566172", lineWidth: count > 60 ? 0.5 : 1.2 });
     for (const bracket of branches) {
@@ -34,7 +34,7 @@ function startHeatMap(canvas, readout, legend) {
   canvas.addEventListener("pointermove", ({ offsetX, offsetY }) => {
     const row = order[Math.floor(offsetY / cell)], column = order[Math.floor((offsetX - left) / cell)];
     const value = values[row]?.[column];
-    readout.textContent = value === undefined ? caption : `${data.members[row].name} with ${data.members[column].name}: ${value.toFixed(3)}`;
+    readout.textContent = value === undefined ? caption : `${names[row]} with ${names[column]}: ${value.toFixed(3)}`;
   });
   canvas.addEventListener("pointerleave", () => (readout.textContent = caption));
   legend.append(least.toFixed(1), ramp(VIRIDIS), "1.0");

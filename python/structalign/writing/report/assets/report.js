@@ -1,20 +1,18 @@
 // Ties the views together.
 
 const SHOWN_AT_FIRST = 8, MOST_LISTED = 14;
-let viewer = null, pointed = -1;
+let pointed = -1;
 
 chains.forEach((chain, k) => {
-  chain.colour = chain === data.consensus ? "#1c2430" : data.palette[data.members.indexOf(chain) % data.palette.length];
+  chain.colour = chain === data.consensus ? "#1c2430" : data.palette[(k - (data.consensus ? 1 : 0)) % data.palette.length];
   chain.visible = k <= SHOWN_AT_FIRST || chains.length <= Viewer.MOST_CARTOONS;
   chain.residueAt = new Int32Array(data.width).fill(-1);
   chain.columns.forEach((column, residue) => (chain.residueAt[column] = residue));
-  chain.checkbox = element("input", { type: "checkbox", checked: chain.visible, onchange: showMembers });
-  chain.readout = element("span", { className: "residue" });
-  const name = element("span", { className: "name", title: chain.name }, chain.name + (chain.unrelated ? " (unrelated)" : ""));
-  byId("members").append(element("label", {}, chain.checkbox, swatch(chain.colour), name, chain.readout));
 });
 
-const columns = new Columns(byId("columns"), pointAt);
+const members = new Members(byId("members"), showMembers), columns = new Columns(byId("columns"), pointAt);
+const sketch = new Sketch(byId("sketch"), pointAt);
+let viewer = sketch, cartoons = null, isSketchInUse = false;
 
 function residueText(chain, column) {
   const residue = chain.residueAt[column];
@@ -34,9 +32,9 @@ function pointAt(column) {
   const listed = present.slice(0, MOST_LISTED).map((member) => `${member.name}: ${residueText(member, column)}`);
   if (present.length > MOST_LISTED) listed.push(`${present.length - MOST_LISTED} more, under Members`);
   byId("pointed").replaceChildren(element("b", {}, facts.join(" · ")), element("br"), listed.join(" · "));
-  for (const chain of chains) chain.readout.textContent = residueText(chain, column);
+  members.point(column);
   columns.point(column);
-  requestAnimationFrame(() => column === pointed && viewer?.mark(column));
+  requestAnimationFrame(() => column === pointed && viewer.mark(column));
 }
 
 function showMembers() {
@@ -47,11 +45,12 @@ function showMembers() {
     confidence: ["sure", ramp(GOOD_TO_BAD), "unsure"],
     deviation: ["0 Å", ramp(GOOD_TO_BAD), `${WORST_DEVIATION} Å or more`, swatch(GREY), "unaligned"],
     core: [swatch(GOOD_TO_BAD[0]), "strict core", swatch(GREY), "the rest"],
+    domain: ["A colour for each domain of a member;", swatch(GREY), "disordered"],
     body: ["A colour for each part that moves against the first member;", swatch(GREY), "rigid members"],
   };
   byId("legend").replaceChildren(...legends[mode]);
-  viewer?.show(mode);
-  if (pointed >= 0) viewer?.mark(pointed);
+  viewer.show(mode);
+  if (pointed >= 0) viewer.mark(pointed);
 }
 
 function checkAll(checked) {
@@ -59,36 +58,39 @@ function checkAll(checked) {
   showMembers();
 }
 
-// Called once the script of 3Dmol.js has loaded, or failed to.
+// Called once the script of 3Dmol.js has loaded, or failed to. A view that is being turned stays.
 function startViewer() {
-  const message = byId("viewer-message"), rest = " Everything else on this page works.";
-  if (!window.$3Dmol) {
-    message.textContent = "The 3D view needs 3Dmol.js, which could not be loaded: you may be offline. " +
-      "To put a copy inside the report, use --inline-3dmol FILE." + rest;
-  } else if (!document.createElement("canvas").getContext("webgl")) {
-    message.textContent = "The 3D view needs WebGL, which this browser has turned off." + rest;
-  } else {
-    viewer = new Viewer(byId("viewer"), pointAt);
-    showMembers();
-    viewer.recentre();
-    message.hidden = true;
-  }
+  if (!window.$3Dmol || !document.createElement("canvas").getContext("webgl")) return;
+  byId("cartoon-choice").hidden = false;
+  byId("as-cartoon").checked = !isSketchInUse;
+  chooseViewer();
 }
 
+function chooseViewer() {
+  const asCartoon = byId("as-cartoon").checked, isNew = asCartoon && !cartoons;
+  [byId("sketch").hidden, byId("cartoon").hidden] = [asCartoon, !asCartoon];
+  viewer = asCartoon ? (cartoons ??= new Viewer(byId("cartoon"), pointAt)) : sketch;
+  showMembers();
+  if (isNew) viewer.recentre();
+}
+
+byId("as-cartoon").onchange = chooseViewer;
+byId("sketch").addEventListener("pointerdown", () => (isSketchInUse = true));
+byId("colour-by").querySelector("[value=domain]").disabled = !data.members.some((member) => member.domains.length);
 byId("colour-by").querySelector("[value=confidence]").disabled = !data.confidence;
 const hinged = data.members.filter((member) => member.bodies);
 byId("colour-by").querySelector("[value=body]").disabled = byId("flexible-choice").hidden = !hinged.length;
 byId("flexible").onchange = () => {
   for (const member of hinged) {
     [member.coord, member.flexible] = [member.flexible, member.coord];
-    viewer?.forget(member);
+    cartoons?.forget(member);
   }
   showMembers();
 };
 byId("colour-by").onchange = showMembers;
 byId("show-all").onclick = () => checkAll(true);
 byId("show-none").onclick = () => checkAll(false);
-byId("recentre").onclick = () => viewer?.recentre();
+byId("recentre").onclick = () => viewer.recentre();
 byId("columns-legend").append(swatch(SECONDARY.H), "helix", swatch(SECONDARY.E), "strand");
 for (const [label, href] of Object.entries(data.links)) byId("downloads").append(element("a", { className: "button", href }, label));
 for (const [download, text] of Object.entries(data.downloads)) {
@@ -96,5 +98,6 @@ for (const [download, text] of Object.entries(data.downloads)) {
   byId("downloads").append(element("a", { className: "button", href, download }, download));
 }
 showMembers();
+sketch.recentre();
 columns.draw();
 startHeatMap(byId("heat"), byId("heat-pointed"), byId("heat-legend"));

@@ -1,8 +1,12 @@
 // Smooth, depth-shaded backbone traces on a plain canvas. Drag to turn, scroll or pinch to zoom.
 
 class Traces {
+  // Numbers of residues.
+  static MOST_SORTED = 12000;
+  static MOST_DRAWN = 40000;
+
   constructor(canvas) {
-    Object.assign(this, { canvas, pieces: [], turn: [[1, 0, 0], [0, 1, 0], [0, 0, 1]], centre: [0, 0, 0], radius: 1, zoom: 1 });
+    Object.assign(this, { canvas, traces: [], pieces: [], marks: [], turn: [[1, 0, 0], [0, 1, 0], [0, 0, 1]], centre: [0, 0, 0], radius: 1, zoom: 1 });
     const pointers = new Map(), spread = () => {
       const [a, b] = pointers.values();
       return Math.hypot(a.x - b.x, a.y - b.y);
@@ -34,9 +38,52 @@ class Traces {
 
   // Each trace has `coord`, the residues after its `breaks`, and `look(residue)`, which gives a colour as #rrggbb and a width in Å.
   show(traces) {
-    const steps = traces.reduce((sum, trace) => sum + trace.coord.length, 0) > 3000 ? 1 : 4;
-    this.pieces = traces.flatMap((trace) => Traces.piecesOf(trace, steps));
+    const residues = traces.reduce((sum, trace) => sum + trace.coord.length, 0);
+    this.traces = traces;
+    this.isCrowded = residues > Traces.MOST_SORTED;
+    this.pieces = this.isCrowded ? [] : traces.flatMap((trace) => Traces.piecesOf(trace, residues > 4000 ? 1 : residues > 1500 ? 3 : 6));
+    // In a crowd, so many evenly spaced traces are drawn as a frame has time for.
+    const step = Math.ceil(residues / Traces.MOST_DRAWN);
+    this.crowd = this.isCrowded ? traces.filter((_, k) => k % step === 0).map(Traces.linesOf) : [];
     this.redraw();
+  }
+
+  // Each unbroken run of one colour.
+  static linesOf({ coord, breaks, look }) {
+    const starts = new Set([0, ...breaks]), lines = [];
+    coord.forEach((point, i) => {
+      const [colour] = look(i);
+      if (!starts.has(i)) lines.at(-1).points.push(point);
+      if (starts.has(i) || colour !== lines.at(-1).colour) lines.push({ colour, points: [point] });
+    });
+    return lines;
+  }
+
+  mark(points, label) {
+    Object.assign(this, { marks: points, label });
+    this.redraw();
+  }
+
+  // The residue under a place on the canvas. Of several, the one in front wins.
+  residueAt(x, y) {
+    const seen = this.projection();
+    let best = null;
+    this.traces.slice(0, 50).forEach(({ coord }, trace) => coord.forEach((point, residue) => {
+      const [across, down, depth] = seen(point), off = Math.hypot(across - x, down - y);
+      if (off < 12 && (!best || depth - 2 * off > best.merit)) best = { trace, residue, merit: depth - 2 * off };
+    }));
+    return best;
+  }
+
+  get scale() {
+    return (this.zoom * Math.min(this.canvas.clientWidth, this.canvas.clientHeight)) / 2.05 / this.radius;
+  }
+
+  // From Å to a place on the canvas, and a depth.
+  projection() {
+    const { scale, centre: [cx, cy, cz], turn: [across, up, out] } = this, left = this.canvas.clientWidth / 2, top = this.canvas.clientHeight / 2;
+    const along = (axis, point) => axis[0] * (point[0] - cx) + axis[1] * (point[1] - cy) + axis[2] * (point[2] - cz);
+    return (point) => [left + scale * along(across, point), top - scale * along(up, point), along(out, point)];
   }
 
   // A Catmull-Rom spline through each unbroken stretch.
@@ -83,11 +130,7 @@ class Traces {
 
   draw() {
     const { clientWidth: width, clientHeight: height } = this.canvas, context = sharpContext(this.canvas, width, height);
-    const scale = (this.zoom * Math.min(width, height)) / 2.1 / this.radius;
-    const seen = (point) => {
-      const [x, y, z] = this.turn.map((axis) => axis.reduce((sum, share, k) => sum + share * (point[k] - this.centre[k]), 0));
-      return [width / 2 + scale * x, height / 2 - scale * y, z];
-    };
+    const { scale } = this, seen = this.projection();
     const stroke = (from, to, style, lineWidth, lineCap) => {
       Object.assign(context, { strokeStyle: style, lineWidth, lineCap });
       context.beginPath();
@@ -101,8 +144,24 @@ class Traces {
       const far = Math.min(Math.max(0.5 - from[2] / this.radius / 1.6, 0), 1), lineWidth = Math.max(thickness * scale * (1.15 - 0.4 * far), 1);
       const faded = [1, 3, 5].map((at) => parseInt(colour.slice(at, at + 2), 16) * (1 - 0.72 * far) + 255 * 0.72 * far);
       // A pale rim sets what is in front apart from what it crosses.
-      if (placed.length < 12000) stroke(from, to, "#ffffff90", lineWidth + 2.5, "butt");
+      if (this.traces.length < 15) stroke(from, to, "#ffffff70", lineWidth + 2, "butt");
       stroke(from, to, `rgb(${faded})`, lineWidth, "round");
     }
+    Object.assign(context, { lineWidth: 1, globalAlpha: 0.5 });
+    for (const { colour, points } of this.crowd?.flat() ?? []) {
+      context.strokeStyle = colour;
+      context.beginPath();
+      for (const point of points) context.lineTo(...seen(point));
+      context.stroke();
+    }
+    context.globalAlpha = 1;
+    const marks = this.marks.map(seen);
+    for (const place of marks) stroke(place, [place[0] + 0.01, place[1]], "#111111", Math.max(1.8 * scale, 7), "round");
+    if (!marks.length) return;
+    Object.assign(context, { font: "13px system-ui, sans-serif", fillStyle: "#111111d8" });
+    const room = context.measureText(this.label).width + 10, left = Math.max(Math.min(marks[0][0] + 10, width - room), 0);
+    context.fillRect(left, marks[0][1] - 30, room, 20);
+    context.fillStyle = "#fff";
+    context.fillText(this.label, left + 5, marks[0][1] - 19);
   }
 }

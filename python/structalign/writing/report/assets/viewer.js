@@ -1,4 +1,4 @@
-// The 3D view.
+// The 3D view as cartoons, by 3Dmol.js.
 
 class Viewer {
   // Cartoons are slow to build, so more chains than this are drawn as lines.
@@ -61,20 +61,12 @@ class Viewer {
 
   mark(column) {
     this.view.removeAllShapes();
-    const marked = chains.filter((chain) => chain.visible && chain.residueAt[column] >= 0).slice(0, 30);
+    const { points, label } = marksAt(column), places = points.map(([x, y, z]) => ({ x, y, z }));
     const spheres = this.view.addShape({ color: "#111111" });
-    for (const chain of marked) {
-      const [x, y, z] = chain.coord[chain.residueAt[column]];
-      spheres.addSphere({ center: { x, y, z }, radius: 1.1, color: "#111111" });
-    }
+    for (const center of places) spheres.addSphere({ center, radius: 1.1, color: "#111111" });
     // The spheres may be buried, but a label is always in front.
     this.view.removeAllLabels();
-    const named = marked.find((chain) => chain !== data.consensus);
-    if (named) {
-      const [x, y, z] = named.coord[named.residueAt[column]];
-      const style = { position: { x, y, z }, inFront: true, fontSize: 13, backgroundColor: "#111111", backgroundOpacity: 0.85 };
-      this.view.addLabel(`${named.name}: ${residueText(named, column)}`, style);
-    }
+    if (label) this.view.addLabel(label, { position: places[0], inFront: true, fontSize: 13, backgroundColor: "#111111", backgroundOpacity: 0.85 });
     this.view.render();
   }
 

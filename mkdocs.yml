@@ -1,0 +1,50 @@
+site_name: structalign
+site_dir: build/site
+use_directory_urls: false # so that the pages also open from disk
+theme:
+  name: readthedocs
+  highlightjs: false # it would come from a CDN
+extra_css: [site.css]
+validation:
+  omitted_files: warn
+  anchors: warn
+plugins:
+  - search
+  - mkdocstrings:
+      handlers:
+        python:
+          paths: [python]
+          options:
+            docstring_style: numpy
+            docstring_options: { warn_missing_types: false }
+            docstring_section_style: list
+            filters: ["!^_"]
+            inherited_members: true
+            members_order: source
+            show_bases: false
+            show_if_no_docstring: true
+            show_source: false
+nav:
+  - index.md
+  - guide.md
+  - inputs.md
+  - batch.md
+  - viewing.md
+  - server.md
+  - tm-align.md
+  - Methods:
+      - methods/README.md
+      - methods/posterior.md
+      - methods/tm.md
+      - methods/structal.md
+      - methods/fuzzy.md
+      - methods/affine.md
+      - methods/mapsci.md
+      - methods/ssm.md
+  - Looking things up:
+      - scores.md
+      - formats.md
+      - reference.md
+      - api.md
+      - benchmarks.md
+      - architecture.md
