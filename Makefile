@@ -36,7 +36,7 @@ bench: .venv/tools
 	$(BIN)/python benches/whole_proteins.py
 	$(BIN)/python benches/complexes.py
 	$(BIN)/python benches/search.py timing large
-	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools
+	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools --plot build/compare.png
 
 .venv/built: $(SOURCES)
 	test -x $(BIN)/python || $(PYTHON) -m venv .venv

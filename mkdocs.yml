@@ -8,6 +8,7 @@ extra_css: [site.css]
 validation:
   omitted_files: warn
   anchors: warn
+hooks: [.ci/api_page.py]
 plugins:
   - search
   - mkdocstrings:
@@ -19,6 +20,9 @@ plugins:
             docstring_options: { warn_missing_types: false }
             docstring_section_style: list
             filters: ["!^_"]
+            heading_level: 3
+            show_root_heading: true
+            show_root_full_path: false
             inherited_members: true
             members_order: source
             show_bases: false

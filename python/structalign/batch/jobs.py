@@ -96,9 +96,10 @@ class Job:
         if threads == 1:
             yield from (work(*task) for task in tiles)
             return
-        with ThreadPoolExecutor(threads) as pool:
-            try:
-                finished = as_finished(lambda task: pool.submit(work, *task), tiles, lambda: 2 * threads)
-                yield from (future.result() for _, future in finished)
-            finally:
-                stop.set()
+        pool = ThreadPoolExecutor(threads)
+        try:
+            finished = as_finished(lambda task: pool.submit(work, *task), tiles, lambda: 2 * threads)
+            yield from (future.result() for _, future in finished)
+        finally:
+            stop.set()
+            pool.shutdown(wait=False)  # Ctrl-C does not wait for a long pair

@@ -23,6 +23,7 @@ COMMANDS = {
     "index": "prepare a library for searching",
     "search": "find a query's relatives",
     "serve": "run the web server",
+    "benchmark": "compare our methods and other programs on your own cases",
     "completion": "print a script that completes commands and flags in your shell",
 }
 _EXAMPLES = {

@@ -1,0 +1,1 @@
+"""Our methods beside other programs, on the user's own cases."""
