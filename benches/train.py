@@ -100,7 +100,8 @@ def fit(pairs: list[Pair], use_sequence: bool, pool: ThreadPoolExecutor) -> np.n
         table = weights.astype(np.float32)
         model = native_model(options, Weights(table, table, constants))
         examples = [
-            _native.Example(backbone_of(p.first), backbone_of(p.second), p.reference, model) for p in pairs
+            _native.Example(backbone_of(p.first), backbone_of(p.second), p.reference, model, judge())
+            for p in pairs
         ]
         if done:
             weights[IS_START, 0] = fit_starts(examples, free[IS_START, 0])
@@ -129,7 +130,7 @@ def fit_cuts(
             np.isin(pair.reference[:, 0], kept[0]) & np.isin(pair.reference[:, 1], kept[1])
         ]
         reference = np.column_stack([np.searchsorted(kept[side], inside[:, side]) for side in (0, 1)])
-        return best_terms(_native.Example(*shown, reference, model), pair)
+        return best_terms(_native.Example(*shown, reference, model, judge()), pair)
 
     free = IS_CUT[:, None] * np.array([1.0, 1.0, use_sequence])
     terms = [term for own in pool.map(terms_of, pairs) for term in own]

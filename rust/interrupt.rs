@@ -68,7 +68,7 @@ mod tests {
 
     #[test]
     fn endless_work_stops_and_other_work_ends() {
-        assert_eq!(stoppable(|| true, || (0..).for_each(|_: u64| tick(1000))), None);
+        assert_eq!(stoppable(|| true, || (0..u64::MAX).for_each(|_| tick(1000))), None);
         assert_eq!(stoppable(|| false, || (0..5).map(|_| tick(WORK)).count()), Some(5));
     }
 }

@@ -70,7 +70,7 @@ def test_result_version_1(name):
     ]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3])
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
 def test_weights(version):
     options = sa.methods.Posterior(weights=STORED / f"weights-{version}.tsv")
     stored = sa.read_result(STORED / "result-1-posterior-pair.json.gz")

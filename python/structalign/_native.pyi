@@ -132,7 +132,9 @@ class Posterior:
 @final
 class Example:
     context: list[float]
-    def __new__(cls, fixed: Backbone, mobile: Backbone, curated: Ints, model: Model) -> Example: ...
+    def __new__(
+        cls, fixed: Backbone, mobile: Backbone, curated: Ints, model: Model, judge: Judge
+    ) -> Example: ...
     def estimates(self) -> list[tuple[int, list[float], float]]: ...
     def expected(
         self, estimate: int, weights: Sequence[float], favour: float

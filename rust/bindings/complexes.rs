@@ -20,6 +20,7 @@ use crate::scores::tm::{self, Start};
 /// A fixed and a mobile chain, and the place of their residue pairs among the known ones.
 type Given = (usize, usize, Option<usize>);
 type Match<P> = (usize, usize, P);
+type Aligned<'py> = (Vec<Match<Matrix<'py, i64>>>, Reported);
 
 /// At most `count` distinct mappings, best first: the matched chains with their residue pairs, and the figures.
 #[pyfunction]
@@ -30,7 +31,7 @@ pub fn align_complexes<'py>(
     wanted: Option<Vec<Given>>,
     known: Vec<PyReadonlyArray2<i64>>,
     count: usize,
-) -> PyResult<Vec<(Vec<Match<Matrix<'py, i64>>>, Reported)>> {
+) -> PyResult<Vec<Aligned<'py>>> {
     require(sides.iter().all(|side| !side.is_empty()), "a complex has chains")?;
     let chains = sides.each_ref().map(|side| side.iter().map(|chain| &chain.get().0).collect::<Vec<_>>());
     let polymer = if is_nucleic { Polymer::Nucleic } else { Polymer::Protein };

@@ -240,12 +240,13 @@ impl Example {
         mobile: Py<Backbone>,
         curated: PyReadonlyArray2<i64>,
         model: &Model,
+        judge: &Judge,
     ) -> PyResult<Self> {
         let chains = Ordered::new(fixed.get(), mobile.get());
         let curated =
             chains.reorder(pairs_in(&curated, [fixed.get().trace.len(), mobile.get().trace.len()])?);
         let found = chains.search(Settings::with_effort(model.0.effort));
-        let Inferred { estimates, context, .. } = model.0.infer(&chains, &found, &[]);
+        let Inferred { estimates, context, .. } = model.0.infer(&chains, &found, &[], &judge.0);
         Ok(Self { backbones: [fixed, mobile], curated, estimates, context })
     }
 

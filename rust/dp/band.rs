@@ -57,3 +57,22 @@ impl Band {
         row.contains(&j).then(|| self.offsets[i as usize] + j - row.start)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rows_lie_between_the_anchors_around_them() {
+        let band = Band::around(&[[2, 10], [4, 12], [9, 30]], [12, 40], 2);
+        let expected =
+            [0..13, 0..15, 0..15, 0..33, 9..33, 9..33, 11..33, 11..33, 11..40, 11..40, 11..40, 29..40];
+        assert_eq!(band.rows, expected);
+    }
+
+    #[test]
+    fn a_long_gap_is_followed_along_its_line() {
+        let band = Band::around(&[[0, 0], [1000, 2000]], [1001, 2001], 2);
+        assert_eq!(band.rows[300], 600 - REACH..600 + REACH);
+    }
+}

@@ -22,6 +22,8 @@ constants!(
     same_start,
     hopeless_start,
     unrelated_tm_score,
+    poor_tm_score,
+    contested_merit,
     sequence_start_margin,
     sequence_start_probability,
     sequence_evidence_scale,

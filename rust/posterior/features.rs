@@ -54,10 +54,11 @@ pub const NAMES: [&str; FEATURES] = [
     "start_evidence",
     "start_rigid_score",
     "start_substitution",
+    "start_relatedness",
 ];
 pub const PAIR: usize = 34;
 pub const RUN: usize = 8;
-pub const START: usize = 3;
+pub const START: usize = 4;
 pub const ONE_SIDED: usize = PAIR + RUN;
 pub const FEATURES: usize = ONE_SIDED + 1 + START;
 

@@ -58,8 +58,10 @@ pub fn starts(
     for start in found.iter().map(|found| Start::new(profiles, found.motion.into(), &found.pairs, constants))
     {
         // Among unrelated chains there are many equally poor starts, and none is right.
-        let enough = starts.len() >= 2
-            && starts[0].rigid_score < constants.unrelated_tm_score * profiles[0].letters.len() as f32;
+        let enough = [constants.poor_tm_score, constants.unrelated_tm_score]
+            .iter()
+            .take(starts.len())
+            .any(|tm_score| starts[0].rigid_score < tm_score * profiles[0].letters.len() as f32);
         if !enough
             && !starts.iter().any(|other| {
                 overlap(&start.alignment, &other.alignment) >= constants.same_start
@@ -100,12 +102,14 @@ pub fn weights_in(model: &Model, context: [f32; CONTEXTS]) -> Weights {
     model.map(|row| row.iter().zip(context).map(|(weight, value)| weight * value).sum())
 }
 
+/// `relatedness` is asked only where it may decide among the starts.
 pub fn estimates(
     level: Level,
     profiles: [&Profile; 2],
     starts: &[Start],
     weights: &Weights,
     passes: usize,
+    relatedness: impl Fn(&Start) -> f32,
     constants: &Constants,
 ) -> Vec<Estimate> {
     TABLE.with_borrow_mut(|table| {
@@ -114,17 +118,26 @@ pub fn estimates(
             dispatch!(level, simd => {
                 let guide = Guide::new(simd, profiles, alignment, motion.clone(), fits, constants);
                 let log_evidence = infer(simd, table, profiles, &guide, weights, None) as f32;
-                Estimate { probabilities: likely_pairs(table, &guide, constants.negligible), guide, pass, merits: [log_evidence / 10.0, 0.0, 0.0], share: 0.0 }
+                Estimate { probabilities: likely_pairs(table, &guide, constants.negligible), guide, pass, merits: [log_evidence / 10.0, 0.0, 0.0, 0.0], share: 0.0 }
             })
         };
         let first_pass = |start: &Start| {
             let mut estimate = run(&start.alignment, &start.motion, 0);
             let substitution = sequence_evidence(profiles, &estimate.probabilities, constants);
-            estimate.merits[1..].copy_from_slice(&[start.rigid_score, substitution]);
-            (estimate.merits.iter().zip(&weights[FEATURES - START..]).map(|(merit, weight)| merit * weight).sum::<f32>(), estimate)
+            estimate.merits[1..3].copy_from_slice(&[start.rigid_score, substitution]);
+            estimate
         };
-        let (merits, mut estimates): (Vec<f32>, Vec<_>) = starts.iter().map(first_pass).unzip();
-        let best = merits.iter().copied().fold(f32::MIN, f32::max);
+        let mut estimates: Vec<_> = starts.iter().map(first_pass).collect();
+        let merits_of = |estimates: &[Estimate]| {
+            let sum = |own: &Estimate| own.merits.iter().zip(&weights[FEATURES - START..]).map(|(x, w)| x * w).sum();
+            let merits: Vec<f32> = estimates.iter().map(sum).collect();
+            (merits.iter().copied().fold(f32::MIN, f32::max), merits)
+        };
+        let (best, merits) = merits_of(&estimates);
+        if merits.iter().filter(|&&merit| merit > best - constants.contested_merit).count() > 1 {
+            estimates.iter_mut().zip(starts).for_each(|(estimate, start)| estimate.merits[3] = relatedness(start));
+        }
+        let (best, merits) = merits_of(&estimates);
         let total: f32 = merits.iter().map(|merit| (merit - best).exp()).sum();
         for (estimate, merit) in estimates.iter_mut().zip(merits) {
             estimate.share = (merit - best).exp() / total;
@@ -132,7 +145,8 @@ pub fn estimates(
         for (first, start) in starts.iter().enumerate() {
             let (mut last, mut guess) = (first, start.alignment.clone());
             for pass in 1..passes {
-                if estimates[last].share < constants.refined_share {
+                let is_poor = start.rigid_score < constants.poor_tm_score * profiles[0].letters.len() as f32;
+                if estimates[last].share < constants.refined_share || is_poor && starts.len() == 1 {
                     break;
                 }
                 // Another pass pays only if this one moved well away from its guide.

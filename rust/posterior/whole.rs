@@ -56,16 +56,16 @@ impl Options {
         let is_whole = |side: usize| folded.parts[side].residues.len() == chains.chains[side].trace.len();
         let whole = (is_whole(0) && is_whole(1)).then(|| folded.found[0].clone());
         if whole.is_some() && region::further_nodes(chains).is_empty() {
-            return Probabilities { whole, ..self.of_match(&folded, &[]) };
+            return Probabilities { whole, ..self.of_match(&folded, &[], judge) };
         }
         let Region { residues, anchors } = self.region(chains, &folded, judge);
         let is_nearly_whole = |side: usize| 10 * residues[side].len() >= 9 * chains.chains[side].trace.len();
         if whole.is_some() && is_nearly_whole(0) && is_nearly_whole(1) {
-            return Probabilities { whole, ..self.of_match(&folded, &anchors) };
+            return Probabilities { whole, ..self.of_match(&folded, &anchors, judge) };
         }
         let subsets = [0, 1].map(|side| chains.chains[side].subset(&residues[side]));
         let parts = [0, 1].map(|side| Part { chain: &subsets[side], residues: &residues[side] });
-        Probabilities { whole, ..self.of_match(&Match::new(parts, None, self.effort), &anchors) }
+        Probabilities { whole, ..self.of_match(&Match::new(parts, None, self.effort), &anchors, judge) }
     }
 
     pub fn region(&self, chains: &Ordered, folded: &Match, judge: &Judge) -> Region {
@@ -73,14 +73,14 @@ impl Options {
     }
 
     /// `anchors` and the result are in the whole chains' indices.
-    fn of_match(&self, found: &Match, anchors: &[Entry]) -> Probabilities {
+    fn of_match(&self, found: &Match, anchors: &[Entry], judge: &Judge) -> Probabilities {
         let inside = |&Entry { pair, value }: &Entry| {
             let [i, j] =
                 [0, 1].map(|side| found.parts[side].residues.partition_point(|&own| own < pair[side]) as u32);
             Entry { pair: if found.chains.swapped { [j, i] } else { [i, j] }, value }
         };
         let inferred =
-            self.infer(&found.chains, &found.found, &anchors.iter().map(inside).collect::<Vec<_>>());
+            self.infer(&found.chains, &found.found, &anchors.iter().map(inside).collect::<Vec<_>>(), judge);
         let mut entries = super::mixture(&inferred.estimates, inferred.trust, &self.constants);
         entries.iter_mut().for_each(|entry| entry.pair = found.in_whole(entry.pair));
         if found.chains.swapped {
@@ -90,7 +90,7 @@ impl Options {
     }
 
     /// For chains that are taken as they are. `anchors` may need several superpositions.
-    pub fn infer(&self, chains: &Ordered, found: &[Found], anchors: &[Entry]) -> Inferred {
+    pub fn infer(&self, chains: &Ordered, found: &[Found], anchors: &[Entry], judge: &Judge) -> Inferred {
         let (level, profiles, constants) = (chains.level(), chains.profiles(), &self.constants);
         let with_sequence =
             self.with_sequence.as_ref().filter(|_| chains.chains.iter().all(|chain| chain.has_sequence));
@@ -109,8 +109,24 @@ impl Options {
         }
         let context = super::context(profiles, &starts, with_sequence.is_some(), constants);
         let weights = super::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
+        // The score knows rigid alignments alone.
+        let is_rigid =
+            starts.iter().all(|start| start.motion.motions.len() == 1 && start.alignment.len() >= 3);
+        let relatedness = |start: &Start| {
+            let pairs = start.alignment.iter().map(|entry| entry.pair).collect();
+            let found = Found { motion: start.motion.motions[0], pairs, score: 0.0 };
+            if is_rigid { judge.of_alignment(chains, &found, with_sequence.is_some()).score } else { 0.0 }
+        };
         Inferred {
-            estimates: super::estimates(level, profiles, &starts, &weights, self.passes, constants),
+            estimates: super::estimates(
+                level,
+                profiles,
+                &starts,
+                &weights,
+                self.passes,
+                relatedness,
+                constants,
+            ),
             context,
             trust: super::trust(profiles[0], &starts, context, constants),
             tm_score: starts[0].rigid_score / profiles[0].letters.len() as f32,

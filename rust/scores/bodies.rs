@@ -35,7 +35,7 @@ pub fn bodies(level: Level, points: [&[Point]; 2], pairs: &[[u32; 2]]) -> Bodies
         let squared = |&[i, j]: &[u32; 2]| {
             point::squared_distance(motion.apply(points[0][i as usize]), points[1][j as usize])
         };
-        pairs.iter().map(|pair| squared(pair).ln_1p()).collect()
+        pairs.iter().map(|pair| (1.0 + squared(pair)).ln()).collect()
     };
     let mut paired = PairedPoints::default();
     paired.gather(points, pairs);

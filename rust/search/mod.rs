@@ -18,14 +18,23 @@ use crate::geometry::trace::{Polymer, Trace};
 use crate::scores::tm::{self, PairedPoints};
 use crate::simd::*;
 use coarse::Coarse;
+use seeds::Seeds;
 use shape::Shape;
 
 // The funnel's sizes were chosen for TM-score per microsecond, on CATH pairs outside the benchmark.
 const SEEDS: usize = 128;
-/// Candidates in each coarse round, and by how much its stride is finer.
-const COARSE_ROUNDS: [(usize, usize); 3] = [(24, 0), (16, 0), (8, 1)];
-/// Candidates in each step of polishing, their least share of the best score, and the most rounds.
-const POLISH_STEPS: [(usize, f32, usize); 3] = [(6, 0.84, 1), (3, 0.93, 1), (1, 0.0, 8)];
+const THOROUGH: Funnel =
+    Funnel { coarse: [24, 16, 8], polish: [(6, 0.84), (3, 0.93), (1, 0.0)], tolerance: 5e-4 };
+/// A longer chain has a wider d0, and so fewer optima that are nearly as good as the best.
+const LEAN: Funnel = Funnel { coarse: [16, 8, 8], polish: [(6, 0.86), (3, 0.97), (1, 0.0)], tolerance: 2e-3 };
+const LEAN_ABOVE: usize = 90;
+/// Close relatives show in a first look, with so many seeds, if the best pair of residues is this alike.
+const FIRST_SEEDS: usize = 8;
+const ALIKE: f32 = 4.0;
+/// Another superposition with this share of the best score calls for the whole search.
+const RIVAL: f32 = 0.75;
+/// From each length on: the coarse score that ends the search there, before and after one round.
+const CLOSE: [(usize, [f32; 2]); 2] = [(120, [0.5, 0.65]), (60, [0.55, 0.72])];
 /// With a threshold: the share of it that the best seed must reach, and then each coarse round.
 /// Each loses about 3 in 1,000 of the pairs that would have reached it.
 const GIVE_UP: [f32; 2] = [0.87, 0.98];
@@ -38,6 +47,15 @@ const DISTINCT: f32 = 2.0;
 
 /// A thread keeps its tables between calls only while they are smaller than this.
 const KEPT_BYTES: usize = 32 << 20;
+
+struct Funnel {
+    /// Candidates in each coarse round. The last has a finer stride.
+    coarse: [usize; 3],
+    /// Candidates in each step of polishing, and their least share of the best score.
+    polish: [(usize, f32); 3],
+    /// The last step goes on while a round gains this much.
+    tolerance: f32,
+}
 
 #[derive(Clone, Copy)]
 pub struct Candidate {
@@ -112,6 +130,19 @@ impl Settings {
         Self { effort, threshold: 0.0 }
     }
 
+    /// Another effort is taken as meant: it only scales the thorough funnel.
+    fn is_usual(&self, a: &Trace) -> bool {
+        self.effort == 1.0 && a.polymer == Polymer::Protein
+    }
+
+    fn is_lean(&self, a: &Trace) -> bool {
+        self.is_usual(a) && a.len() > LEAN_ABOVE
+    }
+
+    fn funnel(&self, a: &Trace) -> &'static Funnel {
+        if self.is_lean(a) { &LEAN } else { &THOROUGH }
+    }
+
     fn count(&self, usual: usize) -> usize {
         (usual as f32 * self.effort).ceil() as usize
     }
@@ -130,16 +161,24 @@ impl Workspace {
         let out_of_reach = |candidates: &[Candidate], count: usize, share: f32| {
             candidates.iter().all(|candidate| candidate.score < share * settings.threshold * count as f32)
         };
-        let mut candidates = seeds::seeds(level, shapes, settings.count(SEEDS), d0);
+        let (mut seeds, funnel) = (Seeds::new(level, shapes), settings.funnel(a));
+        let [few_a, few_b] = thin(first_stride + usize::from(settings.is_lean(a)), 1);
+        if settings.is_usual(a)
+            && let Some(few) = self.of_close_relatives(level, a, &seeds, [&few_a, &few_b], d0)
+        {
+            return few;
+        }
+        seeds.add_other_rows(level);
+        let mut candidates = seeds.best(level, settings.count(SEEDS), d0);
         if candidates.is_empty() {
             candidates.push(Candidate { motion: Motion::IDENTITY, score: 0.0 });
         }
-        let [few_a, few_b] = thin(first_stride, 1);
         self.coarse.score(level, [&few_a, &few_b], d0, &mut candidates);
         if out_of_reach(&candidates, few_a.len(), GIVE_UP[0]) {
             return Vec::new();
         }
-        for (round, (count, finer)) in COARSE_ROUNDS.into_iter().enumerate() {
+        for (round, count) in funnel.coarse.into_iter().enumerate() {
+            let finer = round / 2;
             keep_best_distinct(&mut candidates, settings.count(count), a.squared_radius, DISTINCT);
             let [few_a, few_b] = thin((stride - finer).max(1), round + finer);
             self.coarse.improve(level, [&few_a, &few_b], d0, &mut candidates);
@@ -147,8 +186,33 @@ impl Workspace {
                 return Vec::new();
             }
         }
-        keep_best_distinct(&mut candidates, settings.count(POLISH_STEPS[0].0), a.squared_radius, DISTINCT);
+        keep_best_distinct(&mut candidates, settings.count(funnel.polish[0].0), a.squared_radius, DISTINCT);
         candidates
+    }
+
+    /// The few candidates to polish, if the first seeds already fit too well for any other to matter.
+    fn of_close_relatives(
+        &mut self,
+        level: Level,
+        a: &Trace,
+        seeds: &Seeds,
+        thinned: [&[Point]; 2],
+        d0: f32,
+    ) -> Option<Vec<Candidate>> {
+        let (_, [before, after]) =
+            CLOSE.into_iter().find(|&(length, _)| a.len() >= length && seeds.top() > ALIKE)?;
+        let reaches =
+            |few: &[Candidate], share: f32| few.iter().any(|own| own.score > share * thinned[0].len() as f32);
+        let mut few = seeds.best(level, FIRST_SEEDS, d0);
+        self.coarse.score(level, thinned, d0, &mut few);
+        reaches(&few, before).then(|| self.coarse.improve(level, thinned, d0, &mut few))?;
+        keep_best_distinct(&mut few, 3, a.squared_radius, DISTINCT);
+        // In a repeat several registers fit well, and the best may not be among so few.
+        let is_rival = |own: &Candidate| {
+            own.score > RIVAL * few[0].score
+                && own.motion.separation(&few[0].motion, a.squared_radius) > 4.0 * DISTINCT * DISTINCT
+        };
+        (reaches(&few, after) && !few.iter().any(is_rival)).then_some(few)
     }
 
     /// The alignment around a piece that both chains share exactly, if that beats `best` and the threshold.
@@ -194,7 +258,8 @@ impl Workspace {
         let start = |c: &Candidate| Found { motion: c.motion, pairs: Pairs::new(), score: c.score };
         let mut found: Vec<_> = candidates.iter().map(start).collect();
         let mut live = found.len();
-        for (step, (count, share, rounds)) in POLISH_STEPS.into_iter().enumerate() {
+        let funnel = settings.funnel(a);
+        for (step, ((count, share), rounds)) in funnel.polish.into_iter().zip([1, 1, 8]).enumerate() {
             let least = found[0].score * share;
             live = found[..live].iter().take(settings.count(count)).filter(|f| f.score >= least).count();
             found.truncate(if step == 0 { live } else { found.len() });
@@ -206,7 +271,7 @@ impl Workspace {
                     dispatch!(level, simd => self.striped.align(simd, motion, [d0, cutoff], pairs));
                     self.paired.gather(points, pairs);
                     *score = self.paired.climb(level, motion, [d0, cutoff], fits, 3e-4) / a.len() as f32;
-                    if *score - before < 5e-4 {
+                    if *score - before < funnel.tolerance {
                         break;
                     }
                 }

@@ -4,8 +4,10 @@ use super::Candidate;
 use super::shape::{MISSING, OFFSETS, Shape};
 use crate::geometry::fit::{Moments, Motion, SQUARINGS};
 use crate::geometry::point;
+use crate::interrupt;
 use crate::simd::*;
 
+const POINTS: usize = OFFSETS.len() + 1;
 /// The low bits of a score hold its row, so one integer maximum keeps both.
 const ROW_MASK: u32 = (1 << 14) - 1;
 
@@ -13,57 +15,114 @@ const ROW_MASK: u32 = (1 << 14) - 1;
 const REACH: isize = 7;
 const STEP: isize = 3;
 
-/// At most `count` motions of a onto b, no two from the same stretch of a diagonal.
-pub fn seeds(level: Level, shapes: [&Shape; 2], count: usize, d0: f32) -> Vec<Candidate> {
-    let pairs = dispatch!(level, simd => best_pairs(simd, shapes, count));
-    dispatch!(level, simd => fit_around(simd, shapes, &pairs, d0))
+/// A first look takes every so many of the rows.
+const FIRST_LOOK: usize = 4;
+
+/// For each stretch of a and each diagonal, the best pair of residues so far.
+pub struct Seeds<'a> {
+    shapes: [&'a Shape; 2],
+    stride: usize,
+    stretch: usize,
+    diagonals: Vec<f32>,
 }
 
-#[inline(always)]
-fn best_pairs<S: Simd>(simd: S, [a, b]: [&Shape; 2], count: usize) -> Vec<[usize; 2]> {
-    let (m, n, lanes) = (a.smooth.len(), b.smooth.len(), S::f32s::LEN);
-    let stride = (m / 15).clamp(1, 3 + m / 300);
-    let stretch = (m / 4).max(36).next_multiple_of(stride);
-    let mut ranked: Vec<u64> = Vec::with_capacity((n + stretch) * m.div_ceil(stretch));
-    let (mut scores, mut diagonals) = (vec![splat(simd, 0.0); n.div_ceil(lanes)], Vec::new());
-    for first in (0..m).step_by(stretch) {
-        diagonals.clear();
-        diagonals.resize(stretch + n + lanes, 0.0);
-        for i in (first..m.min(first + stretch)).step_by(stride) {
-            scores.fill(splat(simd, 0.0));
-            for (k, (of_a, of_b)) in a.surroundings.iter().zip(&b.surroundings).enumerate() {
-                let here = of_a.get(i);
-                if here[0] == MISSING {
-                    continue;
+impl<'a> Seeds<'a> {
+    /// With the rows of a first look, which is enough for close relatives.
+    pub fn new(level: Level, shapes: [&'a Shape; 2]) -> Self {
+        let [m, n] = shapes.map(|shape| shape.smooth.len());
+        let stride = (m / 15).clamp(1, 3 + m / 300);
+        let stretch = (m / 4).max(36).next_multiple_of(stride);
+        let diagonals = vec![0.0; m.div_ceil(stretch) * (stretch + n + MAX_LANES)];
+        let mut seeds = Self { shapes, stride, stretch, diagonals };
+        dispatch!(level, simd => seeds.compare(simd, true));
+        seeds
+    }
+
+    /// Of the pair that looks most alike, up to 11.
+    pub fn top(&self) -> f32 {
+        f32::from_bits(self.diagonals.iter().map(|score| score.to_bits()).max().unwrap_or(0))
+    }
+
+    pub fn add_other_rows(&mut self, level: Level) {
+        dispatch!(level, simd => self.compare(simd, false));
+    }
+
+    /// At most `count` motions of a onto b, no two from the same stretch of a diagonal.
+    pub fn best(&self, level: Level, count: usize, d0: f32) -> Vec<Candidate> {
+        let pairs = self.best_pairs(count);
+        dispatch!(level, simd => fit_around(simd, self.shapes, &pairs, d0))
+    }
+
+    #[inline(always)]
+    fn compare<S: Simd>(&mut self, simd: S, is_first_look: bool) {
+        let ([a, b], lanes) = (self.shapes, S::f32s::LEN);
+        let (m, n) = (a.smooth.len(), b.smooth.len());
+        let mut rows: Vec<_> = (0..m).step_by(self.stride).collect();
+        rows.retain(|i| (i / self.stride % FIRST_LOOK == FIRST_LOOK / 2) == is_first_look);
+        interrupt::tick(rows.len() * n);
+        // With a row as (−2sp, 1 + s|p|²) and a column as (q, s|q|²), 1 + s|p − q|² is three multiply-adds.
+        let terms = |i: usize| -> [[f32; 4]; POINTS] {
+            std::array::from_fn(|k| {
+                let (p, scale) = (a.surroundings[k].get(i), scale_of(k));
+                let [x, y, z] = point::scale(p, -2.0 * scale);
+                if p[0] == MISSING {
+                    [0.0, 0.0, 0.0, 1e30]
+                } else {
+                    [x, y, z, 1.0 + scale * point::dot(p, p)]
                 }
-                // Points further along the chain are allowed to differ more.
-                let tolerance = 3.0 + 0.2 * OFFSETS.get(k).map_or(0.0, |offset| offset.abs() as f32);
-                let (here, scale) = (splat3(simd, here), tolerance.powi(-2));
-                let [xs, ys, zs] = of_b.axes();
-                let columns = xs.chunks_exact(lanes).zip(ys.chunks_exact(lanes)).zip(zs.chunks_exact(lanes));
-                for (score, ((x, y), z)) in scores.iter_mut().zip(columns) {
-                    let there = [load(simd, x, 0), load(simd, y, 0), load(simd, z, 0)];
-                    *score += closeness::<S>(squared_distance::<S>(here, there), scale);
-                }
+            })
+        };
+        let row_terms: Vec<_> = rows.iter().map(|&i| terms(i)).collect();
+        let mut columns = [[splat(simd, 0.0); 4]; POINTS];
+        for j in (0..n).step_by(lanes) {
+            for k in 0..POINTS {
+                let q = b.surroundings[k].load(simd, j);
+                columns[k] = [q[0], q[1], q[2], dot::<S>(q, q) * scale_of(k)];
             }
-            for (block, score) in scores.iter().enumerate() {
+            let (mut first, mut base) = (0, 0);
+            for (&i, row) in rows.iter().zip(&row_terms) {
+                let mut score = splat(simd, 0.0);
+                for (&[x, y, z, offset], q) in row.iter().zip(&columns) {
+                    score +=
+                        quick_recip::<S>(q[0].mul_add(x, q[1].mul_add(y, q[2].mul_add(z, q[3] + offset))));
+                }
+                while i >= first + self.stretch {
+                    (first, base) = (first + self.stretch, base + self.stretch + n + MAX_LANES);
+                }
+                let at = base + first + self.stretch - i + j;
                 let tagged = (score.bitcast::<S::u32s>() & !ROW_MASK | i as u32).bitcast();
-                let at = first + stretch - i + block * lanes;
-                store::<S>(max_non_negative::<S>(load(simd, &diagonals, at), tagged), &mut diagonals, at);
-            }
-        }
-        for (diagonal, best) in diagonals.iter().enumerate() {
-            let j = (diagonal + (best.to_bits() & ROW_MASK) as usize).wrapping_sub(first + stretch);
-            if *best > 1e-3 && j < n {
-                ranked.push(u64::from(!best.to_bits()) << 32 | j as u64);
+                store::<S>(
+                    max_non_negative::<S>(load(simd, &self.diagonals, at), tagged),
+                    &mut self.diagonals,
+                    at,
+                );
             }
         }
     }
-    if ranked.len() > count {
-        ranked.select_nth_unstable(count);
-        ranked.truncate(count);
+
+    fn best_pairs(&self, count: usize) -> Vec<[usize; 2]> {
+        let (n, mut ranked) = (self.shapes[1].smooth.len(), Vec::with_capacity(self.diagonals.len()));
+        for (passed, diagonals) in (1..).zip(self.diagonals.chunks(self.stretch + n + MAX_LANES)) {
+            for (diagonal, best) in diagonals.iter().enumerate() {
+                let j = (diagonal + (best.to_bits() & ROW_MASK) as usize).wrapping_sub(passed * self.stretch);
+                if *best > 1e-3 && j < n {
+                    ranked.push(u64::from(!best.to_bits()) << 32 | j as u64);
+                }
+            }
+        }
+        if ranked.len() > count {
+            ranked.select_nth_unstable(count);
+            ranked.truncate(count);
+        }
+        ranked.iter().map(|&key| [(!(key >> 32) as u32 & ROW_MASK) as usize, key as u32 as usize]).collect()
     }
-    ranked.iter().map(|&key| [(!(key >> 32) as u32 & ROW_MASK) as usize, key as u32 as usize]).collect()
+}
+
+/// Points further along the chain are allowed to differ more.
+#[inline(always)]
+fn scale_of(k: usize) -> f32 {
+    let tolerance = 3.0 + 0.2 * OFFSETS.get(k).map_or(0.0, |offset| offset.abs() as f32);
+    1.0 / (tolerance * tolerance)
 }
 
 /// Puts frame onto frame, then fits the residues on either side, weighted by how well they agree.

@@ -25,6 +25,7 @@ from helpers import (
 
 import structalign as sa
 from structalign.batch import jobs
+from structalign.batch.shared_tiles import SharedTiles
 from structalign.batch.table import FIGURES
 
 
@@ -180,3 +181,24 @@ def test_significance_and_clusters_by_it(cli, tmp_path):
     assert [row["verdict"] for row in read_tsv(tmp_path / "pairs.tsv")].count("related") == 9
     with pytest.raises(sa.StructAlignError, match="significance=True"):
         sa.matrix(chains[:2]).clusters(max_p_value=0.1)
+
+
+def test_workers_write_their_own_tiles_only_where_they_share_the_disk(tmp_path, monkeypatch):
+    expected, tiles = sa.matrix(walks(9)).tm_score, tmp_path / "job.tiles"
+
+    def run(chains):
+        with ThreadPoolExecutor(2) as pool:
+            return sa.matrix(chains, executor=pool, checkpoint=tmp_path / "job").tm_score
+
+    assert (run(walks(9)) == expected).all() and len(list(tiles.glob("*.tile"))) == 6
+    assert (tmp_path / "job").read_bytes().count(b"\n") == 1 and (tmp_path / "job").read_bytes().endswith(
+        b"}\n"
+    )
+    (tiles / "0.tile").write_bytes((tiles / "0.tile").read_bytes()[:-3])
+    kept = (tiles / "1.tile").stat().st_ino
+    assert (run(walks(9)) == expected).all() and (tiles / "1.tile").stat().st_ino == kept
+
+    # Deleting the checkpoint starts afresh, whatever tiles are left.
+    (tmp_path / "job").unlink()
+    monkeypatch.setattr(SharedTiles, "beside", lambda _: SharedTiles(tmp_path / "elsewhere", "mark"))
+    assert (run(walks(9)[::-1]) == expected[::-1, ::-1]).all() and not tiles.exists()

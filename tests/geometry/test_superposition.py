@@ -4,7 +4,7 @@ from helpers import random_transform, random_walk
 from scipy.spatial.transform import Rotation
 
 import structalign as sa
-from structalign.geometry.superposition import fit
+from structalign.geometry.superposition import fit, superpose_family
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -33,3 +33,15 @@ def test_transforms_compose_like_their_matrices():
 def test_unusable_weights_are_refused(weights):
     with pytest.raises(sa.StructAlignError, match="weights"):
         sa.superpose(np.eye(3), np.eye(3), weights)
+
+
+def test_a_large_family_is_superposed_on_its_core_in_turns():
+    core, rng = random_walk(40, 0), np.random.default_rng(0)
+    coords = [
+        random_transform(k).apply(np.vstack([core, core[-1] + random_walk(12, k + 1)])) for k in range(1100)
+    ]
+    motions = superpose_family(
+        coords, np.tile(np.arange(52)[:, None], len(coords)), rng.random(len(coords)) < 0.9
+    )
+    moved = motions.apply(np.array(coords))[:, :40]
+    assert np.abs(moved - moved.mean(axis=0)).max() < 0.5

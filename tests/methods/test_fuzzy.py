@@ -1,9 +1,11 @@
 import numpy as np
 import pytest
 from helpers import EXAMPLES, FISCHER, cytochromes, distant_pair, entry, example, mean_scores, varied_family
+from scipy.spatial.transform import Rotation
 
 import structalign as sa
 from structalign.methods import Fuzzy
+from structalign.methods.fuzzy import _cube_rotations
 
 
 @pytest.mark.parametrize(("first", "second", "usalign"), FISCHER)
@@ -82,3 +84,12 @@ def test_constraints_come_from_the_command_line(cli):
     )
     labels = [sa.load(path).residue_labels[index] for path, index in zip(EXAMPLES, (10, 14), strict=False)]
     assert labels in [line.split("\t")[2:5:2] for line in output.splitlines()]
+
+
+def test_the_starts_are_the_rotations_of_a_cube_and_the_fit_is_least_squares():
+    found, expected = _cube_rotations(), Rotation.create_group("O").as_matrix()
+    assert {own.tobytes() for own in found.astype(int)} == {
+        own.tobytes() for own in expected.round().astype(int)
+    }
+    pair = sa.align(*distant_pair(), "fuzzy")
+    assert pair.scores.rmsd_superposed == pytest.approx(pair.rmsd, abs=1e-4)

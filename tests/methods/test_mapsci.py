@@ -1,6 +1,16 @@
 import numpy as np
 import pytest
-from helpers import assert_well_formed, cytochromes, mean_scores, piece, random_walk, varied_family
+from helpers import (
+    assert_well_formed,
+    cytochromes,
+    distant_family,
+    mean_scores,
+    moved,
+    piece,
+    random_walk,
+    varied_family,
+)
+from scipy.spatial.distance import pdist
 
 import structalign as sa
 
@@ -67,3 +77,28 @@ def test_cores_on_homstrad(tmp_path):
     scores = mean_scores("homstrad-families", "mapsci", tmp_path)
     assert scores["core"] >= 79.5
     assert scores["core_rmsd"] <= 0.87
+
+
+def test_maxcore_starts_from_the_member_that_gives_the_largest_core():
+    def core_around(centre):
+        pairs = [sa.align(centre, other, "tm") for other in family if other is not centre]
+        places = [
+            dict(zip(own.pairs[:, 0], own.transform.apply(own.chains[1].coord)[own.pairs[:, 1]], strict=True))
+            for own in pairs
+        ]
+        columns = (
+            [centre.coord[i], *(own[i] for own in places)] for i in set.intersection(*map(set, places))
+        )
+        return sum(pdist(column).max() <= 4 for column in columns)
+
+    family = distant_family()
+    cores = list(map(core_around, family))
+    start = sa.align_multiple(family, sa.methods.Mapsci(restarts=0)).details.start
+    assert cores[start] == max(cores) > min(cores)
+
+
+def test_copies_are_aligned_from_their_first_residue():
+    trace = sa.align_multiple(
+        [moved(cytochromes()[0], seed) for seed in range(3)], sa.methods.Mapsci(max_rounds=1)
+    ).trace
+    assert (trace == np.arange(len(trace))[:, None]).all()

@@ -31,6 +31,7 @@ from helpers import (
 import structalign as sa
 from structalign import _native
 from structalign.api.result import record_of
+from structalign.measures.relatedness_weights import judge
 from structalign.methods.posterior.weights import BUILT_IN, read_weights
 from structalign.model.chain import backbone_of
 
@@ -126,7 +127,7 @@ def test_blosum62_is_biotites():
 def test_the_training_gradient_matches_finite_differences():
     tables, (a, b) = read_weights(BUILT_IN), varied_family(0, 2)
     example = _native.Example(
-        backbone_of(a), backbone_of(b), np.array([[5, 5], [6, 6]]), _native.Model(*tables, 1, 1, 1)
+        backbone_of(a), backbone_of(b), np.array([[5, 5], [6, 6]]), _native.Model(*tables, 1, 1, 1), judge()
     )
     weights = 0.3 * tables[0][:, 0].astype(float)
     for feature, slope in enumerate(example.expected(0, weights, 2)[1]):

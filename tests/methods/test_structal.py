@@ -54,7 +54,8 @@ def test_the_noisy_consensus_of_repressor_and_myoglobin_is_a_helical_subset():
 
 def test_without_noise_every_alignment_is_the_best_one():
     assert (sa.align(*distant_pair(), Structal(noise=0)).confidence == 1).all()
-    assert sa.align(*distant_pair(), Structal(noisy_alignments=0)).confidence is None
+    quiet = sa.align(*distant_pair(), Structal(noisy_alignments=0))
+    assert quiet.confidence is None and len(quiet.details.consensus_pairs) == 0
 
 
 @pytest.mark.parametrize("order", [1, -1])

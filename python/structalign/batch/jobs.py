@@ -8,6 +8,7 @@ from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
+from itertools import chain as concatenated
 
 from ..base.arrays import Floats
 from ..base.errors import StructAlignError
@@ -20,6 +21,7 @@ from .inputs import Joined
 from .journal import digest, open_journal
 from .library import Library, library_digest
 from .local_hits import Targets
+from .shared_tiles import SharedTiles, discard_tiles, stored_tiles
 from .tiles import Block, Recipe, Tile, score_tile
 from .workers import on_executor
 
@@ -49,22 +51,33 @@ class Job:
                 if checkpoint is None
                 else stack.enter_context(open_journal(checkpoint, self._description()))
             )
-            for number, figures in journal.replay() if journal else ():
+            if checkpoint is not None and journal is not None:
+                if journal.is_new:
+                    discard_tiles(checkpoint)
+                for number, figures in concatenated(journal.replay(), stored_tiles(checkpoint, finished)):
+                    finished.add(number)
+                    yield figures
+            shared = None if checkpoint is None or executor is None else SharedTiles.beside(checkpoint)
+            pending = [(number, tile) for number, tile in enumerate(self.tiles) if number not in finished]
+            advance = stack.enter_context(progress(self.stage, sum(tile.pair_count() for _, tile in pending)))
+            results: Generator[tuple[int, Floats | None], None, None] = (
+                self._on_threads(iter(pending), threads)
+                if executor is None
+                else on_executor(executor, iter(pending), self._chains, self.recipe, shared)
+            )
+            for number, sent in stack.enter_context(closing(results)):
+                advance(self.tiles[number].pair_count())
+                if sent is not None:
+                    if journal:
+                        journal.add(number, sent)
+                    finished.add(number)
+                    yield sent
+            for number, figures in () if checkpoint is None else stored_tiles(checkpoint, finished):
                 finished.add(number)
                 yield figures
-            pending = ((number, tile) for number, tile in enumerate(self.tiles) if number not in finished)
-            total = sum(tile.pair_count() for number, tile in enumerate(self.tiles) if number not in finished)
-            advance = stack.enter_context(progress(self.stage, total))
-            results = (
-                self._on_threads(pending, threads)
-                if executor is None
-                else on_executor(executor, pending, self._chains, self.recipe)
-            )
-            for number, figures in stack.enter_context(closing(results)):
-                if journal:
-                    journal.add(number, figures)
-                advance(self.tiles[number].pair_count())
-                yield figures
+            if lost := len(self.tiles) - len(finished):
+                cause = f"{lost} tile(s) that workers wrote cannot be read here"
+                raise StructAlignError(str(checkpoint), cause, "Run the job again; it resumes")
 
     def _chains(self, block: Block) -> Sequence[Chain]:
         side = self.sides[block.side]

@@ -40,19 +40,25 @@ def digest(chains: Iterable[Chain]) -> str:
 
 
 class Journal:
-    def __init__(self, file: BinaryIO) -> None:
-        self._file = file
+    def __init__(self, file: BinaryIO, is_new: bool = False) -> None:
+        self._file, self.is_new = file, is_new
 
     def replay(self) -> Iterator[tuple[int, Floats]]:
-        size, end = os.fstat(self._file.fileno()).st_size, self._file.tell()
+        """The records, after which it is ready for more."""
+        end = self._file.tell()
+        for record in self.records():
+            end = self._file.tell()
+            yield record
+        self._file.truncate(end)
+
+    def records(self) -> Iterator[tuple[int, Floats]]:
+        size = os.fstat(self._file.fileno()).st_size
         while len(head := self._file.read(_RECORD.size)) == _RECORD.size:
             number, rows, columns, checksum = _RECORD.unpack(head)
             data = self._file.read(min(8 * rows * columns, size))
             if len(data) < 8 * rows * columns or zlib.crc32(head[:-4] + data) != checksum:
                 break
-            end = self._file.tell()
             yield number, np.frombuffer(data, "<f8").reshape(rows, columns)
-        self._file.truncate(end)
 
     def add(self, number: int, figures: Floats) -> None:
         head, data = _RECORD.pack(number, *figures.shape, 0)[:-4], figures.astype("<f8").tobytes()
@@ -85,7 +91,7 @@ def open_journal(path: str | os.PathLike[str], job: dict[str, object]) -> Iterat
         else:
             file.write(json.dumps(header).encode() + b"\n")
             file.flush()
-        yield Journal(file)
+        yield Journal(file, not first_line)
 
 
 def _require_same_job(line: bytes, header: dict, label: str) -> None:

@@ -18,6 +18,7 @@ from ..model.chain import Chain, attach, beta_carbons_of
 from ..model.complex import Complex, Whole
 from ..model.kinds import Kind
 from .segments import Segment
+from .shared_tiles import SharedTiles
 from .tiles import Block, Recipe, Tile, score_tile
 
 _MOST_KEPT_RESIDUES = 2_000_000
@@ -39,21 +40,27 @@ class Parcel(NamedTuple):
 
 
 def work_on(
-    job: str, tile: Tile, recipe: Recipe, parcels: dict[Block, list[Parcel] | Segment]
-) -> Floats | None:
-    """Runs in the worker. None means that a block is missing."""
+    job: str,
+    task: tuple[int, Tile],
+    recipe: Recipe,
+    parcels: dict[Block, list[Parcel] | Segment],
+    shared: SharedTiles | None,
+) -> Floats | bool:
+    """Runs in the worker. In place of the figures, True means that they are on disk, and False that a block is missing."""
+    number, tile = task
     with _kept_lock:
         for block, packed in parcels.items():
             if (job, block) not in _kept:
                 _kept[job, block] = packed if isinstance(packed, Segment) else list(map(_unpacked, packed))
         if any((job, block) not in _kept for block in tile):
-            return None
+            return False
         for block in tile:
             _kept.move_to_end((job, block))
         rows, columns = (_kept[job, block] for block in tile)
         while parcels and len(_kept) > 2 and sum(map(_residue_count, _kept.values())) > _MOST_KEPT_RESIDUES:
             _kept.popitem(last=False)
-    return score_tile(tile, rows, columns, recipe)
+    figures = score_tile(tile, rows, columns, recipe)
+    return (shared is not None and shared.write(number, figures)) or figures
 
 
 def on_executor(
@@ -61,28 +68,30 @@ def on_executor(
     tiles: Iterator[tuple[int, Tile]],
     chains_of: Callable[[Block], Sequence[Chain]],
     recipe: Recipe,
-) -> Generator[tuple[int, Floats], None, None]:
+    shared: SharedTiles | None,
+) -> Generator[tuple[int, Floats | None], None, None]:
+    """Each tile's number, with its figures unless the worker has written them."""
     job, with_betas = os.urandom(8).hex(), needs_beta_carbons(recipe.options)
     sent: set[Block] = set()
     returned: set[int] = set()  # tiles that came back for want of a block
 
-    def submit(task: tuple[int, Tile]) -> Future[Floats | None]:
+    def submit(task: tuple[int, Tile]) -> Future[Floats | bool]:
         parcels = {
             block: _packed(chains_of(block), with_betas)
             for block in set(task[1]) - (set() if task[0] in returned else sent)
         }
         sent.update(parcels)
-        return executor.submit(work_on, job, task[1], recipe, parcels)
+        return executor.submit(work_on, job, task, recipe, parcels, shared)
 
     again: deque[tuple[int, Tile]] = deque()
     try:
         with closing(as_finished(submit, tiles, _windows(executor).__next__, again)) as finished:
             for (number, tile), future in finished:
-                if (figures := future.result()) is None:
+                if (figures := future.result()) is False:
                     returned.add(number)
                     again.append((number, tile))
                 else:
-                    yield number, figures
+                    yield number, None if figures is True else figures
     except (BrokenExecutor, CancelledError, ConnectionError) as error:
         cause = f"it lost its workers ({type(error).__name__})"
         raise StructAlignError(

@@ -10,6 +10,7 @@ from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
 from ..base.atomic import require_folder
+from ..batch.shared_tiles import discard_tiles
 from ..batch.workers import dask_executor
 from . import options
 
@@ -63,3 +64,4 @@ def running(arguments: argparse.Namespace) -> Iterator[tuple[Executor | None, Pa
         raise
     if checkpoint is not None:
         checkpoint.unlink()
+        discard_tiles(checkpoint)

@@ -43,6 +43,10 @@ def superpose(fixed: Any, mobile: Any, weights: Any = None) -> Transform:
     return Transform(*fit(fixed, mobile, weights))
 
 
+# Members of a family; more would take gigabytes.
+_MOST_AT_ONCE = 500
+
+
 class Motions(NamedTuple):
     """Any number of rigid motions: rotations (..., 3, 3) and translations (..., 3)."""
 
@@ -113,6 +117,8 @@ def superpose_family(coords: Sequence[Floats], trace: Ints, trusted: Bools | Non
     trusted = np.ones(len(coords), bool) if trusted is None else trusted
     filled = (trace[:, trusted] >= 0).sum(1)
     trace = trace[filled >= max(2, min(0.1 * trusted.sum(), filled.max() / 2))]
+    if len(coords) > _MOST_AT_ONCE and len(trace):
+        return _superpose_in_turns(coords, trace, trusted)
     points, present = gather(coords, trace)
     if len(trace) == 0:
         return fit(np.zeros((1, 3)), np.array([coord.mean(0, keepdims=True) for coord in coords]), np.ones(1))
@@ -132,6 +138,27 @@ def superpose_family(coords: Sequence[Floats], trace: Ints, trusted: Bools | Non
         others, closer = _settle(points, present, trusted, first, start, (3.0,) * 6)
         motions = others if closer > 1.02 * closeness else motions
     return motions
+
+
+def _superpose_in_turns(coords: Sequence[Floats], trace: Ints, trusted: Bools) -> Motions:
+    """An even sample gives the mean and its core, and all are fitted to that, a few at a time."""
+    sample = np.flatnonzero(trusted)[:: trusted.sum() // _MOST_AT_ONCE + 1]
+    points, present = gather([coords[k] for k in sample], trace[:, sample])
+    moved = superpose_family([coords[k] for k in sample], trace[:, sample]).apply(points)
+    mean, known = mean_points(moved, present), present.any(axis=0)
+    firmness = (present / (1 + squared_distances(moved, mean) / 9) ** 2).mean(axis=0)
+    parts = []
+    for some in (slice(at, at + _MOST_AT_ONCE) for at in range(0, len(coords), _MOST_AT_ONCE)):
+        points, present = gather(coords[some], trace[:, some])
+        motions = fit(mean, points, present * firmness)
+        for scale in (6.0, 4.0, 3.0, 3.0):
+            motions = fit(
+                mean,
+                points,
+                (present & known) / (1 + squared_distances(motions.apply(points), mean) / scale**2) ** 2,
+            )
+        parts.append(motions)
+    return Motions(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def _settle(

@@ -8,6 +8,7 @@ import os
 import sys
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
@@ -76,7 +77,14 @@ class Method(Record):
         return type(other) is type(self) and other._key() == self._key()
 
     def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
         return hash(self._key())
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.as_dict()  # another process hashes text otherwise
 
     def _key(self) -> tuple[object, ...]:
         values = (
@@ -131,9 +139,10 @@ def chosen_for(method: str | Method, chains: Sequence[Chain]) -> Method:
     """The options for these chains, if they suit. The default gives way to a method that takes nucleic acids."""
     if method is DEFAULT and chains[0].kind == "nucleic":
         method = "tm" if len(chains) == 2 else "mapsci"
+    options = resolve(method)
     for chain in chains[1:]:
-        require_suited(resolve(method), chains[0], chain)
-    return resolve(method)
+        require_suited(options, chains[0], chain)
+    return options
 
 
 def require_suited(options: Method, first: Chain, second: Chain) -> None:
@@ -145,13 +154,14 @@ def require_suited(options: Method, first: Chain, second: Chain) -> None:
 
 def resolve(method: str | Method) -> Method:
     """The options object that a name stands for. Only the method that is asked for gets imported."""
+    if isinstance(method, str) and method in _DEFAULTS:
+        return _DEFAULTS[method]
     if isinstance(method, Method) and type(method) is not Method:
         return method
     if not isinstance(method, str) or method not in CLASS_NAMES:
         remedy = f"Choose from {listing(CLASS_NAMES)}, or give an options object such as methods.TM()"
         raise StructAlignError(f"Method {method!r}", "there is no such method", remedy)
-    if method not in _DEFAULTS:
-        _DEFAULTS[method] = getattr(sys.modules[__package__ or ""], CLASS_NAMES[method])()
+    _DEFAULTS[method] = getattr(sys.modules[__package__ or ""], CLASS_NAMES[method])()
     return _DEFAULTS[method]
 
 

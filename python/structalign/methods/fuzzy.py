@@ -90,7 +90,7 @@ class Fuzzy(Method):
         8.0, "below this, fitting stops once the best start has come to rest", 0, 1e9
     )
     tolerance: float = option(
-        0.001, "a start has come to rest when its rotation changes less; then it cools on", 0, 1
+        0.01, "a start has come to rest when its rotation changes less; then it cools on", 0, 1
     )
     start: str | Method | Transform | None = option(
         None, "the only start: a Transform of mobile onto fixed, or a method", kind="start"

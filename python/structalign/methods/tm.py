@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from .. import _native
 from ..base.arrays import Floats
@@ -36,11 +37,11 @@ class TM(Method):
         return True
 
     def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
-        found, (d0, cutoff) = (
+        found, shorter = (
             search(fixed, mobile, self.effort),
-            _native.search_scales(backbone_of(min(fixed, mobile, key=len))),
+            fixed if len(fixed.coord) <= len(mobile.coord) else mobile,
         )
-        details = TMDetails(d0=d0, cutoff=cutoff)
+        details = _details(_native.search_scales(backbone_of(shorter)))
         return AlignedPair(
             fixed, mobile, found.pairs, options=self, details=details, measures=found.measures, searched=found
         )
@@ -53,3 +54,8 @@ class TM(Method):
         for at in range(0, len(mobiles), step):
             backbones = [backbone_of(mobile) for mobile in mobiles[at : at + step]]
             yield _native.search_scores(backbone_of(fixed), backbones, self.effort, give_up_below)
+
+
+@lru_cache(maxsize=4096)
+def _details(scales: tuple[float, float]) -> TMDetails:
+    return TMDetails(d0=scales[0], cutoff=scales[1])

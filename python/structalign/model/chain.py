@@ -172,6 +172,11 @@ def backbone_of(chain: Chain) -> _native.Backbone:
     return chain._backbone
 
 
+def forget_derived(chain: Chain) -> None:
+    """Frees what the kernels keep of a chain, which is some twenty times its coordinates."""
+    chain._backbone = None
+
+
 def content_order(chains: Iterable[Chain]) -> list[int]:
     """The indices that sort chains by their content alone, shortest first."""
     return _native.content_order([backbone_of(chain) for chain in chains])

@@ -19,6 +19,7 @@ from ...measures.scores import identical_count
 from ...measures.significance import Verdict, significance
 from ...model import traces
 from ...model.aligned import Aligned
+from ...model.chain import forget_derived
 from ..members import Members
 from . import representatives
 from .details import PosteriorFamilyDetails
@@ -52,7 +53,7 @@ class _Family:
         self.nearness: Floats | None = None
         if len(members) > options.all_pairs_up_to:
             require_memory(
-                250 * sum(members.lengths) + 1e5 * len(members),
+                200 * sum(members.lengths) + 3e4 * len(members),
                 f"{len(members):,} chains",
                 "Align fewer at once",
             )
@@ -121,7 +122,8 @@ class _Family:
         pairs, probabilities = _native.attach(
             [(found[k].posterior, columns_of[k]) for k in best], self.options.family_threshold, []
         )
-        return _Attached(pairs, probabilities, best[0], found[best[0]].likeness, is_related)
+        forget_derived(self.members.chains[member])
+        return _Attached(pairs.astype(np.int32), probabilities, best[0], found[best[0]].likeness, is_related)
 
     def newick(self, attached: dict[int, _Attached], related: Bools) -> str:
         """An attached member hangs beside its nearest founder, and an unrelated one from the root."""

@@ -13,7 +13,7 @@ from ...base.arrays import Floats, Ints
 from ...base.threads import map_threads
 from ...measures.domains import disordered_residues
 from ...model import traces
-from ...model.chain import subchain
+from ...model.chain import forget_derived, subchain
 from ..members import Members
 from .options import PosteriorOptions
 from .pair import posterior_of
@@ -40,7 +40,13 @@ def align_insertions(
 ) -> None:
     """The member whose insertions most others share gives them columns, and those others are aligned with it."""
     tries = dict.fromkeys(candidates, _MOST_TRIES)
-    disordered: Callable[[int], Ints] = cache(lambda member: disordered_residues(members.chains[member]))
+
+    @cache
+    def disordered(member: int) -> Ints:
+        residues = disordered_residues(members.chains[member])
+        forget_derived(members.chains[member])
+        return residues
+
     for _ in range(_MOST_DONORS):
         runs = {
             member: list(
@@ -100,6 +106,7 @@ def _realign(
         pairs = traces.pairs_of(placed.columns[:, member])
         held = list(zip(pairs.tolist(), placed.probabilities[pairs[:, 0], member].tolist(), strict=True))
         posterior = posterior_of(options, chain, members.chains[member])
+        forget_derived(members.chains[member])
         return _native.attach([(posterior, where.tolist())], options.family_threshold, held)
 
     for member, (pairs, values) in zip(

@@ -1,6 +1,7 @@
 """The weights file: a row for each fitted feature, then a row for each constant that is set by hand.
 
-A constant that a file lacks takes the built-in value. Before version 3, the cut features have no weight.
+A constant that a file lacks takes the built-in value. Before version 3 the cut features have no weight, and
+before version 4 the relatedness has none.
 """
 
 from __future__ import annotations
@@ -17,7 +18,7 @@ from ...base.errors import StructAlignError
 from ...reading.content import read_text
 
 BUILT_IN = os.path.join(os.path.dirname(__file__), "weights.tsv")
-_FIRST_LINE, _VERSION = "# structalign posterior weights, version ", 3
+_FIRST_LINE, _VERSION = "# structalign posterior weights, version ", 4
 _COLUMNS = ("feature", "base", "by_tm_score", "by_identity", "no_sequence_base", "no_sequence_by_tm_score")
 # Stored files may have these, which no longer count.
 _RETIRED = {"related_share_of_usual"}
@@ -50,6 +51,8 @@ def read_weights(path: str) -> Weights:
             rows[at:at] = [
                 [name, *["0"] * (len(_COLUMNS) - 1)] for name in features if name.startswith("cut")
             ]
+        if version < 4:
+            rows.append(["start_relatedness", *["0"] * (len(_COLUMNS) - 1)])
         if [row[0] for row in rows] != features:
             raise ValueError("it has other features")
         table = np.array([row[1:] for row in rows], dtype=np.float32).reshape(len(rows), len(_COLUMNS) - 1)

@@ -1,0 +1,58 @@
+"""Tiles that workers write themselves, beside the checkpoint, where they see the same disk.
+
+Each is a file with one record of the journal. The job's own process then handles nothing but receipts while the
+work goes on, and reads the files at the end.
+"""
+
+from __future__ import annotations
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from ..base.arrays import Floats
+from .journal import Journal
+
+
+def folder_of(checkpoint: str | os.PathLike[str]) -> Path:
+    return Path(f"{os.path.abspath(checkpoint)}.tiles")
+
+
+class SharedTiles(NamedTuple):
+    folder: Path
+    # Only this run's process makes the file of this name, so a worker that sees it shares the disk.
+    mark: str
+
+    @classmethod
+    def beside(cls, checkpoint: str | os.PathLike[str]) -> SharedTiles:
+        shared = cls(folder_of(checkpoint), f"run-{os.urandom(8).hex()}")
+        with suppress(OSError):
+            shared.folder.mkdir(exist_ok=True)
+            (shared.folder / shared.mark).touch()
+        return shared
+
+    def write(self, number: int, figures: Floats) -> bool:
+        """Runs in a worker. False means that the figures have to be sent."""
+        with suppress(OSError):
+            if (self.folder / self.mark).exists():
+                aside = self.folder / f"{number}.{os.urandom(4).hex()}"
+                with aside.open("wb") as file:
+                    Journal(file).add(number, figures)
+                aside.replace(self.folder / f"{number}.tile")
+                return True
+        return False
+
+
+def stored_tiles(checkpoint: str | os.PathLike[str], finished: set[int]) -> Iterator[tuple[int, Floats]]:
+    """Those that are whole, and not among the `finished`."""
+    for path in folder_of(checkpoint).glob("*.tile"):
+        if path.stem.isdigit() and int(path.stem) not in finished:
+            with path.open("rb") as file:
+                yield from Journal(file).records()
+
+
+def discard_tiles(checkpoint: str | os.PathLike[str]) -> None:
+    shutil.rmtree(folder_of(checkpoint), ignore_errors=True)
