@@ -174,7 +174,8 @@ impl Workspace {
             candidates.push(Candidate { motion: Motion::IDENTITY, score: 0.0 });
         }
         self.coarse.score(level, [&few_a, &few_b], d0, &mut candidates);
-        if out_of_reach(&candidates, few_a.len(), GIVE_UP[0]) {
+        // A wider stride scores lower.
+        if out_of_reach(&candidates, few_a.len(), GIVE_UP[0] * if settings.is_lean(a) { 0.9 } else { 1.0 }) {
             return Vec::new();
         }
         for (round, count) in funnel.coarse.into_iter().enumerate() {

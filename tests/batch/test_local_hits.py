@@ -16,7 +16,9 @@ import structalign as sa
 from structalign.batch import jobs, library_files
 
 FILES = sorted(
-    path for path in (ROOT / "examples").glob("*/*.pdb.gz") if path.parent.name not in ("complexes", "rna")
+    path
+    for path in (ROOT / "examples").glob("*/*.pdb.gz")
+    if path.parent.name in ("cytochromes", "dehydrogenases", "proteases")
 )
 
 

@@ -92,7 +92,7 @@ def test_executors_give_the_same_result_and_get_each_chain_once():
 
     class Counting(ThreadPoolExecutor):
         def submit(self, function, *arguments):
-            sent.update(list(arguments[-1]))
+            sent.update(list(arguments[-2]))
             return super().submit(function, *arguments)
 
     expected = sa.matrix(walks(40), threads=1)
@@ -132,7 +132,7 @@ def test_a_dask_worker_dies_in_mid_run(cli, tmp_path):
         run = pool.submit(
             command, "matrix", library.path, "-o", tmp_path / "out", "--scheduler", cluster.scheduler_address
         )
-        wait_until(lambda: checkpoint.exists() and checkpoint.stat().st_size > 20_000)
+        wait_until(lambda: len(list(checkpoint.with_suffix(".tiles").glob("*.tile"))) > 6)
         os.kill(victim, signal.SIGKILL)
         assert not run.done()
         assert run.result().returncode == 0, run.result().stderr
@@ -167,7 +167,7 @@ def test_a_killed_job_resumes_without_redoing_tiles(blow, cli, tmp_path, monkeyp
 
 def test_significance_and_clusters_by_it(cli, tmp_path):
     folders = [ROOT / "examples" / name for name in ("dehydrogenases", "proteases")]
-    assert cli("matrix", *folders, "-o", tmp_path, "--cluster-at", 0.99, "--cluster-p-value", 1e-3)[0] == 0
+    assert cli("matrix", *folders, "-o", tmp_path, "--cluster-p-value", 1e-3)[0] == 0
     table, chains = (
         sa.read_matrix(tmp_path),
         [sa.load(p) for folder in folders for p in sorted(folder.iterdir())],

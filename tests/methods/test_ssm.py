@@ -1,5 +1,3 @@
-import re
-import subprocess
 import warnings
 from xml.etree import ElementTree
 
@@ -11,11 +9,8 @@ from helpers import (
     distant_pair,
     entry,
     example,
-    example_file,
     mean_scores,
     moved,
-    plain_pdb,
-    program,
     random_transform,
 )
 
@@ -45,21 +40,6 @@ def test_no_group_mixes_a_helix_with_a_strand_and_only_groups_are_gap_free():
         assert np.array_equal(family.trace[(family.trace >= 0).all(axis=1)], groups)
         for group in groups:
             assert not {"H", "E"} <= {c.secondary_structure[k] for c, k in zip(chains, group, strict=True)}
-
-
-def test_secondary_structure_agrees_with_dssp(tmp_path):
-    chain = sa.load(example_file("1bmd"), chain="A")
-    path = plain_pdb(chain, tmp_path)
-    cell = "CRYST1    1.000    1.000    1.000  90.00  90.00  90.00 P 1           1\n"
-    path.write_text("HEADER\n" + cell + "".join(re.findall(r"^ATOM.*\n", path.read_text(), re.MULTILINE)))
-    table = subprocess.check_output([program("mkdssp"), "--output-format", "dssp", path], text=True)
-    lines = table.partition("  #  RESIDUE")[2].splitlines()[1:]
-    states = [
-        {"H": "H", "G": "H", "I": "H", "E": "E", "B": "E"}.get(line[16], "C")
-        for line in lines
-        if line[13] != "!"
-    ]
-    assert np.mean(np.array(states) == list(chain.secondary_structure)) >= 0.9
 
 
 def test_haemoglobin_has_no_strand():

@@ -1,19 +1,31 @@
+import re
+import subprocess
+
 import numpy as np
-import pytest
-from helpers import entry
+from helpers import entry, example, plain_pdb, program
 
-# biotite 1.6 gives letters, and 2.0 numbers.
-KINDS = {"a": "H", "b": "E", "1": "H", "2": "E"}
+STATES = {"H": "H", "G": "H", "I": "H", "E": "E", "B": "E"}
 
 
-@pytest.mark.parametrize("name", ["1mbd", "2rhe", "1crl", "4dfr:A"])
-def test_secondary_structure_agrees_with_biotite(name):
-    from biotite.structure import annotate_sse
-
-    chain = entry(name)
-    theirs = np.array(
-        [KINDS.get(str(getattr(letter, "value", letter)), "C") for letter in annotate_sse(chain.atoms)]
+def agreement_with_dssp(chain, folder):
+    path, cell = (
+        plain_pdb(chain, folder),
+        "CRYST1    1.000    1.000    1.000  90.00  90.00  90.00 P 1           1\n",
     )
-    ours = np.array(list(chain.secondary_structure))
-    # Ours also calls short and twisted strands, which biotite leaves as coil.
-    assert (ours == theirs)[theirs != "C"].mean() > 0.75 and (ours == theirs).mean() > 0.6
+    path.write_text("HEADER\n" + cell + "".join(re.findall(r"^ATOM.*\n", path.read_text(), re.MULTILINE)))
+    table = subprocess.check_output([program("mkdssp"), "--output-format", "dssp", path], text=True)
+    lines = [line for line in table.partition("  #  RESIDUE")[2].splitlines()[1:] if line[13] != "!"]
+    ours = dict(zip(chain.residue_labels, chain.secondary_structure, strict=True))
+    return [ours[line[5:11].strip()] == STATES.get(line[16], "C") for line in lines]
+
+
+def test_secondary_structure_agrees_with_dssp(tmp_path):
+    assert (
+        np.mean([own for name in ("1bmd", "1eaw") for own in agreement_with_dssp(example(name), tmp_path)])
+        >= 0.9
+    )
+
+
+def test_it_does_on_the_papers_entries_too(tmp_path):
+    each = [agreement_with_dssp(entry(name), tmp_path) for name in ["1mbd", "2rhe", "1crl", "4dfr:A"]]
+    assert np.concatenate(each).mean() >= 0.9 and min(map(np.mean, each)) > 0.8
