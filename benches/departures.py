@@ -91,7 +91,7 @@ DEPARTURES = {
         (
             "Runs",
             "One",
-            "Four for `maxcore`, of which the largest core wins; `restarts=0` follows the paper",
+            "Four for `maxcore`, or one with `restarts=0`. Within 20% of the least SC-distance, the largest core wins",
             "The SC-distance has several minima",
         ),
         (

@@ -27,7 +27,7 @@ const THOROUGH: Funnel =
     Funnel { coarse: [24, 16, 8], polish: [(6, 0.84), (3, 0.93), (1, 0.0)], tolerance: 5e-4 };
 /// A longer chain has a wider d0, and so fewer optima that are nearly as good as the best.
 const LEAN: Funnel = Funnel { coarse: [16, 8, 8], polish: [(6, 0.86), (3, 0.97), (1, 0.0)], tolerance: 2e-3 };
-const LEAN_ABOVE: usize = 90;
+const LEAN_ABOVE: usize = 120;
 /// Close relatives show in a first look, with so many seeds, if the best pair of residues is this alike.
 const FIRST_SEEDS: usize = 8;
 const ALIKE: f32 = 4.0;

@@ -4,6 +4,7 @@ from helpers import (
     assert_well_formed,
     cytochromes,
     distant_family,
+    example,
     mean_scores,
     moved,
     piece,
@@ -102,3 +103,10 @@ def test_copies_are_aligned_from_their_first_residue():
         [moved(cytochromes()[0], seed) for seed in range(3)], sa.methods.Mapsci(max_rounds=1)
     ).trace
     assert (trace == np.arange(len(trace))[:, None]).all()
+
+
+def test_a_stranger_does_not_make_a_restart_tear_relatives_apart():
+    chains = [example(name) for name in ("4qk8", "4qlm", "1ehz")]
+    once, best = (sa.align_multiple(chains, sa.methods.Mapsci(restarts=count)) for count in (0, 2))
+    assert best.details.sc_distance <= 1.2 * once.details.sc_distance
+    assert (best.trace[:, :2] >= 0).all(axis=1).sum() > 60

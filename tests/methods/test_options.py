@@ -22,6 +22,10 @@ def inputs(name):
         "pair": [halves],
         "whole": [[first, second]],
         "family": [[piece(chain, range(140), chain.name) for chain in distant_family()]],
+        "families": [
+            [piece(chain, range(k, k + 120), chain.name) for chain in distant_family()]
+            for k in range(0, 160, 20)
+        ],
         "close": [varied_family(1, 6)],
         "overlap": [[piece(first, range(110)), piece(second, range(40, 170))]],
         "unrelated": [
@@ -219,7 +223,7 @@ OPTIONS = {
         "gap_cost": (2, 64, "aligned", "family"),
         "tolerance": (0.5, 0, "rounds", "family", {"restarts": 0}),
         "max_rounds": (1, 50, "rounds", "family"),
-        "restarts": (0, 4, "core", "family"),
+        "restarts": (0, 4, "core", "families"),
     },
     "ssm": {
         "shortest_helix": (14, 4, "helices", "pair"),

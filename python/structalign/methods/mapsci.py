@@ -20,6 +20,9 @@ from .base import Method, align_pair, option, resolve
 from .members import Members
 from .tracks import track
 
+# A few more columns of core are not worth a run whose SC-distance is over this many times the least.
+_NEARLY_AS_GOOD = 1.2
+
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MapsciDetails(Record):
@@ -82,6 +85,8 @@ class Mapsci(Method):
                 tight = self._run(self.gap_cost / 4, members, start, star, members.coords[start])
                 if len(tight.centre) >= 3:
                     runs.append(self._run(self.gap_cost, members, start, tight.star, tight.centre))
+        least = min(run.distances[-1] for run in runs)
+        runs = [run for run in runs if run.distances[-1] <= _NEARLY_AS_GOOD * least]
         start, star, centre, distances = max(runs, key=lambda run: _core_size(members, run.star))
         trace, where = traces.complete(star.partners.T, members.lengths)
         details = MapsciDetails(
