@@ -36,6 +36,7 @@ nav:
   - viewing.md
   - server.md
   - tm-align.md
+  - comparing.md
   - Methods:
       - methods/README.md
       - methods/posterior.md
