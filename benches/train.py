@@ -35,10 +35,10 @@ ROUNDS = 3
 FIRST_GUESS = {"pair": -3.0, "near_4": 4.0, "environment": 2.0, "run": 3.0, "start_rigid_score": 0.5}
 # Few training pairs turn on the sequence, so that weight is drawn towards its log-odds, not towards 0.
 START_PRIOR = np.array([1.5 * (name == "start_substitution") for name in FEATURES])[IS_START]
-RIDGE = np.array([0.01, 0.07, 0.07])
+RIDGE = np.array([0.05, 0.35, 0.35])
 # Curators disagree and err. So an alignment counts as observed in proportion to e to the power
 # of this, times its right pairs less its wrong ones.
-TOLERANCE = 0.5
+TOLERANCE = 0.3
 # The same for a start, times its F1.
 START_TOLERANCE = 8.0
 
