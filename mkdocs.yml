@@ -28,6 +28,9 @@ plugins:
             show_bases: false
             show_if_no_docstring: true
             show_source: false
+            show_labels: false
+            separate_signature: true
+            show_attribute_values: false
 nav:
   - index.md
   - guide.md

@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 from browser import coloured_share, molecule, open_page, viewer_copy
-from helpers import cytochromes, distant_family, example, example_file, moved, wait_until
+from helpers import cytochromes, distant_family, example, example_file, moved, piece, wait_until
 
 import structalign as sa
 
@@ -117,6 +117,16 @@ def test_domains_and_bodies_are_listed_coloured_and_superposed(tmp_path):
         page.check("#flexible")
         assert len({picture.tobytes() for picture in [*pictures, molecule(page)]}) == 4 and errors == []
         assert "turned by 15°" in page.inner_text("#bodies") and "277-424" in page.inner_text("#domains")
+
+
+def test_the_alignment_opens_where_most_members_begin(tmp_path):
+    first, *others = distant_family()
+    family = sa.align_multiple([first, *(piece(own, range(100, 280), own.name) for own in others)])
+    with open_page() as (page, errors):
+        page.goto(report(family, tmp_path))
+        page.hover("#columns", position={"x": 131 + 12 * 15, "y": 90})
+        column = int(re.match(r"Column (\d+)", page.inner_text("#pointed"))[1])
+        assert 80 < column < 140 and errors == []
 
 
 def test_a_family_of_1000(tmp_path):

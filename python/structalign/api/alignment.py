@@ -40,6 +40,7 @@ class Alignment(Result):
     confidence : ndarray, shape (columns,), or None
         From 0 to 1, where the method has one.
     method : str
+        The method's name.
     options
         The method's options object; None after `evaluate`.
     details

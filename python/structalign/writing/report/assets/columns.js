@@ -24,6 +24,12 @@ class Columns {
     });
     scroller.addEventListener("scroll", () => this.draw());
     new ResizeObserver(() => this.draw()).observe(scroller);
+    // A few members' long tails would fill the first screen with gaps.
+    const shared = chains[0].residueAt.findIndex((_, column) => 2 * chains.filter((chain) => chain.residueAt[column] >= 0).length > chains.length);
+    if (shared > 20) {
+      scroller.firstChild.style.width = `${data.width * Columns.CELL}px`;
+      scroller.scrollLeft = (shared - 5) * Columns.CELL;
+    }
   }
 
   point(column) {
