@@ -28,6 +28,8 @@ _FEWEST_PASSED = 150
 _SURE_SCORE = 0.0
 # The length, and helix and strand character, of the domain that stands for all targets in an E-value.
 _USUAL_TARGET = 140.0, (0.33, 0.2)
+# Below this p-value, held-out queries meet more false hits than that one domain suggests: they fall by this power.
+_FAR_TAIL, _FAR_TAIL_POWER = 1e-3, 0.85
 
 
 class Index(NamedTuple):
@@ -120,8 +122,9 @@ class Query:
 
     def p_values(self, scores: Floats) -> Floats:
         """For any of its domains against a usual one, so that they fall as the score rises."""
-        of_one = self.funnel.judge.p_values(scores.tolist(), self._chance.repeat(len(scores), 0))
-        return np.minimum(len(self.nodes) * np.array(of_one), 1)
+        of_one = np.array(self.funnel.judge.p_values(scores.tolist(), self._chance.repeat(len(scores), 0)))
+        of_one = np.maximum(of_one, _FAR_TAIL * (of_one / _FAR_TAIL) ** _FAR_TAIL_POWER)
+        return np.minimum(len(self.nodes) * of_one, 1)
 
     def passed(self, index: Index) -> Iterator[tuple[int, tuple[int, int]]]:
         """A chain of the index, and the query's node with its own, for each pair of domains that passes the scan."""
