@@ -59,7 +59,7 @@ def test_no_model_reflects(seed):
 def test_a_rescue_is_shown_and_can_be_turned_off():
     first, second = distant_pair()
     chains = piece(first, range(110)), piece(second, range(40, 170))
-    pair, expected = sa.align(*chains, Affine(rescue_share=1)), sa.align(*chains)
+    pair, expected = sa.align(*chains, Affine(rescue_share=1)), sa.align(*chains, "tm")
     assert pair.details.rescued and pair.details.gap_scale == 1 and "Rescue" in pair.summary()
     assert len(aligned_pairs(pair.trace, 0, 1) & aligned_pairs(expected.trace, 0, 1)) > 35
     assert "Rescue" not in sa.align(first, second, Affine(rescue_share=0)).summary()
