@@ -5,6 +5,7 @@ our own runs, so that a machine whose speed drifts affects both alike.
 """
 
 import argparse
+import compileall
 import signal
 import subprocess
 import sys
@@ -327,6 +328,7 @@ def interrupts() -> None:
 
 @benchmark
 def start_up() -> None:
+    compileall.compile_dir(Path(sa.__file__).parent, quiet=1)  # as pip does when it installs
     files = sorted((shared.ROOT / "examples" / "cytochromes").iterdir())[:2]
     commands = [sys.executable, "-c", "import numpy"], [sys.executable, "-m", "structalign", "align", *files]
     times = [

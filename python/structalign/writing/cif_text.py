@@ -123,11 +123,15 @@ def _entity_tables(molecules: _Molecules) -> str:
     entities = [(number, kind, names) for (kind, names), number in molecules.entities.items()]
     polymers = [own for own in entities if own[1].startswith("poly")]
     kinds = ((number, "polymer" if kind.startswith("poly") else kind) for number, kind, _ in entities)
-    residues = ((number, k, name, "n") for number, _, names in polymers for k, name in enumerate(names, 1))
+    residues = (
+        f"{number} {k} {_quoted(name)} n\n"
+        for number, _, names in polymers
+        for k, name in enumerate(names, 1)
+    )
     return (
         _loop("entity", "id type", _rows(kinds))
         + _loop("entity_poly", "entity_id type", _rows(own[:2] for own in polymers))
-        + _loop("entity_poly_seq", "entity_id num mon_id hetero", _rows(residues))
+        + _loop("entity_poly_seq", "entity_id num mon_id hetero", "".join(residues))
         + _loop("struct_asym", "id entity_id", _rows(molecules.labels.values()))
     )
 
@@ -154,6 +158,14 @@ def _quoted(text: str, blank: str = ".") -> str:
 
 
 def _words(column: Strings, blank: str = ".") -> Ints:
+    codes = np.ascontiguousarray(column).view(np.uint32).reshape(len(column), column.itemsize // 4)
+    if (
+        codes.max(initial=0) < 128
+        and (text := codes.astype(np.uint8)).tobytes().replace(b"\0", b"0").isalnum()
+    ):
+        # Letters and digits need no quotes.
+        text[text[:, 0] == 0, 0] = ord(blank)
+        return np.maximum(text[:, : np.flatnonzero(text.any(axis=0))[-1] + 1], ord(" "))
     known: dict[str, int] = {}
     # Most columns have long runs of one value.
     is_new = np.append(True, column[1:] != column[:-1])[: len(column)]
