@@ -44,6 +44,9 @@ const NUCLEIC_EFFORT: f32 = 2.0;
 const LONGEST: usize = 1 << 14;
 /// Motions nearer than this, in Å, are duplicates.
 const DISTINCT: f32 = 2.0;
+/// The same before polishing proteins, where such near motions can end in different optima.
+/// Nucleic acids need those few places for their many registers.
+const APART: f32 = 1.0;
 
 /// A thread keeps its tables between calls only while they are smaller than this.
 const KEPT_BYTES: usize = 32 << 20;
@@ -187,7 +190,8 @@ impl Workspace {
                 return Vec::new();
             }
         }
-        keep_best_distinct(&mut candidates, settings.count(funnel.polish[0].0), a.squared_radius, DISTINCT);
+        let apart = if a.polymer == Polymer::Protein { APART } else { DISTINCT };
+        keep_best_distinct(&mut candidates, settings.count(funnel.polish[0].0), a.squared_radius, apart);
         candidates
     }
 

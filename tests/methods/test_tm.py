@@ -64,6 +64,14 @@ def test_fischers_difficult_pairs(first, second, usalign):
     assert sa.align(entry(first), entry(second), "tm").scores.tm_score >= usalign - 0.005
 
 
+@pytest.mark.parametrize(("first", "second", "usalign"), FISCHER)
+def test_rounding_does_not_decide_between_near_optima(first, second, usalign):
+    rng, fixed, mobile = np.random.default_rng(0), entry(first).coord, entry(second).coord
+    for _ in range(10):
+        pair = sa.align(fixed + rng.normal(0, 0.003, fixed.shape), mobile, "tm")
+        assert max(pair.tm_score_fixed, pair.tm_score_mobile) >= usalign - 0.005
+
+
 @pytest.mark.parametrize("level", _native.simd_levels())
 def test_every_simd_level_gives_the_same_alignment(level):
     output = command(
