@@ -24,6 +24,7 @@ def main() -> None:
         "--aligners", nargs="+", choices=list(known), default=[name for name in known if name != "mustang"]
     )
     parser.add_argument("--every", type=int, default=1, metavar="N", help="take just every Nth case")
+    parser.add_argument("--members", type=int, default=100, metavar="N", help="take cases of up to N members")
     parser.add_argument("--plot", type=Path, default=shared.ROOT / "docs" / "compare.png")
     arguments, sets = parser.parse_args(), {}
     warnings.simplefilter("ignore")
@@ -33,9 +34,9 @@ def main() -> None:
             for name in arguments.aligners
             if known[name].aligns_families or title in shared.PAIR_SETS
         }
-        sets[title] = run_cases(
-            read_cases(shared.data(title), arguments.every), able, 3600, independent_scores
-        )
+        cases = read_cases(shared.data(title), arguments.every)
+        cases = [case for case in cases if len(case.chains) <= arguments.members]
+        sets[title] = run_cases(cases, able, 3600, independent_scores)
         headings, *rows = summary.summary_sheet({title: sets[title]}).cells("")
         table = [[row[1], row[3], row[-3] and "{} ({} to {})".format(*row[-3:]), *row[4:-4]] for row in rows]
         table[:0] = ["Aligner", "F1", "Difference (95%)", *headings[4:-4]], ["---"] * len(table[0])
