@@ -200,7 +200,7 @@ def matrix() -> None:
         ratios.append(theirs * len(pairs) / one)
         gains.append(one / two)
     show(
-        "matrix of 300 domains, three runs",
+        "matrix of 300 domains, three timings",
         ", ".join(f"{ratio:.0f}" for ratio in ratios) + " times tmtools a pair",
     )
     show("The same on two threads", ", ".join(f"{gain:.2f}" for gain in gains) + " times one")

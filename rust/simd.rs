@@ -26,6 +26,16 @@ pub fn available_levels() -> Vec<(&'static str, Level)> {
     supported.chain([("scalar", Level::fallback())]).collect()
 }
 
+/// For a kernel with one item per lane: AVX-512 with half of its lanes idle is slower than AVX2.
+#[allow(unused_variables, reason = "only x86 has two widths to choose from")]
+pub fn narrowed(level: Level, items: usize) -> Level {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    if items <= MAX_LANES / 2 {
+        return level.as_avx2().map_or(level, Level::Avx2);
+    }
+    level
+}
+
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct CacheLine([f32; MAX_LANES]);

@@ -74,6 +74,7 @@ impl Lattice {
         let mut all = Vec::with_capacity(motions.len());
         while all.len() < motions.len() {
             let (batch, assignments) = (&motions[all.len()..], assignments.take());
+            let level = narrowed(level, batch.len());
             all.extend(dispatch!(level, simd => self.batch(simd, batch, heat, table, assignments)));
         }
         all
