@@ -5,6 +5,7 @@ import re
 import signal
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from xml.etree import ElementTree
 
 import numpy as np
@@ -94,9 +95,13 @@ def test_time_limits_crashes_a_full_queue_and_expiry():
 
 
 def test_twenty_clients_each_get_their_own_result_or_busy(client):
+    @cache
+    def expected(chosen):
+        return sa.align(*(EXAMPLES[k] for k in chosen)).rows()
+
     def send(number):
         names = [f"job{number}", "other"]
-        chosen = [number % 6, (number // 6 + 1) % 6]
+        chosen = number % 6, (number // 6 + 1) % 6
         reply = client.post(
             "/api/align?format=fasta",
             files=[("files", (name, FILES[k][1][1])) for name, k in zip(names, chosen, strict=True)],
@@ -104,12 +109,12 @@ def test_twenty_clients_each_get_their_own_result_or_busy(client):
         if reply.status_code == 503:
             assert "busy" in reply.text
             return False
-        rows = sa.align(*(EXAMPLES[k] for k in chosen)).rows()
+        rows = expected(chosen)
         assert reply.text.split() == [f">{names[0]}", rows[0], ">other", rows[1]]
         return True
 
     with ThreadPoolExecutor(20) as pool:
-        jobs = [pool.submit(send, number) for number in range(200)]
+        jobs = [pool.submit(send, number) for number in range(20 * 200)]
         wait_until(lambda: client.get("/").raise_for_status() and all(job.done() for job in jobs), 300)
     assert sum(job.result() for job in jobs) >= 8
 
