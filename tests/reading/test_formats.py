@@ -196,12 +196,35 @@ def test_damaged_files_give_a_result_or_a_clear_error(kind, tmp_path):
     assert any(outcomes) and not all(outcomes)
 
 
-def test_atoms_that_disagree_with_their_c_alphas_are_a_clear_error():
-    # One side-chain atom forms a model of its own, which is seen only when all atoms are read.
-    rows = [f"ATOM {name} ALA A {k} {3.8 * k} 0 0 {model}" for name, k, model in
-            [("CB", 1, 7), *(("CA", k, 1) for k in range(1, 6))]]  # fmt: skip
-    tags = ["group_PDB", "label_atom_id", "label_comp_id", "auth_asym_id", "auth_seq_id"]
-    tags += ["Cartn_x", "Cartn_y", "Cartn_z", "pdbx_PDB_model_num"]
-    chain = sa.load("\n".join(["data_x", "loop_", *(f"_atom_site.{tag}" for tag in tags), *rows, ""]))
+def cif_models(rows):
+    tags = "label_atom_id label_comp_id label_asym_id label_seq_id Cartn_x Cartn_y Cartn_z pdbx_PDB_model_num"
+    return "\n".join(["data_x", "loop_", *(f"_atom_site.{tag}" for tag in tags.split()), *rows, ""]).encode()
+
+
+def alanines(model):
+    return [f"CA ALA A {k + 1} {3.8 * k:.1f} {model} 0 {model}" for k in range(6)]
+
+
+@pytest.mark.parametrize("ligand_model", [1, 2, 4])
+def test_a_cif_model_without_a_polymer_does_not_shift_the_others_atoms(ligand_model):
+    rows = [
+        row
+        for model in (1, 2, 3, 4)
+        for row in ([f"O HOH B . 1 2 3 {model}"] if model == ligand_model else alanines(model))
+    ]
+    heights = [chain.atoms.coord[0, 1] for chain in sa.load_models(cif_models(rows))]
+    assert heights == [model for model in (1, 2, 3, 4) if model != ligand_model]
+
+
+def test_a_cif_whose_models_are_interleaved_gives_each_its_own_atoms():
+    chains = sa.load_models(cif_models(["N ALA A 1 -1 2 0 2", *alanines(1), *alanines(2)]))
+    assert [set(chain.atoms.coord[:, 1].tolist()) for chain in chains] == [{1}, {2}]
+
+
+@pytest.mark.parametrize("hidden", [alanines(2), ["CA ALA A 7 22.8 1 0 1"]], ids=["a model", "a residue"])
+def test_atoms_that_disagree_with_their_c_alphas_are_a_clear_error(hidden):
+    # A short row puts the values out of step until a long one, which is seen only when all atoms are read.
+    rows = [*alanines(1), "CB ALA A 6 1 1 1", *hidden, "0 0 0 0 0 0 0 0 0", "O HOH B . 1 2 3 1"]
+    chain = sa.load_models(cif_models(rows))[-1]
     with pytest.raises(sa.StructAlignError, match="damaged"):
         _ = chain.atoms

@@ -65,7 +65,7 @@ class ChainOrigin:
 
     def _model(self) -> tuple[Records, list[FoundChain], Ints]:
         model = _whole_model(self.entry, self.model)
-        if tuple(len(chain.alphas) for chain in model[1]) != self.found:
+        if model is None or tuple(len(chain.alphas) for chain in model[1]) != self.found:
             cause = "its other atoms do not form the same chains as its C-alphas, so some records are damaged"
             raise StructAlignError(self.entry.source or "The structure", cause, "Fetch or copy it again")
         return model
@@ -119,6 +119,8 @@ def _all_models(entry: Entry) -> Sequence[Records]:
 
 
 @lru_cache(maxsize=2)
-def _whole_model(entry: Entry, model: int) -> tuple[Records, list[FoundChain], Ints]:
-    records = repaired(first_conformer(_all_models(entry)[model])).records
+def _whole_model(entry: Entry, model: int) -> tuple[Records, list[FoundChain], Ints] | None:
+    if model >= len(models := _all_models(entry)):
+        return None
+    records = repaired(first_conformer(models[model])).records
     return records, find_chains(records), records.residues()

@@ -11,6 +11,7 @@ import numpy as np
 from ...base.arrays import Floats, Ints, Strings
 from ...base.errors import StructAlignError
 from ...model.records import About, Records
+from .sections import in_models
 
 FETCH_AGAIN = "Fetch or write the file again"
 
@@ -47,7 +48,7 @@ def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, 
         raise StructAlignError(label, "corrupt residue number in atom_site", FETCH_AGAIN)
     records = Records(
         row=np.arange(len(name)),
-        model=np.argsort(np.argsort(first_rows))[model],
+        model=model,
         # What lies outside the polymers is what follows TER in a PDB file.
         block=(~in_sequence).astype(int),
         hetero=optional("group_pdb") == "HETATM",
@@ -64,6 +65,12 @@ def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, 
         element=optional("type_symbol"),
         about=_about(other),
     )
+    if len(first_rows) > 1:
+        # Rows may come in any order. That of the guide atoms is the same whichever atoms are read.
+        guides = np.flatnonzero(records.is_guide())
+        with_polymer, firsts = np.unique(model[guides], return_index=True)
+        first_rows[with_polymer] = guides[firsts]
+        records = in_models(records, np.argsort(np.argsort(first_rows))[model], np.zeros_like(model))
     if not alpha_only:
         # The alignment has been made by now, so what is corrupt here is left out.
         with suppress(ValueError):
