@@ -42,7 +42,7 @@ def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, 
 
     name = required("auth_atom_id", "label_atom_id")
     models, in_sequence = optional("pdbx_pdb_model_num"), optional("label_seq_id") != ""
-    _, first_rows, model = np.unique(models, return_index=True, return_inverse=True)
+    _, model = np.unique(models, return_inverse=True)
     res_id = numbers(required("auth_seq_id", "label_seq_id"), "residue number", "0")
     if not (np.abs(res_id) < 2**31).all():
         raise StructAlignError(label, "corrupt residue number in atom_site", FETCH_AGAIN)
@@ -65,12 +65,8 @@ def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, 
         element=optional("type_symbol"),
         about=_about(other),
     )
-    if len(first_rows) > 1:
-        # Rows may come in any order. That of the guide atoms is the same whichever atoms are read.
-        guides = np.flatnonzero(records.is_guide())
-        with_polymer, firsts = np.unique(model[guides], return_index=True)
-        first_rows[with_polymer] = guides[firsts]
-        records = in_models(records, np.argsort(np.argsort(first_rows))[model], np.zeros_like(model))
+    if model.any():
+        records = in_models(records, model, np.zeros_like(model))
     if not alpha_only:
         # The alignment has been made by now, so what is corrupt here is left out.
         with suppress(ValueError):

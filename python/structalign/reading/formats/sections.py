@@ -1,4 +1,4 @@
-"""Models, from the places where a text format marks them."""
+"""Models, from the marks or numbers that a format gives them."""
 
 from __future__ import annotations
 
@@ -11,12 +11,16 @@ from ...model.records import Records
 
 
 def in_models(records: Records, section: Ints, file: Ints) -> Records:
-    """`section` counts the marks before each atom, and `file` those that end a whole file.
+    """`section` tells each atom's model from the others, and `file` counts the whole files before it.
 
-    A section without a polymer goes with the one before, so that the models are the same with C-alphas alone.
+    So that the models are the same with C-alphas alone, they come in the order of their first guide atoms, and a
+    section without a polymer goes with the one before.
     """
-    rows = np.flatnonzero(records.is_guide())
-    firsts = rows[np.unique(section[rows], return_index=True)[1]]
-    model = np.maximum(np.searchsorted(section[firsts], section, "right") - 1, 0)
+    _, places, section = np.unique(section, return_index=True, return_inverse=True)
+    guides = np.flatnonzero(records.is_guide())
+    with_polymer, at = np.unique(section[guides], return_index=True)
+    places[with_polymer] = guides[at]
+    firsts = np.sort(guides[at])
+    model = np.maximum(np.searchsorted(firsts, places, "right") - 1, 0)[section]
     starts = (np.flatnonzero(np.diff(file[firsts])) + 1).tolist()
     return replace(records, model=model, about=records.about._replace(file_starts=starts))
