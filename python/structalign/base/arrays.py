@@ -1,4 +1,4 @@
-"""Names for the array types that recur."""
+"""Names for the array types that recur, and text seen as numbers."""
 
 from typing import TypeAlias
 
@@ -9,3 +9,8 @@ Floats: TypeAlias = NDArray[np.floating]
 Ints: TypeAlias = NDArray[np.integer]
 Bools: TypeAlias = NDArray[np.bool_]
 Strings: TypeAlias = NDArray[np.str_]
+
+
+def code_points(column: Strings) -> Ints:
+    """A row for each value, padded with zeros."""
+    return np.ascontiguousarray(column).view(np.uint32).reshape(len(column), column.itemsize // 4)

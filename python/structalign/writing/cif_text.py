@@ -11,7 +11,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from .. import _native
-from ..base.arrays import Floats, Ints, Strings
+from ..base.arrays import Floats, Ints, Strings, code_points
 from ..model.records import Records
 
 _WATERS = frozenset({"HOH", "DOD", "WAT", "SOL", "H2O", "TIP3", "TIP", "SPC"})
@@ -158,7 +158,7 @@ def _quoted(text: str, blank: str = ".") -> str:
 
 
 def _words(column: Strings, blank: str = ".") -> Ints:
-    codes = np.ascontiguousarray(column).view(np.uint32).reshape(len(column), column.itemsize // 4)
+    codes = code_points(column)
     if (
         codes.max(initial=0) < 128
         and (text := codes.astype(np.uint8)).tobytes().replace(b"\0", b"0").isalnum()

@@ -10,7 +10,7 @@ from string import ascii_lowercase, ascii_uppercase, digits
 import numpy as np
 
 from .. import _native
-from ..base.arrays import Ints, Strings
+from ..base.arrays import Ints, Strings, code_points
 from ..model.records import Records
 
 _SPACE = ord(" ")
@@ -35,7 +35,7 @@ def fits_pdb(atoms: Records) -> bool:
         (atoms.b_factor, -99.9, 999.9),
         (atoms.occupancy, -99.9, 999.9),
     )
-    codes = [(_codes(column), width) for column, width in (*texts, (atoms.element, 2))]
+    codes = [(code_points(column), width) for column, width in (*texts, (atoms.element, 2))]
     return (
         len(atoms) < 99_000
         and not any(
@@ -114,12 +114,8 @@ def _conect(bonds: Ints) -> str:
     return "".join(lines)
 
 
-def _codes(column: Strings) -> Ints:
-    return np.ascontiguousarray(column).view(np.uint32).reshape(len(column), column.itemsize // 4)
-
-
 def _field(column: Strings, width: int) -> Ints:
-    return np.maximum(_codes(column.astype(f"U{width}")), _SPACE).astype(np.uint8)
+    return np.maximum(code_points(column.astype(f"U{width}")), _SPACE).astype(np.uint8)
 
 
 def _to_the_right(field: Ints) -> Ints:
