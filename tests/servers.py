@@ -15,10 +15,10 @@ SLOW = {"method": "fuzzy", "options": ["cooling=0.999", "updates=1000", "toleran
 
 
 @contextmanager
-def serving(*flags, **environment):
+def serving(*flags, prepare=allow_ctrl_c, **environment):
     arguments = [sys.executable, "-m", "structalign", "serve", "--port", "0", *map(str, flags)]
     with subprocess.Popen(
-        arguments, stderr=subprocess.PIPE, text=True, env=os.environ | environment, preexec_fn=allow_ctrl_c
+        arguments, stderr=subprocess.PIPE, text=True, env=os.environ | environment, preexec_fn=prepare
     ) as process:
         try:
             with httpx.Client(

@@ -40,6 +40,8 @@ def parameters(label, function):
         if parameter.name != "self":
             where = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else place
             yield f"{label}({parameter.name}) {where}{'' if parameter.default is parameter.empty else ' optional'}"
+            if parameter.default is not parameter.empty:
+                yield f"{label}({parameter.name}) = {parameter.default!r}"
 
 
 def python_lines():
@@ -75,6 +77,8 @@ def python_lines():
         sa.align(*EXAMPLES[:2]),
         sa.align_multiple(EXAMPLES),
         sa.search(EXAMPLES[0], EXAMPLES),
+        sa.load_complex(EXAMPLES[0]),
+        sa.Library(PINNED.with_name("stored") / "library-2"),
     ):
         yield from (
             f"structalign.{type(instance).__name__}.{key}"
@@ -91,6 +95,8 @@ def command_lines():
         for action in parser._actions:
             for flag in action.option_strings or [action.metavar]:
                 yield from (f"command {name} {flag} {choice}".strip() for choice in action.choices or [""])
+                if action.default not in (None, argparse.SUPPRESS):
+                    yield f"command {name} {flag} = {action.default!r}"
 
 
 def route_lines():

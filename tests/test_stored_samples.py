@@ -1,15 +1,19 @@
 """Files that released versions wrote. They are never regenerated, and every later version must open them."""
 
 import gzip
+import io
 import json
 import shutil
+from itertools import permutations
 
+import numpy as np
 import pytest
 from helpers import EXAMPLES, ROOT
 
 import structalign as sa
-from structalign.batch import jobs
+from structalign.batch import funnel
 from structalign.methods.base import CLASS_NAMES
+from structalign.model.chain import backbone_of
 
 STORED = ROOT / "tests" / "stored"
 
@@ -79,9 +83,92 @@ def test_weights(version):
     assert pair.confidence == pytest.approx(stored.confidence, abs=0.02)
 
 
-def test_matrix_and_checkpoint_version_1(tmp_path, monkeypatch):
-    stored = sa.read_matrix(STORED / "matrix-1.npz")
-    assert stored.tm_score == pytest.approx(sa.matrix(pieces()).tm_score, abs=0.01)
-    monkeypatch.delattr(jobs, "score_tile")
-    resumed = sa.matrix(pieces(), checkpoint=shutil.copy(STORED / "checkpoint-1", tmp_path))
-    assert (resumed.tm_score == stored.tm_score).all()
+def test_matrices():
+    fresh = sa.matrix(pieces(), keep_transforms=True)
+    assert sa.read_matrix(STORED / "matrix-1.npz").tm_score == pytest.approx(fresh.tm_score, abs=0.01)
+    stored = sa.read_matrix(STORED / "matrix-1-significance.npz")
+    assert stored.transforms == pytest.approx(fresh.transforms, abs=0.2)
+    assert [cluster.members for cluster in stored.clusters(max_p_value=1e-3)] in (
+        [own] for own in permutations(range(3))
+    )
+
+
+def resumed_jobs(checkpoint):
+    return {
+        "checkpoint-1": lambda: sa.matrix(pieces(), checkpoint=checkpoint).tm_score,
+        "checkpoint-1-fuzzy": lambda: sa.matrix(pieces(), "fuzzy", checkpoint=checkpoint).tm_score,
+        "checkpoint-1-posterior": lambda: sa.matrix(pieces(), "posterior", checkpoint=checkpoint).tm_score,
+        "checkpoint-2": lambda: sa.matrix(pieces(), "posterior", checkpoint=checkpoint).tm_score,
+        "checkpoint-1-search": lambda: [
+            hit.tm_score for hit in sa.search(pieces()[0], pieces(), checkpoint=checkpoint)
+        ],
+        "checkpoint-1-search-e-value": lambda: [
+            hit.e_value
+            for hit in sa.search(pieces()[0], STORED / "library-2", max_e_value=1, checkpoint=checkpoint)
+        ],
+    }
+
+
+@pytest.mark.filterwarnings("ignore:.*(done again|no current index)")
+@pytest.mark.parametrize("name", resumed_jobs(None))
+def test_a_resumed_job_equals_a_fresh_one(name, tmp_path):
+    resumed = resumed_jobs(shutil.copy(STORED / name, tmp_path))[name]()
+    np.testing.assert_allclose(
+        resumed, resumed_jobs(None)[name](), rtol=1e-4 if name == "checkpoint-2" else 0
+    )
+
+
+def test_changed_defaults_outdate_a_checkpoint_and_the_users_own_changes_refuse_it(tmp_path):
+    checkpoint = shutil.copy(STORED / "checkpoint-1-fuzzy", tmp_path)
+    with pytest.raises(sa.StructAlignError, match="other options"):
+        sa.matrix(pieces(), sa.methods.Fuzzy(cooling=0.5), checkpoint=checkpoint)
+    with pytest.warns(sa.StructAlignWarning, match="other weights or defaults.*done again"):
+        sa.matrix(pieces(), "fuzzy", checkpoint=checkpoint)
+
+
+def test_a_nucleic_library():
+    library, query = sa.Library(STORED / "library-2-nucleic"), sa.load("examples/rna/1ehz.pdb.gz::1-30")
+    assert (library[0].kind, library[0].sequence) == ("nucleic", query.sequence)
+    assert sa.search(query, library)[0].tm_score == pytest.approx(1)
+
+
+def test_a_manifest_names_what_a_new_result_replaces(tmp_path):
+    shutil.copy(STORED / "manifest-1.json", tmp_path / ".structalign.json")
+    for name in ("view.pml", "mine.txt"):
+        (tmp_path / name).write_text("x")
+    sa.align(*pieces()[:2]).write(tmp_path, only="fasta")
+    assert {path.name for path in tmp_path.iterdir()} == {".structalign.json", "alignment.fasta", "mine.txt"}
+
+
+def test_relatedness_and_funnel_weights():
+    texts = (
+        gzip.decompress((STORED / f"{name}-weights-1.tsv.gz").read_bytes()).decode()
+        for name in ("relatedness", "funnel")
+    )
+    loaded, (first, second, _) = funnel.Funnel(*texts), map(backbone_of, pieces())
+    stored = sa.read_matrix(STORED / "matrix-1-significance.npz")
+    assert loaded.judge.significance(first, second, None)[0] == pytest.approx(stored.score[0, 1], abs=0.1)
+    assert (
+        loaded.checksum
+        == json.loads((STORED / "library-2" / "library.json").read_text())["segments"][0]["weights_crc32"]
+    )
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("*result-*.json.gz")), ids=lambda path: path.name)
+def test_a_stored_result_keeps_its_numbers(path):
+    stored = json.loads(gzip.decompress(path.read_bytes()))
+    # As other weights would have made them.
+    for place in (stored, stored["scores"]):
+        place |= {key: 1.5 * place[key] for key in ("p_value", "lddt", "search_tm_score") if place.get(key)}
+    again = stored
+    for _ in range(2):
+        again = json.loads(sa.read_result(io.StringIO(json.dumps(again))).to_json())
+        assert {key: again["scores"][key] for key in stored["scores"]} == stored["scores"]
+
+
+@pytest.mark.parametrize("version", [1, 2, 3])
+def test_structals_score_and_the_relatedness_have_a_key_each(version):
+    pair = sa.read_result(STORED / f"result-{version}-structal-pair.json.gz")
+    scores = json.loads(pair.to_json())["scores"]
+    assert (scores["structal_score"], scores["relatedness"]) == (pair.details.score, pair.significance.score)
+    assert scores["score"] == scores["relatedness" if version == 2 else "structal_score"]

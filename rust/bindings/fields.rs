@@ -95,27 +95,58 @@ pub fn number_text<'py>(
 }
 
 /// The lines of PDB text that hold atoms or mark their models and chains, as rows of 80 printable bytes.
-/// With `guides_only`, the atoms are just those named CA or C3'.
+/// With `guides_only`, the atoms are just those named CA or C3', and one of each residue that has neither although
+/// its name is among the `polymer_names`, which stand between spaces.
 #[pyfunction]
-pub fn pdb_table<'py>(py: Python<'py>, text: &[u8], guides_only: bool) -> Matrix<'py, u8> {
+pub fn pdb_table<'py>(
+    py: Python<'py>,
+    text: &[u8],
+    guides_only: bool,
+    polymer_names: &[u8],
+) -> Matrix<'py, u8> {
     const WIDTH: usize = 80;
-    let is_wanted = |line: &&[u8]| match line {
-        [b'A', b'T', b'O', b'M', b' ' | b'*' | b'0'..=b'9', ..]
-        | [b'H', b'E', b'T', b'A', b'T', b'M', ..] => {
-            let name = line.get(12..16).unwrap_or_default().trim_ascii();
-            !guides_only || matches!(name, b"CA" | b"C3'" | b"C3*")
-        }
-        // PDBQT has ENDROOT and ENDBRANCH.
-        [b'E', b'N', b'D', rest @ ..] => !matches!(rest, [b'R' | b'B' | b'_', ..]),
-        _ if line.starts_with(b"TER") || line.starts_with(b"MODEL") => true,
-        _ => !guides_only && (line.starts_with(b"ANISOU") || line.starts_with(b"CONECT")),
-    };
     let (mut table, mut start) = (Vec::new(), 0);
-    let lines = memchr::memchr_iter(b'\n', text).chain([text.len()]);
-    for line in lines.map(|end| &text[std::mem::replace(&mut start, end + 1)..end]).filter(is_wanted) {
+    let mut add = |line: &[u8]| {
         table.extend(line.iter().take(WIDTH).map(|&byte| byte.max(b' ')));
         table.resize(table.len().next_multiple_of(WIDTH), b' ');
+    };
+    let is_polymer = |line: &&[u8]| {
+        let name = line.get(17..21).unwrap_or_default().trim_ascii();
+        line[0] == b'A'
+            && line.get(34) == Some(&b'.')
+            && !matches!(name, b"HOH" | b"SOL" | b"WAT" | b"TIP3")
+            && memchr::memmem::find(polymer_names, &[b" ", name, b" "].concat()).is_some()
+    };
+    // The current residue's columns, and its first line for as long as it has shown no guide atom.
+    let (mut residue, mut unguided): (Option<&[u8]>, Option<&[u8]>) = (None, None);
+    for end in memchr::memchr_iter(b'\n', text).chain([text.len()]) {
+        let line = &text[std::mem::replace(&mut start, end + 1)..end];
+        let is_mark = match line {
+            [b'A', b'T', b'O', b'M', b' ' | b'*' | b'0'..=b'9', ..]
+            | [b'H', b'E', b'T', b'A', b'T', b'M', ..] => {
+                if guides_only && line.get(17..27) != residue {
+                    unguided.replace(line).filter(is_polymer).map(&mut add);
+                    residue = line.get(17..27);
+                }
+                if !guides_only
+                    || matches!(line.get(12..16).unwrap_or_default().trim_ascii(), b"CA" | b"C3'" | b"C3*")
+                {
+                    unguided = None;
+                    add(line);
+                }
+                continue;
+            }
+            // PDBQT has ENDROOT and ENDBRANCH.
+            [b'E', b'N', b'D', rest @ ..] => !matches!(rest, [b'R' | b'B' | b'_', ..]),
+            _ if line.starts_with(b"TER") || line.starts_with(b"MODEL") => true,
+            _ => !guides_only && (line.starts_with(b"ANISOU") || line.starts_with(b"CONECT")),
+        };
+        if is_mark {
+            unguided.take().filter(is_polymer).map(&mut add);
+            add(line);
+        }
     }
+    unguided.filter(is_polymer).map(&mut add);
     let count = table.len() / WIDTH;
     matrix(py, table, [count, WIDTH])
 }

@@ -61,13 +61,20 @@ impl Links {
         let is_free = wanted.is_none();
         let mut samples = HashMap::new();
         let (mut links, mut seeds) = (Vec::new(), Vec::new());
-        for Wanted { members: [i, j], pairs } in wanted.unwrap_or_else(|| all_pairs([a, b])) {
+        let wanted = wanted.unwrap_or_else(|| all_pairs([a, b]));
+        // Chains are interchangeable as copies of each other, or as those for which the same partners are wanted.
+        let mut kinds: Vec<_> =
+            copies[0].iter().map(|own| if is_free { vec![own.representative] } else { vec![] }).collect();
+        wanted.iter().filter(|_| !is_free).for_each(|own| kinds[own.members[0]].push(own.members[1]));
+        let is_seeding: Vec<_> = (0..kinds.len())
+            .map(|i| kinds[..i].iter().filter(|&own| *own == kinds[i]).count() < SEEDING_COPIES)
+            .collect();
+        for Wanted { members: [i, j], pairs } in wanted {
             let [x, y] = [&copies[0][i], &copies[1][j]];
             let chains = [a.members[x.representative].chain, b.members[y.representative].chain];
             let sample: &Arc<Sample> = (samples.entry([x.representative, y.representative]))
                 .or_insert_with(|| Arc::new(Sample::new(chains, pairs.as_deref())));
-            let earlier = copies[0][..i].iter().filter(|own| own.representative == x.representative);
-            if !is_free || earlier.count() < SEEDING_COPIES {
+            if is_seeding[i] {
                 let back = x.placement.inverse();
                 seeds.extend(sample.motions.iter().map(|motion| y.placement.after(motion).after(&back)));
             }

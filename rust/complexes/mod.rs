@@ -25,6 +25,8 @@ const STARTS: [usize; 2] = [12, 96];
 const LATER_STEPS: [(usize, usize); 2] = [(16, 2), (6, 12)];
 /// Each chain is aligned with so many of those that it overlaps most.
 const NEIGHBOURS: usize = 3;
+/// Beyond this many wanted pairs of chains, more than a user's one-to-one mapping can have, only near ones are scored.
+const MOST_LINKS_SCORED: usize = 500;
 /// Chains that share fewer pairs merely touch.
 const FEWEST_PAIRS: usize = 3;
 
@@ -176,12 +178,14 @@ impl Problem<'_> {
     /// One round: residue pairs for each candidate pair of chains, the best assignment, and a fit.
     fn improved(&mut self, mut motion: Motion) -> Mapping {
         let [a, b] = self.complexes;
-        let candidates: Vec<_> = if self.is_wanted {
+        let (mut entries, mut aligned) = (Vec::new(), Vec::new());
+        let candidates: Vec<_> = if self.is_wanted && self.links.links.len() > MOST_LINKS_SCORED {
+            self.near(&motion, 0.4, self.scales[0]).map(|link| (link.members, link.known.clone())).collect()
+        } else if self.is_wanted {
             self.links.links.iter().map(|link| (link.members, link.known.clone())).collect()
         } else {
             self.neighbours(&motion).into_iter().map(|members| (members, None)).collect()
         };
-        let (mut entries, mut aligned) = (Vec::new(), Vec::new());
         for ([i, j], known) in candidates {
             let points = [a.points(i), b.points(j)];
             let (sum, pairs) = if let Some(pairs) = known {
@@ -204,10 +208,34 @@ impl Problem<'_> {
         }
         let mut matches: Vec<_> =
             assignment::best(&entries).into_iter().map(|k| (entries[k].0, aligned[k].to_vec())).collect();
+        if self.is_wanted {
+            matches.extend(self.leftovers(&motion, &matches));
+        }
         matches.sort();
         self.paired.gather([&a.trace.points, &b.trace.points], &all_pairs([a, b], &matches));
         let score = self.paired.climb(self.level, &mut motion, self.scales, 8, 1e-5);
         Mapping { matches, motion, score }
+    }
+
+    /// Wanted chains that lie near no free partner, matched by the distance of their centres alone.
+    fn leftovers(&self, motion: &Motion, matches: &[([usize; 2], Pairs)]) -> Vec<([usize; 2], Pairs)> {
+        let mut is_free = self.complexes.map(|complex| vec![true; complex.members.len()]);
+        matches.iter().for_each(|&([i, j], _)| (is_free[0][i], is_free[1][j]) = (false, false));
+        let links: Vec<_> = self
+            .links
+            .links
+            .iter()
+            .filter(|&&Link { members: [i, j], .. }| is_free[0][i] && is_free[1][j])
+            .collect();
+        let score = |link: &&Link| {
+            let [p, q] = [0, 1].map(|side| self.complexes[side].members[link.members[side]].centre);
+            (link.members, self.closeness(motion.apply(p), q))
+        };
+        let chosen = assignment::greedy(&links.iter().map(score).collect::<Vec<_>>());
+        chosen
+            .into_iter()
+            .map(|k| (links[k].members, links[k].known.as_deref().cloned().unwrap_or_default()))
+            .collect()
     }
 
     fn drop_what_is_apart(&self, Mapping { matches, motion, .. }: &mut Mapping) {

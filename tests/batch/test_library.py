@@ -49,8 +49,8 @@ def test_an_interrupted_build_leaves_the_old_library(append, tmp_path, monkeypat
         assert sa.Library(tmp_path).names == before[0]  # as a kill at this moment would leave it
         raise KeyboardInterrupt
 
-    with pytest.raises(KeyboardInterrupt):
-        library_module.store(tmp_path, interrupted(), 2, append=append)
+    with pytest.raises(KeyboardInterrupt), library_module.library_writer(tmp_path, 2) as writer:
+        writer.store(interrupted(), append=append)
     assert (sa.Library(tmp_path).names, set(tmp_path.iterdir())) == before
 
 

@@ -10,7 +10,18 @@ import numpy as np
 import pytest
 from Bio import SearchIO
 from browser import open_page
-from helpers import ROOT, data, distant_family, example, fused, piece, plain_pdb, read_tsv, with_tails
+from helpers import (
+    EXAMPLES,
+    ROOT,
+    data,
+    distant_family,
+    example,
+    fused,
+    piece,
+    plain_pdb,
+    read_tsv,
+    with_tails,
+)
 
 import structalign as sa
 from structalign.batch import jobs, library_files
@@ -211,3 +222,16 @@ def test_the_page_works_offline_and_names_stay_text(tmp_path):
             pictures.append(page.evaluate("byId('view').toDataURL()"))
         assert len(set(pictures)) == 3 and min(map(len, pictures)) > 20_000 and errors == []
         assert page.evaluate("document.documentElement.scrollWidth") <= 400
+
+
+def test_a_familys_rows_all_run_along_its_columns():
+    chains = [sa.load(path) for path in EXAMPLES[:4]]
+    family = sa.align_multiple([with_tails(chains[0], 0, (40, 5)), *chains[1:]])
+    hits = sa.search(family, chains, max_e_value=1)
+    fractions, percentages = (
+        [line.split("\t") for line in hits.to_text(own).splitlines()] for own in ("foldseek", "blast6")
+    )
+    for hit, row, other in zip(hits, fractions, percentages, strict=True):
+        assert tuple(map(int, row[6:8])) == hit.query_range and int(row[6]) > 40
+        assert float(other[2]) == pytest.approx(100 * float(row[2]), abs=0.06) and other[3:] == row[3:]
+    assert len(hits) == 4 and hits.to_text("blast") == hits.to_text("foldseek")

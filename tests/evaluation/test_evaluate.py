@@ -5,7 +5,18 @@ import subprocess
 
 import numpy as np
 import pytest
-from helpers import assert_well_formed, cases, damaged, entry, members, moved, plain_pdb, program, scorer
+from helpers import (
+    EXAMPLES,
+    assert_well_formed,
+    cases,
+    damaged,
+    entry,
+    members,
+    moved,
+    plain_pdb,
+    program,
+    scorer,
+)
 
 import structalign as sa
 
@@ -142,3 +153,23 @@ def test_damaged_alignments_give_a_result_or_a_clear_error(family, format):
         except sa.StructAlignError:
             refused += 1
     assert 0 < refused < 150
+
+
+def test_us_aligns_lower_case_nucleotides_with_an_unknown_one():
+    rna = sa.load("examples/rna/1ehz.pdb.gz")
+    row = rna.sequence[:9].lower() + "X" + rna.sequence[10:].lower()
+    for text in (f">a\n{row}\n>b\n{row}\n", f'(":" denotes residue pairs)\n{row}\n{":" * len(row)}\n{row}\n'):
+        assert len(sa.evaluate([rna, rna], text).pairs) == len(rna)
+
+
+def test_an_a3m_whose_rows_are_equally_long():
+    letters = sa.load(EXAMPLES[0]).sequence
+    first, second = (
+        letters[:10] + letters[10:13].lower() + letters[13:],
+        letters[:80] + letters[80:83].lower() + letters[83:],
+    )
+    pairs = sa.evaluate([EXAMPLES[0]] * 2, f">a\n{first}\n>b\n{second}\n").pairs
+    assert len(pairs) == len(letters) - 3 and [20, 17] in pairs.tolist()
+    # The same counts of lower case, in columns of their own.
+    first, second = letters[:3].lower() + letters[3:] + "---", "---" + letters[:-3] + letters[-3:].lower()
+    assert [3, 0] in sa.evaluate([EXAMPLES[0]] * 2, f">a\n{first}\n>b\n{second}\n").pairs.tolist()

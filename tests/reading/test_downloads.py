@@ -56,6 +56,7 @@ def broken_off(request):
 )
 def test_a_failed_download_leaves_nothing_in_the_cache(database, reply, cause, tmp_path, monkeypatch):
     monkeypatch.setattr(downloads, "_SILENCE_SECONDS", 0.3 if cause == "timed out" else 20)
+    monkeypatch.setattr(downloads, "_PAUSES", (0,))
     database[1]["/download/1crj.cif"] = reply
     with pytest.raises(sa.StructAlignError, match=f"pdb:1crj.*{cause}"):
         sa.load("pdb:1crj")
@@ -76,7 +77,7 @@ def test_being_offline_and_bad_ids(text, cause):
         ("Q15772", "F1"),
         ("Q15772-4", "4-F1"),
         ("AF-Q15772-4-F1", "4-F1"),
-        ("AF-Q15772-F2-model_v4", "F2"),
+        ("AF-Q15772-F2", "F2"),
         ("q15772-1", "F1"),
     ],
 )
@@ -116,3 +117,31 @@ def test_a_busy_server_is_asked_again(database, monkeypatch):
         with pytest.raises(sa.StructAlignError, match=f"HTTP {code}"):
             sa.load("pdb:2crj")
     assert codes == []
+
+
+@pytest.mark.parametrize("identifier", ["AF-Q5VSL9-F1-model_v4", "AF-Q5VSL9-F1-v4", "AF-0000000066503175-v4"])
+def test_the_very_version_is_taken(database, identifier):
+    address, replies, requests = database
+    name = identifier.removesuffix("v4").removesuffix("model_")
+    listed = json.dumps([{"modelEntityId": name[:-1], "cifUrl": f"{address}/{name}model_v6.cif"}]).encode()
+    replies |= dict.fromkeys(["/api/prediction/Q5VSL9", "/api/prediction/AF-0000000066503175"], listed)
+    replies[f"/{name}model_v6.cif"] = ENTRY
+    sa.load(f"afdb:{name}v6")
+    with pytest.raises(sa.StructAlignError, match=r"does not offer version 4.*which is version 6"):
+        sa.load(f"afdb:{identifier}")
+    replies[f"/{name}model_v4.cif"] = ENTRY
+    sa.load(f"afdb:{identifier}")
+    assert requests[-1].endswith("model_v4.cif")
+
+
+def test_a_dropped_connection_is_tried_again(database, monkeypatch):
+    monkeypatch.setattr(downloads.time, "sleep", lambda _: None)
+    faults = [broken_off, lambda request: request.connection.close()]
+
+    def reply(request):
+        if not faults:
+            database[1]["/download/1crj.cif"] = ENTRY
+        return faults.pop()(request) if faults else None
+
+    database[1]["/download/1crj.cif"] = reply
+    assert len(sa.load("pdb:1crj")) == 108 and len(database[2]) == 4

@@ -173,7 +173,7 @@ def test_ranges_run_in_chain_order_among_insertion_codes():
     ]
     for ranges, expected in {
         "1C-2": "1C 1B 1A 1 2", "1A-2": "1A 1 2", "1C-1B": "1C 1B", "1-2": "1C 1B 1A 1 2",
-        "2-3A": "2 3 3A", "3B-4": "3B 4", "901-5": "901 4 5",
+        "2-3A": "2 3 3A", "3B-4": "3B 900 901 4", "1#1-3": "1 2 3", "3B-7": "3B 4 5", "901-5": "901 4 5",
     }.items():  # fmt: skip
         (chain,) = read(as_pdb(lines), Selection(ranges=ranges))
         assert chain.residue_labels == expected.split()

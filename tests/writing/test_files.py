@@ -156,12 +156,12 @@ def test_an_input_is_never_overwritten(cli, tmp_path):
 def test_stored_results_are_versioned_and_checked(awkward):
     document = json.loads(awkward.to_json())
     assert (document["version"], document["structalign_version"], document["method"]) == (
-        2,
+        3,
         sa.__version__,
         "posterior",
     )
     for change, cause in (
-        ({"version": 3}, "Upgrade"),
+        ({"version": 4}, "Upgrade"),
         ({"trace": document["trace"][1:]}, "not a whole"),
         ({"format": "x"}, "not a whole"),
     ):

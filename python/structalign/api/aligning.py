@@ -19,7 +19,7 @@ from ..methods.base import (
 )
 from ..methods.members import Members
 from ..model.aligned import AlignedPair
-from ..model.chain import Chain, label_of, require_alignable
+from ..model.chain import Chain, as_site, label_of, require_alignable
 from ..reading.collect import Collector, Structures
 from ..reading.load import load
 from ..reading.sources.source import Structure
@@ -52,8 +52,8 @@ def align(
     True
     """
     resolve(method)
-    fixed = fixed if isinstance(fixed, Chain) else load(fixed)
-    mobile = mobile if isinstance(mobile, Chain) else load(mobile)
+    fixed = as_site(fixed if isinstance(fixed, Chain) else load(fixed))
+    mobile = as_site(mobile if isinstance(mobile, Chain) else load(mobile))
     options = chosen_for(method, (fixed, mobile))
     require_memory_for(options, require_alignable(fixed), require_alignable(mobile))
     return PairAlignment((_align_circular if circular else align_pair)(options, fixed, mobile))
@@ -105,7 +105,7 @@ def align_multiple(
     resolve(method)
     threads = thread_count(threads)
     collector = Collector(skip_unreadable=skip_unreadable)
-    chains = collector.collect_at_least_two(structures)
+    chains = list(map(as_site, collector.collect_at_least_two(structures)))
     options = chosen_for(method, chains)
     if len(chains) > 2 and not aligns_families(options):
         able = listing(name for name in CLASS_NAMES if aligns_families(name))

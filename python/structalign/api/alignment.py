@@ -12,10 +12,11 @@ from ..geometry.transform import Transform
 from ..measures import columns
 from ..measures.bodies import Body, bodies_of
 from ..measures.core import strict_core
+from ..measures.headline import pair_headline
 from ..measures.kinship import outliers_of
 from ..measures.members import MemberScores, member_scores
 from ..measures.scores import PairScores, PairwiseScores, Scores, column_lddt, pairwise_scores, scores_of
-from ..measures.significance import Significance, search_of, significance_of
+from ..measures.significance import Significance, significance_of
 from ..model.aligned import Aligned, AlignedPair, Permutation
 from ..model.chain import Chain
 from .result import Field, Result
@@ -168,12 +169,12 @@ class PairAlignment(Alignment):
     @property
     def search_tm_score_fixed(self) -> float:
         """The best TM-score of the two chains, as TM-align gives it, by the fixed chain's length."""
-        return search_of(self._record).measures[0]
+        return pair_headline(self._record).search_tm_score_fixed
 
     @property
     def search_tm_score_mobile(self) -> float:
         """The same by the mobile chain's length."""
-        return search_of(self._record).measures[1]
+        return pair_headline(self._record).search_tm_score_mobile
 
     @property
     def scores(self) -> PairScores:

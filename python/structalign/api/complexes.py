@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypeAlias, cast
 
-from ..complexes.mapping import ChainMapping, align_wholes
+from ..complexes.mapping import ChainMapping, align_wholes, reusable
 from ..complexes.scores import ComplexScores, complex_scores
 from ..evaluation.interfaces import Interface
 from ..geometry.transform import Transform
@@ -118,4 +118,4 @@ def align_complexes(
     first, second = (
         cast(Whole, require_alignable(read(own, selection)[0])).complex for own in (fixed, mobile)
     )  # type: ignore[arg-type]
-    return ComplexAlignment(align_wholes(first, second, mapping))
+    return ComplexAlignment(align_wholes(first, second, reusable(mapping)))

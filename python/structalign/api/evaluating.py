@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from typing import IO, Any, TypeAlias, cast
 
 from ..base.arrays import Ints
-from ..base.errors import StructAlignError
-from ..complexes.mapping import ChainMapping
+from ..base.errors import StructAlignError, noted
+from ..complexes.mapping import ChainMapping, reusable
 from ..evaluation import correspondence
 from ..evaluation.interfaces import judge_complex
 from ..evaluation.judging import judge
 from ..evaluation.models import Regions
 from ..evaluation.rows import columns_from_rows
-from ..model.chain import Chain
+from ..model.chain import Chain, in_given_order
 from ..model.complex import Whole
 from ..reading import content
 from ..reading.alignments import read_rows
@@ -82,16 +82,20 @@ def evaluate(
                 "evaluate", "complexes take no alignment and no regions", "Leave those out"
             )
         native, *models = (cast(Whole, chain).complex for chain in chains)
+        mapping = reusable(mapping)
         judged = [ComplexAlignment(judge_complex(native, model, by, mapping)) for model in models]
         return judged if len(judged) > 1 else judged[0]
-    if alignment is not None:
-        columns = _columns(chains, alignment, ignore_extra_rows)
-    else:
-        columns = correspondence.columns_by(str(by), chains)
+    chains = list(map(in_given_order, chains)) if by == "position" else chains
+    with noted() as notes:
+        if alignment is not None:
+            columns = _columns(chains, alignment, ignore_extra_rows)
+        else:
+            columns = correspondence.columns_by(str(by), chains)
     expected = None if reference is None else _columns(chains, reference, True)
     result = judge(chains, columns, expected, Regions(fit, measure), is_known=by is not None)
     paths = (os.fspath(given) for given in (alignment, reference) if isinstance(given, str | os.PathLike))
     result.other_inputs = (*collector.files, *paths)
+    result.notes += tuple(notes)
     return public(result)
 
 

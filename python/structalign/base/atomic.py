@@ -4,37 +4,63 @@ from __future__ import annotations
 
 import json
 import os
+import re
 import shutil
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import TypeAlias
 
-from .errors import StructAlignError
+from .errors import StructAlignError, WriteError
+from .locks import Lock, locked_file, try_lock
 
 # Text or bytes, pieces of text, or a function that writes to a path.
 Content: TypeAlias = str | bytes | Iterable[str] | Callable[[Path], None]
 
 _MANIFEST = ".structalign.json"
+_STAGE, _STAGE_LOCK = re.compile(r"\..*\.[0-9a-f]{12}\.part"), "lock"
+# A stage that no lock speaks for counts as abandoned after this long.
+_ABANDONED_SECONDS = 24 * 3600
 
 
 @contextmanager
 def staged(target: str | os.PathLike[str], label: str | os.PathLike[str] | None = None) -> Iterator[Path]:
-    """A free name beside `target`, cleared away afterwards. Failures to write become clear errors."""
+    """A free name near `target`, cleared away afterwards. Failures to write become clear errors."""
     path = Path(os.path.realpath(target))
-    stage = path.with_name(f".{path.name[:80]}.{os.urandom(6).hex()}.part") if path.name else path / ".part"
+    stage = path.parent / f".{path.name[:40]}.{os.urandom(6).hex()}.part"
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
-        yield stage
+        _clear_abandoned_stages(path.parent)
+        stage.mkdir()
+        with open(stage / _STAGE_LOCK, "wb", buffering=0) as lock:
+            try_lock(lock)
+            lock.write(b"1")  # tells others that the lock has been taken
+            yield stage / "content"
     except OSError as error:
-        cause = f"it cannot be written ({error.strerror or error})"
-        raise StructAlignError(
-            os.fspath(label or target), cause, "Choose another place, or free some space"
-        ) from None
+        raise WriteError.of(os.fspath(label or target), error) from None
     finally:
         shutil.rmtree(stage, ignore_errors=True)
-        with suppress(OSError):
-            stage.unlink()
+
+
+def _clear_abandoned_stages(folder: Path) -> None:
+    """Those of writers that were killed."""
+    with suppress(OSError):
+        for stage in [folder / name for name in os.listdir(folder) if _STAGE.fullmatch(name)]:
+            with suppress(OSError):
+                if not _is_abandoned(stage):
+                    continue
+                if stage.is_dir():
+                    shutil.rmtree(stage)
+                else:
+                    stage.unlink()
+
+
+def _is_abandoned(stage: Path) -> bool:
+    with suppress(OSError), open(stage / _STAGE_LOCK, "r+b") as lock:
+        if os.fstat(lock.fileno()).st_size and (state := try_lock(lock)) is not Lock.UNSUPPORTED:
+            return state is Lock.TAKEN
+    return time.time() - stage.stat().st_mtime > _ABANDONED_SECONDS
 
 
 @contextmanager
@@ -71,10 +97,12 @@ def write_files(
         (stage / _MANIFEST).write_text(
             json.dumps({"format": "structalign-manifest", "version": 1, "files": names})
         )
-        if is_new:
+        # Another writer may have made the folder in the meantime.
+        if not os.path.lexists(target):
             os.replace(stage, target)
         else:
             _move_in(stage, target, names, inputs)
+            _clear_abandoned_stages(target.absolute().parent)
     return [target / name for name in names]
 
 
@@ -94,6 +122,15 @@ def require_folder(folder: str | os.PathLike[str]) -> None:
 
 
 def _move_in(stage: Path, target: Path, names: list[str], inputs: Iterable[str]) -> None:
+    """One writer at a time, so that two results never mix."""
+    while True:
+        with locked_file(target / ".structalign.lock", remove=True) as lock:
+            if lock is not None:
+                return _replace_result(stage, target, names, inputs)
+        time.sleep(0.05)
+
+
+def _replace_result(stage: Path, target: Path, names: list[str], inputs: Iterable[str]) -> None:
     stale = [path for name in set(_earlier_files(target)) - set(names) if (path := target / name).is_file()]
     require_not_input([*(target / name for name in names), *stale], inputs)
     for name in names:
@@ -123,19 +160,6 @@ def _put(path: Path, content: Content) -> None:
     else:
         with open(path, "w", encoding="utf-8", errors="replace", newline="") as file:
             file.writelines([content] if isinstance(content, str) else content)
-
-
-def try_lock(file: IO[bytes]) -> bool:
-    """False if another process holds it. File systems without locks go on without one."""
-    import portalocker
-
-    try:
-        portalocker.lock(file, portalocker.LockFlags.EXCLUSIVE | portalocker.LockFlags.NON_BLOCKING)
-    except portalocker.AlreadyLocked:
-        return False
-    except portalocker.LockException:
-        pass
-    return True
 
 
 def require_not_input(targets: Iterable[str | os.PathLike[str]], inputs: Iterable[str]) -> None:

@@ -20,10 +20,29 @@ class StructAlignError(Exception):
         return f"{self.subject}: {self.cause}{separator}{self.remedy}."
 
 
+class WriteError(StructAlignError):
+    """The disk refused. `reason` is the system's own, without any path."""
+
+    @classmethod
+    def of(cls, subject: str, error: OSError) -> WriteError:
+        made = cls(
+            subject, f"it cannot be written ({reason_of(error)})", "Choose another place, or free some space"
+        )
+        made.reason = reason_of(error)
+        return made
+
+    reason = ""
+
+
+def reason_of(error: OSError) -> str:
+    return error.strerror or str(error)
+
+
 class StructAlignWarning(UserWarning):
     """A choice that was made for the user, or an input that was set aside."""
 
 
+_IS_MUTED: ContextVar[bool] = ContextVar("is_muted", default=False)
 _NOTES: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
@@ -38,7 +57,19 @@ def noted() -> Iterator[list[str]]:
         _NOTES.reset(token)
 
 
+@contextmanager
+def muted() -> Iterator[None]:
+    """For trials, whose warnings would be about choices that are not taken."""
+    token = _IS_MUTED.set(True)
+    try:
+        yield
+    finally:
+        _IS_MUTED.reset(token)
+
+
 def warn(message: str) -> None:
+    if _IS_MUTED.get():
+        return
     if (notes := _NOTES.get()) is not None:
         notes.append(message)
     warnings.warn(message, StructAlignWarning, stacklevel=3)

@@ -9,6 +9,9 @@ import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
+# It can wait on only so many handles at once.
+_MOST_ON_WINDOWS = 61
+
 
 def process_pool(workers: int) -> ProcessPoolExecutor | None:
     """None where starting one could do harm.
@@ -16,6 +19,7 @@ def process_pool(workers: int) -> ProcessPoolExecutor | None:
     Spawning runs the user's script again, unless that is our own command. Forking is safe only on Linux, and only
     while no other thread runs.
     """
+    workers = min(workers, _MOST_ON_WINDOWS) if sys.platform == "win32" else workers
     command = os.path.basename(sys.argv[0]).removesuffix(".exe") if sys.argv else ""
     is_ours = command == "structalign" or getattr(sys.modules["__main__"], "__package__", "") == "structalign"
     if multiprocessing.current_process().daemon:

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import MISSING, dataclass, field, fields
-from typing import Any, NamedTuple
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field, fields, replace
+from typing import Any, NamedTuple, TypeVar
+
+_Record = TypeVar("_Record", bound="Record")
 
 
 class Figure(NamedTuple):
@@ -14,9 +17,9 @@ class Figure(NamedTuple):
     meaning: str
 
 
-def figure(label: str, style: str, meaning: str, default: Any = MISSING) -> Any:
-    """A field that summaries show, formatted by `style`."""
-    return field(default=default, metadata={"figure": (label, style, meaning)})
+def figure(label: str, style: str, meaning: str, default: Any = MISSING, *, key: str = "") -> Any:
+    """A field that summaries show, formatted by `style`. `key` is its name in JSON, if another record has the field's."""
+    return field(default=default, metadata={"figure": (label, style, meaning), "key": key})
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -36,9 +39,27 @@ def figures_of(record: Record) -> list[Figure]:
         if "figure" in entry.metadata and value is not None:
             label, style, meaning = entry.metadata["figure"]
             shown.append(
-                Figure(entry.name, label, value, style.format(value) if value == value else "-", meaning)
+                Figure(
+                    entry.metadata["key"] or entry.name,
+                    label,
+                    value,
+                    style.format(value) if value == value else "-",
+                    meaning,
+                )
             )
     return shown
+
+
+def with_stored(record: _Record, stored: Mapping[str, Any]) -> _Record:
+    """With the numbers that a stored result has for it, by their keys. JSON's null stands for NaN."""
+    keys = {entry.name: entry.metadata.get("key") or entry.name for entry in fields(record)}
+    values = {name: stored[key] for name, key in keys.items() if key in stored}
+    nulls = {
+        name: float("nan")
+        for name, value in values.items()
+        if value is None and isinstance(getattr(record, name), float)
+    }
+    return replace(record, **values | nulls) if values else record
 
 
 def _brief(value: Any) -> str:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import operator
-import os
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing, suppress
@@ -11,6 +10,7 @@ from itertools import islice
 from typing import TYPE_CHECKING, TypeVar
 
 from .errors import StructAlignError
+from .machine import available_cores
 from .progress import as_task, progress
 
 if TYPE_CHECKING:
@@ -22,7 +22,7 @@ _Result = TypeVar("_Result")
 
 def thread_count(threads: int | None) -> int:
     if threads is None:
-        return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return available_cores()
     with suppress(TypeError):
         if operator.index(threads) >= 1:
             return min(int(threads), 1024)

@@ -25,6 +25,13 @@ class Searcher(NamedTuple):
 
     chain: Chain
     numbers: Ints
+    # Where each residue stands along the query, from 0, and how long that is. A family runs along its columns.
+    positions: Ints
+    query_length: int
+
+    @classmethod
+    def alone(cls, chain: Chain) -> Searcher:
+        return cls(chain, chain.res_id, np.arange(len(chain)), len(chain))
 
 
 def searchers(family: Aligned) -> list[Searcher]:
@@ -37,10 +44,8 @@ def searchers(family: Aligned) -> list[Searcher]:
         nearest = np.maximum(nearest, (letters == letters[chosen[-1]]).mean(axis=1))
         nearest[chosen] = np.inf
         chosen.append(int(nearest.argmin()))
-    return [
-        Searcher(family.chains[members[k]], np.flatnonzero(family.trace[:, members[k]] >= 0) + 1)
-        for k in chosen
-    ]
+    columns = {members[k]: np.flatnonzero(family.trace[:, members[k]] >= 0) for k in chosen}
+    return [Searcher(family.chains[member], own + 1, own, len(family)) for member, own in columns.items()]
 
 
 def settings_for_members(settings: Settings) -> Settings:

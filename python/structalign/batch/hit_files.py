@@ -33,6 +33,10 @@ _STYLES = {
 }
 FIELDS = tuple(_STYLES)
 FILE_NAMES = {"tsv": "hits.tsv", "blast": "hits.m8", "html": "hits.html"}
+# All have BLAST's twelve columns. The third is Foldseek's fraction in `foldseek`, and in `blast`, which is its older
+# name; in `blast6` it is BLAST's own percentage.
+TWELVE_COLUMNS = ("foldseek", "blast", "blast6")
+FORMATS = ("tsv", *TWELVE_COLUMNS, "html")
 
 
 def records(table: HitTable, most: int | None) -> list[dict[str, Any]]:
@@ -63,9 +67,9 @@ def as_json(found: Iterable[tuple[str, list[dict[str, Any]]]], skipped: Sequence
 
 
 def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator[str]:
-    if format not in FILE_NAMES:
+    if format not in FORMATS:
         raise StructAlignError(
-            f"Format {format!r}", "there is no such format", f"Choose from {listing(FILE_NAMES)}"
+            f"Format {format!r}", "there is no such format", f"Choose from {listing(FORMATS)}"
         )
     if format == "html":
         from .hit_page import hit_page
@@ -78,22 +82,30 @@ def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator
         if format == "tsv":
             yield tsv([cell(table.name), *cells(record)] for record in records(table, most))
         else:
-            yield "".join(_blast_line(table, rank) for rank in range(len(table))[:most])
+            yield "".join(
+                _blast_line(table, rank, as_percent=format == "blast6") for rank in range(len(table))[:most]
+            )
 
 
-def _blast_line(table: HitTable, rank: int) -> str:
-    """As in BLAST, positions count from 1 along the chain, and length and identity include the gaps."""
+def _blast_line(table: HitTable, rank: int, *, as_percent: bool) -> str:
+    """As in BLAST, positions count from 1 along the chain or a family's columns. Length and identity include the gaps."""
     basics, place = table.basics(rank), table.place(rank)
     first, last, start, stop = place.ends
     columns = max(last - first + stop - start + 2 - basics.n_aligned, 1)
     identical = round(basics.identity * basics.n_aligned)
     names = (cell("_".join(name.split())) for name in (table.name, basics.name))
-    counts = columns, basics.n_aligned - identical, place.gap_openings, *(end + 1 for end in place.ends)
+    counts = columns, basics.n_aligned - identical, table.gap_openings(rank), *(end + 1 for end in place.ends)
     require_protein(table.query, "the E-value in BLAST's columns", "Use the format tsv")
     bits = max(round((place.score + 10) / math.log(2)), 0)
     return (
         "\t".join(
-            [*names, f"{identical / columns:.3f}", *map(str, counts), f"{place.e_value:.3E}", str(bits)]
+            [
+                *names,
+                f"{identical / columns * (100 if as_percent else 1):.3f}",
+                *map(str, counts),
+                f"{place.e_value:.3E}",
+                str(bits),
+            ]
         )
         + "\n"
     )

@@ -63,7 +63,7 @@ def _hit(table: HitTable, rank: int) -> dict[str, Any]:
         "ofPairs": [str(basics.n_aligned), f"{basics.rmsd:.1f}", f"{basics.identity:.0%}"],
         "ranges": [place.query_range, place.target_range],
         "ends": np.reshape(place.ends, (2, 2)).tolist(),
-        "lengths": [len(chain) for chain in pair.chains],
+        "lengths": [table.searchers[0].query_length, len(pair.chains[1])],
         "searcher": int(table.figures[rank, 0]),
         "coord": pair.moved(1)[first : place.ends[3] + _CONTEXT].round(1).tolist(),
         "breaks": (breaks_of(pair.chains[1]) - first).tolist(),

@@ -28,7 +28,7 @@ class Basics(NamedTuple):
 
 
 class Place(NamedTuple):
-    """The ranges are author numbers, and the ends residue indices: of the query, then of the target."""
+    """The ranges are author numbers, and the ends positions from 0: along the query, then along the target."""
 
     score: float
     e_value: float
@@ -116,12 +116,21 @@ class HitTable:
             self.targets.domain_count if isinstance(self.targets, local_hits.Targets) else len(self.targets)
         )
         first, last, start, stop = map(int, ends)
-        numbers, res_id = (
-            self.searchers[int(self.figures[rank, tiles.ROW])].numbers,
-            self.chains(rank)[1].res_id,
+        searcher, res_id = self.searchers[int(self.figures[rank, tiles.ROW])], self.chains(rank)[1].res_id
+        ranges = (
+            (int(searcher.numbers[first]), int(searcher.numbers[last])),
+            (int(res_id[start]), int(res_id[stop])),
         )
-        ranges = (int(numbers[first]), int(numbers[last])), (int(res_id[start]), int(res_id[stop]))
-        return Place(score, p_value * tries, p_value, *ranges, (first, last, start, stop), int(openings))
+        along = int(searcher.positions[first]), int(searcher.positions[last])
+        return Place(score, p_value * tries, p_value, *ranges, (*along, start, stop), int(openings))
+
+    def gap_openings(self, rank: int) -> int:
+        """Against a family, also where the member that found the hit has a gap."""
+        searcher = self.searchers[int(self.figures[rank, tiles.ROW])]
+        if searcher.query_length == len(searcher.chain):
+            return self.place(rank).gap_openings
+        i, j = self.alignment(rank).pairs.T
+        return local_hits.gap_openings(np.column_stack([searcher.positions[i], j]))
 
     def advice(self, e_value: str, sensitivity: str) -> str:
         """For a search without hits, in the names that the caller gives these two options."""

@@ -93,7 +93,7 @@ class Hits(LazySequence[Hit]):
         return data_frame(hit_files.records(self._table, None), columns=hit_files.FIELDS)
 
     def to_text(self, format: str = "tsv") -> str:
-        """As 'tsv', as 'blast' (BLAST's twelve columns), or as 'html'."""
+        """As 'tsv' or 'html'; or in twelve columns as 'foldseek' (also named 'blast') or as BLAST's own 'blast6'."""
         return "".join(hit_files.lines([self._table], None, format))
 
     def write(self, folder: str | os.PathLike[str]) -> list[Path]:

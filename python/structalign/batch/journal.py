@@ -6,42 +6,55 @@ A record that was cut off fails its check, and is done again.
 
 from __future__ import annotations
 
-import hashlib
 import json
 import os
 import struct
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from typing import BinaryIO
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import IO, Any
 
 import numpy as np
 
 from .._native import __version__
 from ..base.arrays import Floats
-from ..base.atomic import try_lock
-from ..base.errors import StructAlignError
-from ..model.chain import Chain
-from ..model.complex import Whole
+from ..base.errors import StructAlignError, WriteError
+from ..base.locks import locked_file
 
-_FORMAT, _VERSION = "structalign-checkpoint", 1
+_FORMAT, _VERSION = "structalign-checkpoint", 2
+_OPENING = json.dumps({"format": _FORMAT})[:-1].encode()
 _RECORD = struct.Struct("<QIII")
-_AFRESH = "Run it with the earlier inputs and options, or delete that file (--restart) to start afresh"
-
-
-def digest(chains: Iterable[Chain]) -> str:
-    summary = hashlib.sha256()
-    for chain in chains:
-        summary.update(f"{len(chain)}{chain.sequence}".encode() + chain.coord.tobytes())
-        summary.update(
-            chain.starts.tobytes() if isinstance(chain, Whole) else b"nucleic" * (chain.kind != "protein")
-        )
-    return summary.hexdigest()
 
 
 class Journal:
-    def __init__(self, file: BinaryIO, is_new: bool = False) -> None:
-        self._file, self.is_new = file, is_new
+    def __init__(self, file: IO[bytes], label: str = "") -> None:
+        self._file, self._label = file, label
+
+    def header(self) -> tuple[int, dict[str, Any]] | None:
+        """Its version and its job; None if it has none yet. The records follow."""
+        self._file.seek(0)
+        line = self._file.readline(1 << 30)
+        if not line.endswith(b"\n") and _OPENING.startswith(
+            line[: len(_OPENING)]
+        ):  # or was killed in writing it
+            return None
+        with suppress(ValueError, LookupError, TypeError):
+            stored = json.loads(line)
+            if stored["format"] == _FORMAT and 1 <= stored["version"] <= _VERSION:
+                return stored["version"], stored["job"]
+        raise self.refusal()
+
+    def refusal(self) -> StructAlignError:
+        return StructAlignError(
+            self._label, "this is not a checkpoint that this version can resume", "Name another file"
+        )
+
+    def start(self, job: dict[str, Any]) -> None:
+        """Empties it."""
+        header = {"format": _FORMAT, "version": _VERSION, "structalign_version": __version__, "job": job}
+        self._file.truncate(0)
+        self._write(json.dumps(header).encode() + b"\n")
 
     def replay(self) -> Iterator[tuple[int, Floats]]:
         """The records, after which it is ready for more."""
@@ -62,49 +75,25 @@ class Journal:
 
     def add(self, number: int, figures: Floats) -> None:
         head, data = _RECORD.pack(number, *figures.shape, 0)[:-4], figures.astype("<f8").tobytes()
-        self._file.write(head + struct.pack("<I", zlib.crc32(head + data)) + data)
+        self._write(head + struct.pack("<I", zlib.crc32(head + data)) + data)
+
+    def _write(self, data: bytes) -> None:
+        self._file.write(data)
         self._file.flush()
 
 
 @contextmanager
-def open_journal(path: str | os.PathLike[str], job: dict[str, object]) -> Iterator[Journal]:
-    """`job` is everything that the results depend on, as JSON values."""
+def open_journal(path: str | os.PathLike[str], *, remove: bool = False) -> Iterator[Journal]:
+    """For this process alone."""
     label = os.fspath(path)
-    header = json.loads(
-        json.dumps({"format": _FORMAT, "version": _VERSION, "structalign_version": __version__, "job": job})
-    )
-    try:
-        os.makedirs(os.path.dirname(label) or ".", exist_ok=True)
-        file = open(path, "a+b")  # noqa: SIM115
-    except OSError as error:
-        raise StructAlignError(
-            label, f"the checkpoint cannot be written ({error.strerror})", "Name another file"
-        ) from None
-    with file:
-        if not try_lock(file):
+    with ExitStack() as stack:
+        try:
+            os.makedirs(os.path.dirname(label) or ".", exist_ok=True)
+            file = stack.enter_context(locked_file(Path(path), remove=remove))
+        except OSError as error:
+            raise WriteError.of(label, error) from None
+        if file is None:
             raise StructAlignError(
                 label, "another run is using this checkpoint", "Wait for it, or write to another place"
             )
-        file.seek(0)
-        if first_line := file.readline(1 << 30):
-            _require_same_job(first_line, header, label)
-        else:
-            file.write(json.dumps(header).encode() + b"\n")
-            file.flush()
-        yield Journal(file, not first_line)
-
-
-def _require_same_job(line: bytes, header: dict, label: str) -> None:
-    try:
-        stored = json.loads(line)
-        if (stored["format"], stored["version"]) != (_FORMAT, _VERSION):
-            raise ValueError
-        changed = [key for key, value in header["job"].items() if stored["job"].get(key) != value]
-    except (ValueError, LookupError, TypeError, AttributeError):
-        raise StructAlignError(
-            label, "this is not a checkpoint that this version can resume", "Name another file"
-        ) from None
-    if changed:
-        raise StructAlignError(
-            label, f"this checkpoint is of a job with other {' and '.join(changed)}", _AFRESH
-        )
+        yield Journal(file, label)

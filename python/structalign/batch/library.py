@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import os
 from bisect import bisect_right
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Iterable
 from contextlib import closing
 from functools import lru_cache, partial
 from itertools import accumulate, groupby
@@ -14,14 +14,14 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from ..base.errors import listing, warn
+from ..base.errors import StructAlignError, listing, warn
 from ..base.sequences import LazySequence
 from ..base.threads import thread_count
 from ..model.chain import Chain, mixed_kinds
 from ..reading.collect import Collector, Structures
 from ..reading.selection import Selection
-from .library_files import is_library, read_manifest, store
-from .segments import Segment, SegmentEntry, damaged, open_segment
+from .library_files import is_library, library_writer, read_manifest
+from .segments import Segment, SegmentEntry, damaged, open_segment, unreadable
 
 _Read = TypeVar("_Read")
 
@@ -82,19 +82,22 @@ class Library(LazySequence[Chain]):
         collector = Collector(
             Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
         )
+        read_manifest(self.path)
         write_library(self.path, structures, collector, threads, append=True)
         self.skipped = tuple(collector.skipped)
         self._open()
 
     def upgrade(self, *, threads: int | None = None) -> None:
         """Rewrites it in the current format, with the index that the search now needs."""
-        write_library(self.path, self, Collector(), threads, append=False)
+        read_manifest(self.path)
+        with library_writer(self.path, thread_count(threads)) as writer:
+            writer.upgrade()
         self._open()
 
     def verify(self) -> None:
         """Reads the whole library, and raises an error if any of it is damaged."""
         for entry in self._entries:
-            open_segment(self.path, entry)
+            _open_or_successor(self._folder, entry)
 
     @property
     def names(self) -> list[str]:
@@ -114,14 +117,45 @@ class Library(LazySequence[Chain]):
         return Library, (self.path,)
 
     def _open(self) -> None:
-        folder, entries = self.path.absolute(), read_manifest(self.path)
+        self._folder = folder = self.path.absolute()
+        while True:
+            entries = read_manifest(self.path)
+            try:
+                _check_sizes(self.path, entries)
+                if sum(entry.bytes for entry in entries) <= _MOST_BYTES_CHECKED_ON_OPENING:
+                    for entry in entries:
+                        open_segment(self.path, entry)
+                break
+            except StructAlignError:
+                if read_manifest(self.path) == entries:  # or else a writer has just replaced them
+                    raise
         self._entries, self._starts = entries, [0, *accumulate(entry.chains for entry in entries)]
-        self._segment = lru_cache(maxsize=16)(lambda number: open_segment(folder, entries[number]))
-        for entry in entries:
-            if not (folder / entry.file).is_file() or (folder / entry.file).stat().st_size != entry.bytes:
-                raise damaged(self.path, f"{entry.file} is missing or truncated")
-        if sum(entry.bytes for entry in entries) <= _MOST_BYTES_CHECKED_ON_OPENING:
-            self.verify()
+        self._segment = lru_cache(maxsize=16)(lambda number: _open_or_successor(folder, entries[number]))
+
+
+def _check_sizes(folder: Path, entries: list[SegmentEntry]) -> None:
+    for entry in entries:
+        try:
+            size = (folder / entry.file).stat().st_size
+        except FileNotFoundError:
+            size = None
+        except OSError as error:
+            raise unreadable(folder, error) from None
+        if size != entry.bytes:
+            raise damaged(folder, f"{entry.file} is missing or truncated")
+
+
+def _open_or_successor(folder: Path, entry: SegmentEntry) -> Segment:
+    """Another process may have upgraded the library since it was opened."""
+    try:
+        return open_segment(folder, entry)
+    except StructAlignError:
+        if entry in (current := read_manifest(folder)):
+            raise
+    for successor in current:
+        if successor.lineage == entry.lineage:
+            return _open_or_successor(folder, successor)
+    raise StructAlignError(str(folder), "it has been replaced since it was opened", "Open it again")
 
 
 def names_and_sources(library: Library) -> list[tuple[str, str]]:
@@ -129,7 +163,12 @@ def names_and_sources(library: Library) -> list[tuple[str, str]]:
     return [(description[1], description[3]) for segment in segments for description in segment.descriptions]
 
 
-def library_digest(library: Library) -> str:
+def content_digest(library: Library) -> str:
+    return " ".join(f"{opener().content_checksum():08x}" for _, opener in segments_of(library))
+
+
+def file_digest(library: Library) -> str:
+    """What checkpoints of version 1 know a library by."""
     return json.dumps([entry[1:5] for entry in library._entries])
 
 
@@ -156,32 +195,46 @@ def sources_among(structures: Any, read: Callable[[Any], _Read]) -> list[Library
 def write_library(
     folder: Path, structures: Any, collector: Collector, threads: int | None, *, append: bool
 ) -> None:
-    """Leaves out, with a warning, what the library or an earlier one among `structures` already holds."""
-    workers = thread_count(threads)
-    sources = sources_among(structures, lambda own: collector.stream(own, workers))
-    held, repeated = _Held(), list[str]()
-    first: list[Chain] = []
-    if append:
-        held.add(Library(folder))
-        first = Library(folder)[:1]
+    """Leaves out, with a warning, what the library or an earlier one among `structures` already holds.
 
-    def new_chains() -> Generator[Chain, None, None]:
-        for source in sources:
-            for chain in source:
-                first.extend([] if first else [chain])
-                if chain.kind != first[0].kind:
-                    raise mixed_kinds(first[0], chain)
-                if chain in held:
-                    repeated.append(chain.name)
-                else:
-                    yield chain
-            if isinstance(source, Library):
-                held.add(source)
-
-    with closing(new_chains()) as chains:
-        store(folder, chains, workers, append=append)
+    With `append`, a library that does not exist yet is made.
+    """
+    with library_writer(folder, thread_count(threads)) as writer:
+        sources = sources_among(structures, lambda own: collector.stream(own, writer.threads))
+        # If it is among its own sources, that is as it stands now, and not as it stood when it was opened.
+        sources = [
+            Library(folder)
+            if isinstance(source, Library) and source._folder.resolve() == folder.resolve()
+            else source
+            for source in sources
+        ]
+        repeated: list[str] = []
+        existing = Library(folder) if append and not writer.is_new else None
+        with closing(_new_chains(sources, existing, repeated)) as chains:
+            writer.store(chains, append=append)
     if repeated:
         warn(f"Already in {folder}, so not added again: {listing(repeated)}")
+
+
+def _new_chains(
+    sources: Iterable[Iterable[Chain]], existing: Library | None, repeated: list[str]
+) -> Generator[Chain, None, None]:
+    """The names of the others are added to `repeated`."""
+    held, first = _Held(), None
+    if existing is not None:
+        held.add(existing)
+        first = existing[0]
+    for source in sources:
+        for chain in source:
+            first = first or chain
+            if chain.kind != first.kind:
+                raise mixed_kinds(first, chain)
+            if chain in held:
+                repeated.append(chain.name)
+            else:
+                yield chain
+        if isinstance(source, Library):
+            held.add(source)
 
 
 class _Held:

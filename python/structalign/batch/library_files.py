@@ -6,16 +6,19 @@ import json
 import os
 import shutil
 import zlib
-from collections.abc import Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
+from functools import partial
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
-from ..base.atomic import require_folder, try_lock, write_file
-from ..base.errors import StructAlignError
+from ..base.atomic import require_folder, write_file
+from ..base.errors import StructAlignError, WriteError
+from ..base.locks import locked_file
 from ..base.threads import in_order
 from ..model.chain import Chain
-from .segments import SUFFIX, SegmentEntry, damaged, packed
+from .segments import SUFFIX, SegmentEntry, damaged, open_segment, packed, unreadable
 
 MANIFEST = "library.json"
 _LOCK, _PARTIAL = ".lock", ".partial"
@@ -32,80 +35,117 @@ def is_library(path: object) -> bool:
     )
 
 
-def store(folder: Path, chains: Iterable[Chain], threads: int, *, append: bool) -> None:
-    """New segments count only once the manifest names them, and it is replaced in one step."""
-    from concurrent.futures import ThreadPoolExecutor
+class LibraryWriter(NamedTuple):
+    """Exists only while the lock is held, so what it reads of the library stays true.
 
-    with _writing(folder) as place, ThreadPoolExecutor(threads) as pool:
-        kept, stream, written = read_manifest(folder) if append else [], iter(chains), []
+    New segments count only once the manifest names them, and that is replaced in one step.
+    """
+
+    folder: Path
+    # Where files go: the folder, or a stage for a library that is new.
+    place: Path
+    threads: int
+
+    @property
+    def is_new(self) -> bool:
+        return self.place != self.folder
+
+    def store(self, chains: Iterable[Chain], *, append: bool) -> None:
+        kept, stream = read_manifest(self.folder) if append and not self.is_new else [], iter(chains)
         batches = iter(lambda: list(islice(stream, _CHAINS_PER_SEGMENT)), [])
+        self._commit(kept, (partial(packed, batch) for batch in batches))
+
+    def upgrade(self) -> None:
+        """Segment for segment, so that a reader of the old ones can go on with their successors."""
+
+        def repacked(entry: SegmentEntry) -> tuple[SegmentEntry, bytes]:
+            return packed(open_segment(self.folder, entry)[:], entry.lineage)
+
+        self._commit([], (partial(repacked, entry) for entry in read_manifest(self.folder)))
+
+    def _commit(
+        self, kept: list[SegmentEntry], packers: Iterable[Callable[[], tuple[SegmentEntry, bytes]]]
+    ) -> None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        written: list[SegmentEntry] = []
         try:
-            with closing(
-                in_order(lambda batch: pool.submit(packed, batch), batches, min(threads, 8))
-            ) as segments:
+            with (
+                ThreadPoolExecutor(self.threads) as pool,
+                closing(in_order(pool.submit, packers, min(self.threads, 8))) as segments,
+            ):
                 for entry, data in segments:
                     written.append(entry)
-                    with open(place / entry.file, "wb") as file:
+                    with open(self.place / entry.file, "wb") as file:
                         file.write(data)
                         file.flush()
                         os.fsync(file.fileno())
             if not kept + written:
                 raise StructAlignError(
-                    str(folder), "there is no usable structure to add", "Give at least one"
+                    str(self.folder), "there is no usable structure to add", "Give at least one"
                 )
         except BaseException:
             for entry in written:
-                (place / entry.file).unlink(missing_ok=True)
+                (self.place / entry.file).unlink(missing_ok=True)
             raise
         listed = [entry._asdict() for entry in kept + written]
         manifest = {"format": _FORMAT, "version": _VERSION, "segments": listed, "crc32": _checksum(listed)}
-        write_file(place / MANIFEST, json.dumps(manifest, indent=1) + "\n")
-        for path in set(place.glob(f"*{SUFFIX}")) - {place / entry.file for entry in kept + written}:
+        write_file(self.place / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        for path in set(self.place.glob(f"*{SUFFIX}")) - {
+            self.place / entry.file for entry in kept + written
+        }:
             with suppress(OSError):
                 path.unlink()
 
 
 @contextmanager
-def _writing(folder: Path) -> Iterator[Path]:
-    """Where to write. A new library is made beside its place, so that a killed run leaves no broken one."""
+def library_writer(folder: Path, threads: int) -> Iterator[LibraryWriter]:
+    """A new library is made in a stage, so that a killed run leaves no broken one."""
     require_folder(folder)
-    is_new = not is_library(folder)
-    if is_new and folder.is_dir() and any(path.name != _PARTIAL for path in folder.iterdir()):
+    try:
+        while True:
+            place = _place_to_write(folder)
+            is_new = place != folder
+            place.parent.mkdir(parents=True, exist_ok=True)
+            with locked_file(Path(f"{place}{_LOCK}") if is_new else folder / _LOCK, remove=is_new) as lock:
+                if lock is None:
+                    raise StructAlignError(
+                        str(folder), "another process is writing this library", "Wait for it to finish"
+                    )
+                if place != _place_to_write(folder):  # another process has just made it
+                    continue
+                with _moved_into(folder, place) if is_new else nullcontext():
+                    yield LibraryWriter(folder, place, threads)
+                return
+    except OSError as error:
+        raise WriteError.of(str(folder), error) from None
+
+
+def _place_to_write(folder: Path) -> Path:
+    if is_library(folder):
+        return folder
+    return folder / _PARTIAL if folder.is_dir() else folder.with_name(f".{folder.name}{_PARTIAL}")
+
+
+@contextmanager
+def _moved_into(folder: Path, stage: Path) -> Iterator[None]:
+    is_inside = stage == folder / _PARTIAL
+    if is_inside and any(not path.name.startswith(_PARTIAL) for path in folder.iterdir()):
         raise StructAlignError(
             str(folder), "this folder holds other files than a library", "Name a new folder"
         )
-    place = (
-        folder / _PARTIAL
-        if is_new and folder.is_dir()
-        else folder.with_name(f".{folder.name}{_PARTIAL}")
-        if is_new
-        else folder
-    )
     try:
-        place.mkdir(parents=True, exist_ok=True)
-        with open(place / _LOCK, "ab") as lock:
-            if not try_lock(lock):
-                raise StructAlignError(
-                    str(folder), "another process is writing this library", "Wait for it to finish"
-                )
-            try:
-                yield place
-            except BaseException:
-                if is_new:
-                    shutil.rmtree(place, ignore_errors=True)
-                raise
-        if is_new and folder.is_dir():
-            for path in sorted(place.iterdir(), key=lambda path: (path.name == _LOCK, path.name == MANIFEST)):
+        stage.mkdir(exist_ok=True)
+        yield
+        if is_inside:
+            for path in sorted(stage.iterdir(), key=lambda path: path.name == MANIFEST):
                 path.replace(folder / path.name)
-            place.rmdir()
-        elif is_new:
-            place.rename(folder)
-    except OSError as error:
-        raise StructAlignError(
-            str(folder),
-            f"it cannot be written ({error.strerror})",
-            "Free some space, or choose another place",
-        ) from None
+            (folder / _LOCK).touch()
+        else:
+            (stage / _LOCK).touch()
+            stage.rename(folder)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
 
 
 def _checksum(segments: list[dict[str, object]]) -> int:
@@ -131,6 +171,8 @@ def read_manifest(folder: Path) -> list[SegmentEntry]:
         is_whole = (manifest["format"], manifest["crc32"]) == (_FORMAT, _checksum(manifest["segments"]))
         if not is_whole or any(entry.file != os.path.basename(entry.file) for entry in entries):
             raise ValueError
-    except (OSError, ValueError, LookupError, TypeError):
+    except (FileNotFoundError, ValueError, LookupError, TypeError):
         raise damaged(folder, f"{MANIFEST} is missing or corrupt") from None
+    except OSError as error:
+        raise unreadable(folder, error) from None
     return entries

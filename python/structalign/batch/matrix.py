@@ -13,7 +13,8 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import StructAlignError
-from ..base.memory import available_memory, require_memory
+from ..base.machine import available_memory
+from ..base.memory import require_memory
 from ..base.threads import thread_count
 from ..complexes.mapping import require_method_for_complexes
 from ..measures.significance import significance

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 import json
 import os
-import zipfile
-import zlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache
 from pathlib import Path
@@ -90,6 +88,9 @@ def read_table(path: str | os.PathLike[str]) -> Table:
     path = Path(path, FILE_NAMES["npz"]) if os.path.isdir(path) else Path(path)
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
+            # A damaged directory may hide an optional table, which would then go missing without a word.
+            if stored.zip.testzip() is not None or any(entry.comment for entry in stored.zip.infolist()):
+                raise ValueError("it fails its checksum")
             about = json.loads(stored["about"].item())
             if stored["format"] != _FORMAT:
                 raise ValueError("another format")
@@ -99,7 +100,7 @@ def read_table(path: str | os.PathLike[str]) -> Table:
                     f"it has format version {stored['version']}, which is newer",
                     "Upgrade structalign",
                 )
-            return Table(
+            table = Table(
                 names=tuple(stored["names"].tolist()),
                 column_names=tuple(stored["column_names"].tolist()),
                 **{figure: stored[figure] for figure in FIGURES},
@@ -108,7 +109,15 @@ def read_table(path: str | os.PathLike[str]) -> Table:
                 options=decode_record(about["options"]),
                 skipped=tuple(about["skipped"]),
             )
-    except (OSError, ValueError, LookupError, TypeError, EOFError, zipfile.BadZipFile, zlib.error) as error:
+        if any(
+            getattr(table, figure).shape != (len(table.names), len(table.column_names))
+            for figure in figures_in(table)
+        ):
+            raise ValueError("its tables do not fit its names")
+        return table
+    except (StructAlignError, MemoryError):
+        raise
+    except Exception as error:  # zip and npy have no error type of their own
         raise StructAlignError(
             str(path),
             f"this is not a whole structalign matrix ({error})",

@@ -15,7 +15,7 @@ from ..api.result import record_of
 from ..base.arrays import Floats
 from ..base.errors import StructAlignError, listing, warn
 from ..methods.base import Method, require_memory_for, require_suited, resolve
-from ..model.chain import Chain, backbone_of, require_alignable, require_protein
+from ..model.chain import Chain, as_site, backbone_of, require_alignable, require_protein
 from ..reading.collect import Collector, Structures
 from ..reading.load import load
 from ..reading.sources.source import Structure
@@ -111,6 +111,7 @@ def search(
     given = list(query) if is_many else [query]
     chains = [item.consensus if isinstance(item, Alignment) else item for item in given]
     queries = list(chain_set(chains, collector, "query") if is_many else [require_alignable(load(chains[0]))])
+    queries = list(map(as_site, queries))
     targets = chain_set(library_or_structures, collector, "library_or_structures")
     longest = max(queries, key=len)
     require_suited(options, longest, targets[0])
@@ -120,7 +121,7 @@ def search(
 
     by_query = min_tm_score if min_tm_score is not None else 0.5 if min_tm_score_target is None else 2.0
     recipe = tiles.Recipe(options, False, float(by_query), not exhaustive, False, min_tm_score_target)
-    searchers = [[Searcher(chain, chain.res_id)] for chain in queries]
+    searchers = [[Searcher.alone(chain)] for chain in queries]
     if max_e_value is None:
         columns = tiles.blocks(1, len(targets), int(np.clip(len(targets) // 16, 8, 256)))
     else:
@@ -143,9 +144,9 @@ def search(
     starts = np.cumsum([0, *map(len, searchers)])
     borders = [*starts[: -1 : 64 if max_e_value is None else 512].tolist(), len(rows)]
     work = [tiles.Tile(tiles.Block(0, *ends), block) for block in columns for ends in pairwise(borders)]
-    figures = np.concatenate(
-        list(Job("Searching", (rows, targets), work, recipe).run(threads, executor, checkpoint))
-    )
+    request = () if max_e_value is None else (str(float(max_e_value)), float(sensitivity), bool(exhaustive))
+    job = Job("Searching", (rows, targets), work, recipe, request)
+    figures = np.concatenate(list(job.run(threads, executor, checkpoint)))
     figures = figures[np.argsort(figures[:, tiles.ROW], kind="stable")]
     results, names = [], names_in(targets)
     parts = np.split(figures, np.searchsorted(figures[:, tiles.ROW], starts[1:-1]))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import mmap
 import os
@@ -15,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .. import _native
-from ..base.errors import StructAlignError
+from ..base.errors import StructAlignError, reason_of
 from ..base.sequences import LazySequence
 from ..model.chain import Chain, codes_of
 from . import funnel
@@ -39,6 +40,11 @@ class SegmentEntry(NamedTuple):
     code_bytes: int = 0
     weights_crc32: int = 0
 
+    @property
+    def lineage(self) -> str:
+        """The start of the file's name, which an upgrade keeps: segments that share it hold the same chains."""
+        return self.file[:16]
+
 
 def damaged(folder: Path, cause: str) -> StructAlignError:
     return StructAlignError(
@@ -46,7 +52,19 @@ def damaged(folder: Path, cause: str) -> StructAlignError:
     )
 
 
-def packed(chains: Sequence[Chain]) -> tuple[SegmentEntry, bytes]:
+def unreadable(folder: Path, error: OSError) -> StructAlignError:
+    """For a fault that is not the library's."""
+    remedies = {
+        errno.EMFILE: "Close some files, or raise the limit with ulimit -n",
+        errno.ENFILE: "Close some files",
+        errno.ENOMEM: "Free some memory, or raise the limit with ulimit -v",
+        errno.EACCES: "Check its permissions",
+    }
+    remedy = remedies.get(error.errno or 0, "Check the disk, and try again")
+    return StructAlignError(str(folder), f"it cannot be read ({reason_of(error)})", remedy)
+
+
+def packed(chains: Sequence[Chain], lineage: str = "") -> tuple[SegmentEntry, bytes]:
     """A new segment, with a name of its own."""
     columns: tuple[list[np.ndarray], ...] = (
         [chain.coord for chain in chains],
@@ -70,7 +88,7 @@ def packed(chains: Sequence[Chain]) -> tuple[SegmentEntry, bytes]:
         len(index.chains),
         len(index.codes),
     )
-    return SegmentEntry(os.urandom(8).hex() + SUFFIX, *sizes, funnel.built_in().checksum), data
+    return SegmentEntry(lineage + os.urandom(8).hex() + SUFFIX, *sizes, funnel.built_in().checksum), data
 
 
 def _description(chain: Chain) -> list[Any]:
@@ -84,8 +102,10 @@ def open_segment(folder: Path, entry: SegmentEntry) -> Segment:
     try:
         with open(folder / entry.file, "rb") as file:
             data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    except (OSError, ValueError):
+    except (FileNotFoundError, ValueError):
         raise damaged(folder, f"{entry.file} is missing or empty") from None
+    except OSError as error:
+        raise unreadable(folder, error) from None
     if zlib.crc32(data) != entry.crc32:
         raise damaged(folder, f"{entry.file} fails its checksum")
     return Segment(entry, data)
@@ -126,6 +146,13 @@ class Segment(LazySequence[Chain]):
             res_chain_id=[own for own, count in spans for _ in range(count)] or None,
             kind=later[1] if len(later) > 1 else "protein",
         )
+
+    def content_checksum(self) -> int:
+        """Of the chains alone, so that an upgrade does not change it."""
+        checksum = zlib.crc32(json.dumps([entry[0] for entry in self.descriptions]).encode())
+        for column in self._arrays[: len(_COLUMNS)]:
+            checksum = zlib.crc32(column.data, checksum)
+        return checksum
 
     def backbone(self, index: int) -> _native.Backbone:
         """Quicker than by way of its `Chain`."""

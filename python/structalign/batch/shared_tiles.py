@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..base.arrays import Floats
-from .journal import Journal
+from .journal import Journal, open_journal
 
 
 def folder_of(checkpoint: str | os.PathLike[str]) -> Path:
@@ -56,3 +56,9 @@ def stored_tiles(checkpoint: str | os.PathLike[str], finished: set[int]) -> Iter
 
 def discard_tiles(checkpoint: str | os.PathLike[str]) -> None:
     shutil.rmtree(folder_of(checkpoint), ignore_errors=True)
+
+
+def discard_checkpoint(checkpoint: str | os.PathLike[str]) -> None:
+    """With its tiles. It is refused while another run uses it."""
+    with open_journal(checkpoint, remove=True):
+        discard_tiles(checkpoint)

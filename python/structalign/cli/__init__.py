@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import codecs
 import importlib
+import io
 import os
 import sys
 import warnings
@@ -38,6 +39,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     is_own_process, arguments = arguments is None, sys.argv[1:] if arguments is None else arguments
     # The matrices here are 3 x 3; a pool of BLAS threads would only take time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _buffer_output()
     _set_encodings()
     try:
         parsed = build_parser(arguments[:1]).parse_args(arguments)
@@ -57,9 +59,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
             os._exit(status)
         return status
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        _drop_output()
         return 141
     except OSError as error:
+        if is_own_process:
+            _drop_output()
         return _fail(f"error: {error}. Check the disk's free space and permissions.", 2)
     return 0
 
@@ -91,6 +95,13 @@ def _epilog(examples: dict[str, str]) -> str:
     return "examples:\n" + "\n".join(lines)
 
 
+def _buffer_output() -> None:
+    """Under PYTHONUNBUFFERED, what a full disk cuts off a write is lost without an error. A buffer tries the rest."""
+    if isinstance(raw := getattr(sys.stdout, "buffer", None), io.FileIO):
+        buffered = open(raw.fileno(), "wb", closefd=False)  # noqa: SIM115
+        sys.stdout = io.TextIOWrapper(buffered, sys.stdout.encoding, sys.stdout.errors, line_buffering=True)
+
+
 def _set_encodings() -> None:
     """Files and pipes get UTF-8 whatever the locale. A terminal gets the nearest signs that it has."""
 
@@ -106,6 +117,11 @@ def _set_encodings() -> None:
         if hasattr(stream, "reconfigure"):
             is_chosen = stream.isatty() or "PYTHONIOENCODING" in os.environ
             stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="structalign")
+
+
+def _drop_output() -> None:
+    """What is left in the buffer would fail again on exit."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def _show_warning(message: Warning | str, *_where: Any, **_named: Any) -> None:

@@ -6,11 +6,12 @@ import argparse
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from ..base.atomic import require_folder
-from ..batch.shared_tiles import discard_tiles
+from ..base.errors import StructAlignError
+from ..batch.shared_tiles import discard_checkpoint
 from ..batch.workers import dask_executor
 from . import options
 
@@ -46,8 +47,8 @@ def running(arguments: argparse.Namespace) -> Iterator[tuple[Executor | None, Pa
     if arguments.output is not None:
         require_folder(arguments.output)
         checkpoint = Path(arguments.output, _CHECKPOINT)
-        if arguments.restart:
-            checkpoint.unlink(missing_ok=True)
+        if arguments.restart and checkpoint.exists():
+            discard_checkpoint(checkpoint)
         if checkpoint.exists():
             print(f"Resuming the job in {arguments.output}", file=sys.stderr)
     try:
@@ -63,5 +64,5 @@ def running(arguments: argparse.Namespace) -> Iterator[tuple[Executor | None, Pa
             )
         raise
     if checkpoint is not None:
-        checkpoint.unlink()
-        discard_tiles(checkpoint)
+        with suppress(StructAlignError):  # a run that has just taken it over will do so itself
+            discard_checkpoint(checkpoint)

@@ -10,7 +10,7 @@ from ..base.errors import StructAlignError
 from ..measures.domains import disordered_residues, domains_of
 from ..model.chain import ranges_text
 from ..model.names import unique_names
-from ..writing.names import cell, tsv
+from ..writing.names import cell, residues_cell, tsv
 from . import options
 
 USAGE = "STRUCTURE ... [options]"
@@ -46,4 +46,6 @@ def run(arguments: argparse.Namespace) -> None:
         }
         print(json.dumps(document, indent=2))
     else:
-        sys.stdout.write(tsv([header, *((cell(name), *rest) for name, *rest in rows)]))
+        sys.stdout.write(
+            tsv([header, *((cell(name), *rest, residues_cell(ranges)) for name, *rest, ranges in rows)])
+        )

@@ -6,7 +6,6 @@ import argparse
 from pathlib import Path
 
 from ..batch.library import Library, write_library
-from ..batch.library_files import is_library
 from . import options
 
 USAGE = "STRUCTURE ... (-o LIBRARY | --upgrade) [options]"
@@ -40,8 +39,10 @@ def run(arguments: argparse.Namespace) -> None:
             library.upgrade(threads=arguments.threads)
             print(f"{library.path} is up to date, and holds {len(library):,} chains")
         return
-    collector, append = options.collector(arguments), arguments.append and is_library(arguments.output)
-    write_library(Path(arguments.output), arguments.structures, collector, arguments.threads, append=append)
+    collector = options.collector(arguments)
+    write_library(
+        Path(arguments.output), arguments.structures, collector, arguments.threads, append=arguments.append
+    )
     print(f"{arguments.output} holds {len(Library(arguments.output)):,} chains")
     for error in collector.skipped:
         print(f"Skipped {error}")

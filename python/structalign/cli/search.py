@@ -54,7 +54,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     printing = parser.add_argument_group("printing").add_mutually_exclusive_group()
     printing.add_argument("--json", action="store_true", help="print JSON in place of the table")
     printing.add_argument(
-        "--format", choices=list(hit_files.FILE_NAMES), help="blast is BLAST's twelve columns"
+        "--format",
+        choices=hit_files.FORMATS,
+        help="foldseek (or blast) is twelve columns with the identity as a fraction; blast6 has BLAST's percentage",
     )
     batch_options.add_batch_arguments(parser)
 

@@ -2,28 +2,88 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import TypeAlias
+
+import numpy as np
 
 from .. import _native
 from ..base.arrays import Ints
-from ..base.errors import StructAlignError, listing
+from ..base.errors import StructAlignError, listing, noted
 from ..base.memory import require_memory
+from ..geometry.transform import Transform
 from ..methods.base import Method, resolve
 from ..model.chain import backbone_of, mixed_kinds
-from ..model.complex import AlignedComplex, Complex, Match, commoner_kind
+from ..model.complex import AlignedComplex, Complex, Match, commoner_kind, matched_kind
+from .joints import likely_joints, parted, warn_of_parting
+from .symmetry import first_by_ids
 
 # Fixed chain ids with their mobile ones; as text, "A:C,B:D".
 ChainMapping: TypeAlias = Mapping[str, str] | Iterable[tuple[str, str]] | str
 
+_Wanted: TypeAlias = Sequence[tuple[int, int, int | None]]
+
 _BYTES_PER_CELL = 5
+# The TM-score that a piece must reach with its new partner.
+_WORTH_PARTING = 0.5
 
 
 def align_wholes(fixed: Complex, mobile: Complex, mapping: ChainMapping | None = None) -> AlignedComplex:
     """The mapping and the superposition with the highest TM-score by the smaller complex."""
-    wanted = None if mapping is None else [(i, j, None) for i, j in places_of(mapping, fixed, mobile)]
+    with noted() as notes:
+        if mapping is None or names_a_part(mapping, fixed, mobile):
+            best = _with_parted_chains(fixed, mobile)
+            fixed, mobile = best.complexes
+        if mapping is not None:
+            best = _best(fixed, mobile, [(i, j, None) for i, j in places_of(mapping, fixed, mobile)])
+    best.notes += tuple(notes)
+    return best
+
+
+def _best(fixed: Complex, mobile: Complex, wanted: _Wanted | None = None) -> AlignedComplex:
     ((matches, measures),) = best_mappings(fixed, mobile, wanted)
+    if wanted is None and measures is not None:
+        found = Transform.from_matrix(np.reshape(measures[3], (3, 4)))
+        places, move = first_by_ids(fixed, mobile, [(i, j) for i, j, _ in matches], found)
+        matches = [Match(*place, match.pairs) for place, match in zip(places, matches, strict=True)]
+        measures = (*measures[:3], move.as_matrix()[:3].ravel().tolist())
     return AlignedComplex(fixed, mobile, matches, measures, options=resolve("tm"))
+
+
+def _with_parted_chains(fixed: Complex, mobile: Complex) -> AlignedComplex:
+    """A chain is parted at a break if what lies beyond then matches a chain that had no partner."""
+    given, best = (fixed, mobile), _best(fixed, mobile)
+    joints: list[dict[int, list[int]]] = [{}, {}]
+    tried: set[tuple[int, int, int]] = set()
+    while True:
+        candidates = [
+            (side, *_in_given(given[side], joints[side], place, residue), gain)
+            for side in (0, 1)
+            for place, residue, gain in likely_joints(best, side)
+        ]
+        if not (untried := [own for own in candidates if own[:3] not in tried]):
+            break
+        side, place, residue, gain = max(untried, key=lambda own: own[3])
+        tried.add((side, place, residue))
+        more = [
+            own | {place: [*own.get(place, ()), residue]} if k == side else own
+            for k, own in enumerate(joints)
+        ]
+        trial = _best(parted(fixed, more[0]), parted(mobile, more[1]))
+        gained = (trial.measures[side] - best.measures[side]) * len(best.chains[side])  # type: ignore[operator]
+        if len(trial.matches) > len(best.matches) and gained >= _WORTH_PARTING * gain:
+            best, joints = trial, more
+    for side in (0, 1):
+        warn_of_parting(given[side], joints[side], given[1 - side])
+    return best
+
+
+def _in_given(complex: Complex, joints: dict[int, list[int]], piece: int, residue: int) -> tuple[int, int]:
+    """A residue of a parted complex's chain, as a chain and a residue of the complex that was given."""
+    place, start = [
+        (place, start) for place in range(len(complex)) for start in [0, *sorted(joints.get(place, ()))]
+    ][piece]
+    return place, start + residue
 
 
 def require_method_for_complexes(options: Method) -> None:
@@ -45,33 +105,68 @@ def require_shared_kind(fixed: Complex, mobile: Complex) -> None:
 def best_mappings(
     fixed: Complex,
     mobile: Complex,
-    wanted: Sequence[tuple[int, int, int | None]] | None,
+    wanted: _Wanted | None,
     known: Sequence[Ints] = (),
     count: int = 1,
-) -> list[tuple[list[Match], _native.Reported]]:
-    """`wanted` are the chains that may match, each with the place of its residue pairs among the `known`, or None."""
+) -> list[tuple[list[Match], _native.Reported | None]]:
+    """`wanted` are the chains that may match, each with the place of its residue pairs among the `known`, or None.
+
+    A mapping comes without figures if it was found under another d0 than its own chains give.
+    """
     require_shared_kind(fixed, mobile)
     needed = _BYTES_PER_CELL * max(map(len, fixed)) * max(map(len, mobile))
     require_memory(needed, f"Aligning {fixed.name} and {mobile.name}", "Select fewer or shorter chains")
     sides = [[backbone_of(chain) for chain in own] for own in (fixed, mobile)]
-    found = _native.align_complexes(
-        sides, commoner_kind([*fixed, *mobile]) == "nucleic", wanted, known, count
+    places = wanted or [
+        (i, j, None) for i, j in np.ndindex(len(fixed), len(mobile)) if fixed[i].kind == mobile[j].kind
+    ]
+    kind = commoner_kind(
+        [*(fixed[i] for i in {i for i, _, _ in places}), *(mobile[j] for j in {j for _, j, _ in places})]
     )
-    return [([Match(*match) for match in matches], measures) for matches, measures in found]
+    for is_last in (False, True):
+        found = _native.align_complexes(sides, kind == "nucleic", wanted, known, count)
+        mappings = [[Match(*match) for match in matches] for matches, _ in found]
+        if is_last or matched_kind(fixed, mobile, mappings[0]) == kind:
+            break
+        kind = matched_kind(fixed, mobile, mappings[0])
+    return [
+        (matches, measures if matched_kind(fixed, mobile, matches) == kind else None)
+        for matches, (_, measures) in zip(mappings, found, strict=True)
+    ]
+
+
+def names_a_part(mapping: ChainMapping, fixed: Complex, mobile: Complex) -> bool:
+    """Whether it names a chain such as A-2, which exists only once chain A is parted."""
+    return any(
+        chain_id not in complex.chain_ids and str(chain_id).rpartition("-")[0] in complex.chain_ids
+        for pair in _id_pairs(mapping)
+        for chain_id, complex in zip(pair, (fixed, mobile), strict=True)
+    )
+
+
+def _id_pairs(mapping: ChainMapping) -> list[tuple[str, str]]:
+    try:
+        if isinstance(mapping, str):
+            given = [tuple(map(str.strip, pair.split(":"))) for pair in mapping.split(",")]
+        else:
+            given = list(mapping.items() if isinstance(mapping, Mapping) else mapping)
+        if pairs := [(first, second) for first, second in given]:
+            return pairs
+    except (TypeError, ValueError):
+        pass
+    remedy = "Give each fixed chain's id with its mobile one, as in A:C,B:D or {'A': 'C', 'B': 'D'}"
+    raise StructAlignError(f"The mapping {mapping!r:.80}", "it is not a list of pairs of chains", remedy)
+
+
+def reusable(mapping: ChainMapping | None) -> ChainMapping | None:
+    """An iterator of pairs can be read only once."""
+    return list(mapping) if isinstance(mapping, Iterator) else mapping
 
 
 def places_of(mapping: ChainMapping, fixed: Complex, mobile: Complex) -> list[tuple[int, int]]:
     """A user's mapping, checked."""
-    subject = f"The mapping {mapping!r:.80}"
-    try:
-        if isinstance(mapping, str):
-            pairs = [tuple(map(str.strip, pair.split(":"))) for pair in mapping.split(",")]
-        else:
-            pairs = list(mapping.items() if isinstance(mapping, Mapping) else mapping)
-        fixed_ids, mobile_ids = zip(*pairs, strict=True)
-    except (TypeError, ValueError):
-        remedy = "Give each fixed chain's id with its mobile one, as in A:C,B:D or {'A': 'C', 'B': 'D'}"
-        raise StructAlignError(subject, "it is not a list of pairs of chains", remedy) from None
+    subject, pairs = f"The mapping {mapping!r:.80}", _id_pairs(mapping)
+    fixed_ids, mobile_ids = zip(*pairs, strict=True)
     for own, ids in ((fixed, fixed_ids), (mobile, mobile_ids)):
         for chain_id in ids:
             if chain_id not in own.chain_ids:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..base.arrays import Floats
-from ..base.record import Record, figure
+from ..base.record import Record, figure, with_stored
 from ..measures.scores import distances_kept, identical_count
 from ..model.aligned import derived
 from ..model.complex import AlignedComplex
@@ -34,7 +34,7 @@ class ComplexScores(Record):
 @derived
 def complex_scores(pair: AlignedComplex) -> ComplexScores:
     tables = [distance_counts(pair, side) for side in ((0,) if pair.options is None else (0, 1))]
-    return ComplexScores(
+    scores = ComplexScores(
         tm_score_fixed=pair.tm_score_fixed,
         tm_score_mobile=pair.tm_score_mobile,
         n_chain_pairs=len(pair.matches),
@@ -44,6 +44,7 @@ def complex_scores(pair: AlignedComplex) -> ComplexScores:
         lddt=_mean_share(tables),
         interface_lddt=_mean_share([table[table[:, 0] != table[:, 1]] for table in tables]),
     )
+    return with_stored(scores, pair.stored)
 
 
 def distance_counts(pair: AlignedComplex, side: int) -> Floats:

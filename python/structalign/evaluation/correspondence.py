@@ -9,9 +9,9 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.errors import StructAlignError, listing, warn
 from ..geometry.superposition import fit, squared_distances, windows
-from ..methods.tracks import match_letters
-from ..model.chain import Chain, breaks_of, codes_of, label_of
-from ..model.traces import pairs_between
+from ..model.chain import Chain, label_of, ranges_text
+from ..model.traces import pairs_between, partners_of
+from .sequences import by_letters, has_placeholders, identical_letters, known_letters, paired_residues
 
 _GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)
 
@@ -21,21 +21,22 @@ def columns_by(rule: str, chains: Sequence[Chain]) -> Ints:
     if rule == "number":
         chains = [chains[0], *(_renumbered(chains[0], chain) for chain in chains[1:])]
     columns = RULES[rule](chains)
-    for member, chain in enumerate(chains[1:], 1):
+    for member, chain in enumerate(chains[1:], 1) if rule != "sequence" else ():
         differing, count = _differences(chains[0], chain, pairs_between(columns, 0, member))
-        if 2 * differing > count:
-            advice = "use align for different molecules" if rule == "sequence" else "try --by sequence"
-            warn(
-                f"{label_of(chain)} differs from {chains[0].name} in {differing} of {count} paired residues: {advice}"
-            )
+        # In a redesigned sequence most letters differ however it is paired.
+        if 2 * differing > count and (rule == "number" or paired_residues(chains[0], chain).is_by_letters):
+            warn(f"{_difference_text(chains[0], chain, differing, count)}: try --by sequence")
     return columns
+
+
+def _difference_text(native: Chain, model: Chain, differing: int, count: int) -> str:
+    return f"{label_of(model)} differs from {native.name} in {differing} of {count} paired residues"
 
 
 def _differences(first: Chain, second: Chain, pairs: Ints) -> tuple[int, int]:
     """Among the pairs whose letters are both known."""
-    ours, theirs = codes_of(first)[pairs[:, 0]], codes_of(second)[pairs[:, 1]]
-    known = (ours != ord("X")) & (theirs != ord("X"))
-    return int((ours != theirs)[known].sum()), int(known.sum())
+    known = known_letters(first)[pairs[:, 0]] & known_letters(second)[pairs[:, 1]]
+    return int((~identical_letters(first, second, pairs))[known].sum()), int(known.sum())
 
 
 def _renumbered(native: Chain, model: Chain) -> Chain:
@@ -46,9 +47,9 @@ def _renumbered(native: Chain, model: Chain) -> Chain:
         return _differences(native, model, np.column_stack(places))
 
     differing, count = at(0)
-    if count and 2 * differing <= count:
+    if (count and 2 * differing <= count) or has_placeholders(native) or has_placeholders(model):
         return model
-    pairs = pairs_between(by_sequence([native, model]), 0, 1)
+    pairs = by_letters(native, model)
     offsets, votes = np.unique(native.res_id[pairs[:, 0]] - model.res_id[pairs[:, 1]], return_counts=True)
     offset = int(offsets[votes.argmax()]) if len(pairs) else 0
     then, among = at(offset)
@@ -73,23 +74,36 @@ def _renumbered(native: Chain, model: Chain) -> Chain:
 
 
 def by_sequence(chains: Sequence[Chain]) -> Ints:
-    """Each chain against the first. Missing residues are put where the numbering skips, or the chain is broken."""
-    native = chains[0]
-    return np.column_stack(
-        [
-            np.arange(len(native)),
-            *(
-                match_letters(native.sequence, own.sequence, [gaps_in(native), gaps_in(own)])
-                for own in chains[1:]
-            ),
-        ]
-    )
+    """Each chain against the first."""
+    native, *models = chains
+    partners = (partners_of(_with_warnings(native, model), len(native)) for model in models)
+    return np.column_stack([np.arange(len(native)), *partners])
 
 
-def gaps_in(chain: Chain) -> Ints:
-    """The residues before which some seem to be missing: by the numbering, unless that runs straight through."""
-    skips = np.flatnonzero(np.diff(chain.res_id) > 1) + 1
-    return skips if len(skips) else breaks_of(chain)
+def _with_warnings(native: Chain, model: Chain) -> Ints:
+    pairs, is_by_letters, foreign = paired_residues(native, model)
+    differing, count = _differences(native, model, pairs)
+    if foreign:
+        here, there = (
+            ranges_text(chain, np.concatenate(rows))
+            for chain, *rows in zip((native, model), *foreign, strict=True)
+        )
+        warn(
+            f"Residues {there} of {label_of(model)} have another sequence than {here} of {native.name}, as a tag or a "
+            "fusion partner has, so they are left unpaired. To pair them, use --by number or --by position"
+        )
+    elif not is_by_letters and len(native) != len(model):
+        first, second = (
+            chain.residue_labels[row] for chain, row in zip((native, model), pairs[0], strict=True)
+        )
+        warn(
+            f"The sequences do not tell which residues of {label_of(model)} are which of {native.name}, so they are "
+            f"paired as they fit best, from {second} with {first} on. "
+            "To choose, use --by number, or ranges and --by position"
+        )
+    elif is_by_letters and 2 * differing > count:
+        warn(f"{_difference_text(native, model, differing, count)}: use align for different molecules")
+    return pairs
 
 
 def by_position(chains: Sequence[Chain]) -> Ints:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,17 +28,27 @@ class Heavy(NamedTuple):
     coord: Floats
     residue: Ints
     backbone: Floats  # residues x backbone atoms x 3; NaN for one that is missing
+    names: frozenset[str]
+    corners: Floats  # of the box around them
 
     @classmethod
-    def of(cls, chain: Chain) -> Heavy:
+    def of(cls, chain: Chain, only: Collection[str] | None = None) -> Heavy:
+        """With `only`, just the atoms of those names."""
         atoms = records_of(chain, "residues")
         residue = residues_of_atoms(atoms, chain)
         kept = ~np.isin(atoms.elements(), ["H", "D"]) & (residue >= 0) & np.isfinite(atoms.coord).all(axis=1)
+        kept &= only is None or np.isin(atoms.name, list(only))
         coord, residue = atoms.coord[kept].astype(float), residue[kept]
         places = np.array([_PLACES.get(name, -1) for name in atoms.name[kept].tolist()])
         backbone = np.full((len(chain), len(_BACKBONE.split()), 3), np.nan)
         backbone[residue[places >= 0], places[places >= 0]] = coord[places >= 0]
-        return cls(coord, residue, backbone)
+        return cls(
+            coord,
+            residue,
+            backbone,
+            frozenset(atoms.name[kept].tolist()),
+            np.array([coord.min(0), coord.max(0)]),
+        )
 
 
 class Contacts(NamedTuple):
@@ -60,11 +71,18 @@ class DockQ(NamedTuple):
     ligand_rmsd: float
 
 
+def neighbouring(chains: Sequence[Heavy]) -> list[tuple[int, int]]:
+    """The pairs of chains, the earlier first, whose boxes are near enough for them to touch."""
+    low, high = np.array([chain.corners for chain in chains]).swapaxes(0, 1)
+    reaches = (low[:, None] < high + _CONTACT).all(axis=2)
+    return [(i, k) for i, k in np.argwhere(np.triu(reaches & reaches.T, 1)).tolist()]
+
+
 def near_residues(first: Heavy, second: Heavy, radius: float = _CONTACT) -> Ints:
     from biotite.structure import CellList
 
     def within_box(own: Heavy, other: Heavy) -> Ints:
-        low, high = other.coord.min(0) - radius, other.coord.max(0) + radius
+        low, high = other.corners[0] - radius, other.corners[1] + radius
         return np.flatnonzero(((own.coord > low) & (own.coord < high)).all(axis=1))
 
     here, there, count = within_box(first, second), within_box(second, first), len(second.backbone)

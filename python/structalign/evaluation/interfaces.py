@@ -2,31 +2,35 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations
 
 import numpy as np
 
 from ..base.arrays import Ints
-from ..base.errors import StructAlignError, warn
+from ..base.errors import StructAlignError, listing, muted, noted, warn
 from ..base.record import Record, figure
-from ..complexes.mapping import ChainMapping, best_mappings, places_of, require_shared_kind
+from ..complexes.joints import parted, warn_of_parting
+from ..complexes.mapping import ChainMapping, best_mappings, names_a_part, places_of, require_shared_kind
 from ..complexes.scores import distance_counts
-from ..measures.scores import identical_count
+from ..complexes.symmetry import equivalent_mappings, first_by_ids
 from ..model.aligned import measure
-from ..model.chain import codes_of
-from ..model.complex import AlignedComplex, Complex, Whole
+from ..model.chain import codes_of, in_given_order, label_of
+from ..model.complex import AlignedComplex, Complex, Whole, with_chains
 from ..model.traces import pairs_between, partners_of
 from . import correspondence
-from .dockq import Contacts, DockQ, Heavy, dockq, near_residues
+from .chain_links import chain_links, joints_in
+from .dockq import Contacts, DockQ, Heavy, dockq, near_residues, neighbouring
+from .sequences import has_placeholders
 
-# Chains may match if this share of the shorter is identical, and no other match of either is clearly better.
-_LEAST_IDENTITY, _CLEARLY_BETTER = 0.8, 0.03
 # Beyond this many chains, the TM-score alone chooses the mapping.
 _MOST_CHAINS_REMAPPED = 12
 _CANDIDATES = 24
+# Sums of DockQ that differ by less than this may do so by the rounding of coordinates alone.
+_TIED = 5e-3
+_LEAST_UNMUTATED = 0.8
 # CAPRI's classes, by the DockQ at which they start.
 _QUALITIES = ((0.8, "high"), (0.49, "medium"), (0.23, "acceptable"), (0.0, "incorrect"))
 
@@ -76,56 +80,97 @@ class InterfaceDetails(Record):
 
 def judge_complex(native: Complex, model: Complex, by: str, mapping: ChainMapping | None) -> AlignedComplex:
     """Of the mappings that superpose well and their neighbours, the one with the highest sum of DockQ."""
-    require_shared_kind(native, model)
-    places = _alike(native, model) if mapping is None else places_of(mapping, native, model)
-    links = _corresponding(native, model, places, by)
-    docking = _Docking(native, model, links, by == "sequence")
-    found = _superposed(native, model, links, _CANDIDATES)
-    best = {i: j for i, j, _ in found[0].matches}
-    if max(len(native), len(model)) <= _MOST_CHAINS_REMAPPED:
-        best = max(({i: j for i, j, _ in own.matches} for own in found), key=docking.total)
-        while docking.total(better := max(_swaps(best, links), key=docking.total)) > docking.total(best):
-            best = better
-    (result,) = _superposed(native, model, {place: links[place] for place in best.items()}, 1)
-    interfaces = tuple(docking.interfaces(result))
+    with noted() as notes:
+        require_shared_kind(native, model)
+        native, model = _with_parted_chains(native, model, mapping)
+        if by == "position":
+            native, model = (with_chains(own, map(in_given_order, own)) for own in (native, model))
+        places = _linked(native, model) if mapping is None else places_of(mapping, native, model)
+        with muted():
+            links = _corresponding(native, model, places, by)
+        docking = _Docking(native, model, links, by == "sequence")
+        best = _best_mapping(native, model, links, docking)
+        (result,) = _superposed(native, model, _corresponding(native, model, list(best.items()), by), 1)
+        interfaces = tuple(docking.interfaces(result))
+        _warn_of_unmatched(
+            result, links, mapping is not None, f"{len(interfaces)} of the native's {len(docking.contacts)}"
+        )
     mean = float(np.mean([own.dockq for own in interfaces])) if interfaces else None
     result.details = InterfaceDetails(interfaces=interfaces, dockq=mean)
+    result.notes += tuple(notes)
     return result
 
 
-def _alike(native: Complex, model: Complex) -> list[tuple[int, int]]:
-    known: dict[tuple[str, str], float] = {}
-    identity = np.zeros((len(native), len(model)))
-    for (i, j), _ in np.ndenumerate(identity):
-        first, second = native[i], model[j]
-        if first.kind == second.kind:
-            if (key := (first.sequence, second.sequence)) not in known:
-                pairs = pairs_between(correspondence.by_sequence([first, second]), 0, 1)
-                is_blank = "X" * len(first) == first.sequence or "X" * len(second) == second.sequence
-                same = len(pairs) if is_blank else identical_count(first, second, pairs)
-                # The small part tells a chain from a peptide that happens to lie within it.
-                known[key] = same / min(len(first), len(second)) + 0.1 * same / max(len(first), len(second))
-            identity[i, j] = known[key]
-    best = np.minimum(identity.max(axis=1, keepdims=True), identity.max(axis=0))
-    places = np.argwhere((identity >= _LEAST_IDENTITY) & (identity >= best - _CLEARLY_BETTER))
-    if len(places) == 0:
-        raise StructAlignError(
-            model.source or model.name,
-            f"none of its chains has the sequence of a chain of {native.name}",
-            "Give the mapping; or for different molecules, use align --complex (align_complexes)",
+def _with_parted_chains(
+    native: Complex, model: Complex, mapping: ChainMapping | None
+) -> tuple[Complex, Complex]:
+    """A mapping that names just the chains as they are keeps them so."""
+    if mapping is not None and not names_a_part(mapping, native, model):
+        return native, model
+    in_native, in_model = joints_in(native, model), joints_in(model, native)
+    warn_of_parting(native, in_native, model)
+    warn_of_parting(model, in_model, native)
+    return parted(native, in_native), parted(model, in_model)
+
+
+def _linked(native: Complex, model: Complex) -> list[tuple[int, int]]:
+    if places := chain_links(native, model):
+        return places
+    raise StructAlignError(
+        model.source or model.name,
+        f"none of its chains has the sequence of a chain of {native.name}",
+        "Give the mapping; or for different molecules, use align --complex (align_complexes)",
+    )
+
+
+def _best_mapping(native: Complex, model: Complex, links: _Links, docking: _Docking) -> dict[int, int]:
+    is_small = max(len(native), len(model)) <= _MOST_CHAINS_REMAPPED
+    found = _superposed(native, model, links, _CANDIDATES if is_small else 1)
+    if not is_small:
+        return dict(
+            first_by_ids(native, model, [(i, j) for i, j, _ in found[0].matches], found[0].transform)[0]
         )
-    return [(i, j) for i, j in places.tolist()]
+    best = max(({i: j for i, j, _ in own.matches} for own in found), key=docking.total)
+    while docking.total(better := max(_swaps(best, links), key=docking.total)) > docking.total(best):
+        best = better
+    tied = [image for image in equivalent_mappings(native, model, best) if links.keys() >= image.items()]
+    highest = max(map(docking.total, tied))
+    return next(image for image in tied if docking.total(image) > highest - _TIED)
+
+
+def _warn_of_unmatched(result: AlignedComplex, links: _Links, is_mapped: bool, covered: str) -> None:
+    """DockQ is a mean over the interfaces between matched chains, so it says nothing about the others."""
+    (native, model), reasons = result.complexes, defaultdict[str, list[str]](list)
+    spare = [model.chain_ids[j] for j in result.unmatched[1]]
+    for i in result.unmatched[0]:
+        chain_id = native.chain_ids[i]
+        if is_mapped:
+            reason = "the mapping leaves it out. Add it to the mapping"
+        elif any(linked == i for linked, _ in links):
+            reason = "the model has too few copies of it. Model them all, or select chains of the native, as in x.pdb:A,B"
+        elif spare:
+            reason = f"no chain has its sequence. If one of {listing(spare)} stands for it, say so with --mapping (mapping=)"
+        else:
+            reason = "no chain has its sequence. Add it to the model, or select chains of the native, as in x.pdb:A,B"
+        reasons[reason].append(chain_id)
+    for reason, ids in reasons.items():
+        warn(
+            f"Chain {listing(ids, 60)} of {native.name} has no partner in {model.source or model.name}: {reason}. "
+            f"DockQ covers {covered} interface(s)"
+        )
 
 
 def _corresponding(native: Complex, model: Complex, places: list[tuple[int, int]], by: str) -> _Links:
     """Copies of a chain share one array."""
     known: dict[tuple[object, ...], Ints] = {}
     links = {}
+    ours, theirs = (
+        [(own.sequence, own.res_id.tobytes(), own.ins_code.tobytes()) for own in side]
+        for side in (native, model)
+    )
     for i, j in places:
-        both = native[i], model[j]
-        key = tuple((own.sequence, own.res_id.tobytes(), own.ins_code.tobytes()) for own in both)
-        if key not in known:
-            known[key] = pairs_between(correspondence.columns_by(by, both), 0, 1)
+        if (key := (ours[i], theirs[j])) not in known:
+            known[key] = pairs_between(correspondence.columns_by(by, [native[i], model[j]]), 0, 1)
         links[i, j] = known[key]
     return links
 
@@ -159,9 +204,19 @@ class _Docking:
         for own, atoms in zip((native, model), self._atoms, strict=True):
             if all(len(heavy.coord) == len(heavy.backbone) for heavy in atoms):
                 warn(f"{own.source or own.name} has one atom for each residue, and DockQ needs them all")
-        pairs = combinations(range(len(native)), 2)
-        found = {(i, k): Contacts.between(ours[i], ours[k]) for i, k in pairs}
-        self._contacts = {key: own for key, own in found.items() if len(own.touching)}
+        for i, j in links:
+            # A designed backbone can show none of the contacts that side chains make.
+            if (
+                len(theirs[j].names) <= 5 < len(ours[i].names)
+                and has_placeholders(model[j])
+                and len(theirs[j].names) > 1
+            ):
+                ours[i] = Heavy.of(native[i], theirs[j].names)
+                warn(
+                    f"{label_of(model[j])} has no side chains, so DockQ leaves out those of {native[i].name} too"
+                )
+        found = {(i, k): Contacts.between(ours[i], ours[k]) for i, k in neighbouring(ours)}
+        self.contacts = {key: own for key, own in found.items() if len(own.touching)}
         self._modelled = cache(lambda j, m: near_residues(theirs[j], theirs[m]))
         self._dockq = cache(self._scored)
 
@@ -179,22 +234,24 @@ class _Docking:
                 mobile=(model.chain_ids[j], model.chain_ids[m]),
                 **own._asdict(),
                 quality=next(name for least, name in _QUALITIES if own.dockq >= least),
-                n_contacts=len(self._contacts[i, k].touching),
+                n_contacts=len(self.contacts[i, k].touching),
                 tm_score=measure(fixed, mobile, pairs)[0],
                 lddt=lddts.get((i, k), np.nan),
             )
 
     def _mapped(self, mapping: dict[int, int]) -> list[tuple[int, int, int, int]]:
-        return [(i, k, mapping[i], mapping[k]) for i, k in self._contacts if mapping.keys() >= {i, k}]
+        return [(i, k, mapping[i], mapping[k]) for i, k in self.contacts if mapping.keys() >= {i, k}]
 
     def _scored(self, i: int, k: int, j: int, m: int) -> DockQ:
         (ours, theirs), partners = self._atoms, (self._partners(i, j), self._partners(k, m))
         return dockq(
-            (ours[i], ours[k]), (theirs[j], theirs[m]), partners, self._contacts[i, k], self._modelled(j, m)
+            (ours[i], ours[k]), (theirs[j], theirs[m]), partners, self.contacts[i, k], self._modelled(j, m)
         )
 
     def _partners(self, i: int, j: int) -> Ints:
         pairs, first, second = self._links[i, j], self._native[i], self._model[j]
-        if self._identical_only:  # as DockQ's own program does
-            pairs = pairs[codes_of(first)[pairs[:, 0]] == codes_of(second)[pairs[:, 1]]]
+        is_same = codes_of(first)[pairs[:, 0]] == codes_of(second)[pairs[:, 1]]
+        # DockQ's own program leaves out mutated residues. A design would have hardly any others.
+        if self._identical_only and is_same.sum() >= _LEAST_UNMUTATED * len(pairs):
+            pairs = pairs[is_same]
         return partners_of(pairs, len(first))

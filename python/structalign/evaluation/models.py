@@ -16,7 +16,7 @@ from ..measures.scores import identical_count, lddt_by_reference
 from ..model.aligned import AlignedPair, measure
 from ..model.chain import Chain, label_of
 from ..model.rigid import least_squares
-from ..reading.ranges import in_ranges
+from ..reading.ranges import residues_in
 from .correspondence import gdt_ts
 
 
@@ -70,7 +70,9 @@ def region_fit(native: Chain, model: Chain, pairs: Ints, regions: Regions) -> tu
     fitted, measured = (
         pairs
         if own is None
-        else pairs[in_ranges(own, native.res_id, native.ins_code, ids, label_of(native))[pairs[:, 0]]]
+        else pairs[
+            np.isin(pairs[:, 0], residues_in(own, native.res_id, native.ins_code, ids, label_of(native)))
+        ]
         for own in regions
     )
     if len(fitted) < 3 or len(measured) == 0:

@@ -15,7 +15,7 @@ from ..model.chain import Chain
 from ..model.names import unique_names
 from ..reading.alignments import Row
 from ..reading.formats.table import stem_of
-from .correspondence import gaps_in
+from .sequences import gaps_in
 
 _LEAST_AGREEMENT = 0.9
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.record import Record, figure
+from ..base.record import Record, figure, with_stored
 from ..base.threads import map_threads, thread_count
 from ..model.aligned import Aligned, AlignedPair, derived
 from .kinship import family_verdict
@@ -32,7 +32,9 @@ class FamilyHeadline(Record):
 
 def pair_headline(pair: AlignedPair) -> PairHeadline:
     by_fixed, by_mobile, *_ = search_of(pair).measures
-    return PairHeadline(search_tm_score_fixed=by_fixed, search_tm_score_mobile=by_mobile)
+    return with_stored(
+        PairHeadline(search_tm_score_fixed=by_fixed, search_tm_score_mobile=by_mobile), pair.stored
+    )
 
 
 @derived
@@ -43,4 +45,6 @@ def family_headline(family: Aligned) -> FamilyHeadline:
         return by_first if len(first) <= len(second) else by_second
 
     scores = list(map_threads(by_shorter, scored_pairs(family), thread_count(None), "Scoring pairs"))
-    return FamilyHeadline(verdict=family_verdict(family), search_tm_score=float(np.mean(scores)))
+    return with_stored(
+        FamilyHeadline(verdict=family_verdict(family), search_tm_score=float(np.mean(scores))), family.stored
+    )

@@ -82,7 +82,7 @@ def _majority_of(family: Aligned) -> _Majority:
 
 
 def family_verdict(family: Aligned) -> Verdict | None:
-    return _majority_of(family).verdict if has_verdict(family) else None
+    return (family.stored.get("verdict") or _majority_of(family).verdict) if has_verdict(family) else None
 
 
 def outliers_of(alignment: Aligned) -> tuple[int, ...]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
@@ -11,6 +12,7 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Floats
+from ..base.errors import StructAlignError
 
 BUILT_IN = os.path.join(os.path.dirname(__file__), "relatedness.tsv")
 _FIRST_LINE = "# structalign relatedness weights, version 1"
@@ -33,6 +35,10 @@ def judge() -> _native.Judge:
 
 def tables_in(text: str) -> dict[str, list[Floats]]:
     """By the first word of their headers."""
+    if re.match(r"# structalign \w+ weights, version 1\n", text) is None:
+        raise StructAlignError(
+            "The weights", "they are not of a version that this release reads", "Install structalign again"
+        )
     tables: dict[str, list[Floats]] = {}
     for section in text.strip().split("\n\n")[1:]:
         header, *lines = section.splitlines()

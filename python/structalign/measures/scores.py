@@ -12,7 +12,7 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Floats, Ints
 from ..base.memory import require_memory
-from ..base.record import Record, figure
+from ..base.record import Record, figure, with_stored
 from ..base.threads import map_threads, thread_count
 from ..geometry.superposition import squared_distances
 from ..model.aligned import Aligned, AlignedPair, derived, measure
@@ -108,7 +108,8 @@ def lddt_by_reference(reference: Chain, model: Chain, pairs: Ints) -> float:
 
 @derived
 def scores_of(alignment: Aligned) -> Scores:
-    return _pair_scores(alignment) if isinstance(alignment, AlignedPair) else _family_scores(alignment)
+    scores = _pair_scores(alignment) if isinstance(alignment, AlignedPair) else _family_scores(alignment)
+    return with_stored(scores, alignment.stored)
 
 
 def _pair_scores(pair: AlignedPair) -> PairScores:

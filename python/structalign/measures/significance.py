@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from .. import _native
-from ..base.record import Record, figure
+from ..base.record import Record, figure, with_stored
 from ..model.aligned import Aligned, AlignedPair, Searched, derived
 from ..model.chain import Chain, backbone_of, require_protein
 from ..model.complex import AlignedComplex
@@ -35,7 +35,9 @@ class Significance(Record):
     verdict : {'related', 'uncertain', 'unrelated'}
     """
 
-    score: float = figure("Relatedness", "{:.1f}", "the score behind the verdict; higher is better")
+    score: float = figure(
+        "Relatedness", "{:.1f}", "the score behind the verdict; higher is better", key="relatedness"
+    )
     p_value: float = figure("P-value", "{:.1e}", "the chance of such a score between different folds")
     verdict: Verdict = figure(
         "Verdict", "{}", f"related below a p-value of {RELATED_BELOW}, unrelated from {UNRELATED_FROM}"
@@ -75,4 +77,5 @@ def search_of(pair: AlignedPair) -> Searched:
 
 @derived
 def significance_of(pair: AlignedPair) -> Significance:
-    return significance(pair.chains[0], pair.chains[1], pair.searched, permuted=pair.permutation is not None)
+    found = significance(pair.chains[0], pair.chains[1], pair.searched, permuted=pair.permutation is not None)
+    return with_stored(found, pair.stored)

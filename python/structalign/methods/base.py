@@ -6,7 +6,7 @@ import math
 import numbers
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any, ClassVar
@@ -66,6 +66,8 @@ class Method(Record):
     _aligns_families: ClassVar[bool] = True
     # Of the largest table that a pair needs.
     _bytes_per_cell: ClassVar[float] = 8
+    # Defaults that have changed since a release whose checkpoints do not say which options the user chose.
+    _former_defaults: ClassVar[Mapping[str, object]] = {}
 
     def __post_init__(self) -> None:
         for entry in fields(self):
@@ -110,6 +112,10 @@ class Method(Record):
 
     def _needs_beta_carbons(self) -> bool:
         return False
+
+    def _weights_files(self) -> list[str]:
+        """The files, besides the relatedness weights, that results depend on."""
+        return []
 
     def _takes_nucleic_acids(self) -> bool:
         return False
@@ -190,6 +196,21 @@ def aligns_families(method: str | Method) -> bool:
 
 def needs_beta_carbons(options: Method) -> bool:
     return options._needs_beta_carbons()
+
+
+def weights_files(options: Method) -> list[str]:
+    """Of the method, and of those that it starts from."""
+    inner = (
+        getattr(options, entry.name)
+        for entry in fields(options)
+        if entry.metadata["kind"] in ("method", "start")
+    )
+    starts = [resolve(method) for method in inner if isinstance(method, str | Method)]
+    return options._weights_files() + [path for method in starts for path in weights_files(method)]
+
+
+def former_defaults(options: Method) -> Mapping[str, object]:
+    return options._former_defaults
 
 
 def score_row(

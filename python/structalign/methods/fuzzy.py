@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise, permutations, product
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -59,6 +59,14 @@ class Fuzzy(Method):
     """
 
     name = "fuzzy"
+    _former_defaults: ClassVar = {
+        "side_chain_weight": 2.0,
+        "real_side_chains": True,
+        "initial_temperature": 200.0,
+        "rotations": 12,
+        "pruning_temperature": 100.0,
+        "tolerance": 0.001,
+    }
     _aligns_families = False
     _bytes_per_cell = 150
 

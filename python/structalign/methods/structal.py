@@ -29,7 +29,10 @@ class StructalDetails(Record):
     """`consensus_pairs` are the pairs that every noisy alignment shares. `ending` is converged, cycle or limit."""
 
     score: float = figure(
-        "Structal score", "{:.0f}", "the summed similarity of the pairs, less the gap penalties"
+        "Structal score",
+        "{:.0f}",
+        "the summed similarity of the pairs, less the gap penalties",
+        key="structal_score",
     )
     start: str
     iterations: int

@@ -66,6 +66,7 @@ class Aligned:
         self.skipped: tuple[str, ...] = ()
         self.notes: tuple[str, ...] = ()  # warnings, besides those that the chains carry
         self.other_inputs: tuple[str, ...] = ()  # files besides the chains' own, which no output may replace
+        self.stored: dict[str, Any] = {}  # the scores that a stored result came with, which stand
         self.derived: dict[str, Any] = {}
 
     def __len__(self) -> int:

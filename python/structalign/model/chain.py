@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
@@ -41,6 +41,16 @@ class Origin(Protocol):
     def subset(self, residues: Ints) -> Origin: ...
 
 
+class FilePlace(NamedTuple):
+    """How the residues of a selection stand in the whole chain that they were taken from."""
+
+    position: Ints
+    # Which of the residues with its number and insertion code each one is, from 1; 0 where that goes without saying.
+    occurrence: Ints
+    # Sorts them as the user's ranges were written.
+    given_rank: Ints
+
+
 class Chain:
     """The trace of one chain. It is read-only, and keeps what methods derive from it.
 
@@ -71,6 +81,7 @@ class Chain:
     _most_residues: ClassVar[int] = MOST_RESIDUES
 
     _notes: tuple[str, ...] = ()
+    _place: FilePlace | None = None
 
     def __init__(
         self,
@@ -197,6 +208,48 @@ def attach(chain: Chain, *, origin: Origin | None = None, beta_carbons: Floats |
     return chain
 
 
+def placed(chain: Chain, place: FilePlace) -> Chain:
+    """Tells a new chain which part of its file's chain it is."""
+    chain._place = place
+    return chain
+
+
+def in_given_order(chain: Chain) -> Chain:
+    """With its ranges in the order in which they were written, and not in that of the chain."""
+    if chain._place is None or (np.diff(chain._place.given_rank) > 0).all():
+        return chain
+    return subchain(chain, np.argsort(chain._place.given_rank), chain.name)
+
+
+def as_site(chain: Chain) -> Chain:
+    """A few scattered residues have no order, within each chain, but that in which they were named."""
+    if chain._place is None or not backbone_of(chain).is_scattered():
+        return chain
+    ids = np.zeros(len(chain)) if chain.res_chain_id is None else chain.res_chain_id
+    order = np.lexsort([chain._place.given_rank, np.cumsum(np.append(False, ids[1:] != ids[:-1]))])
+    return chain if (np.diff(order) > 0).all() else subchain(chain, order, chain.name)
+
+
+def occurrences(res_id: Ints, ins_code: Strings, chain_ids: Strings | None) -> Ints:
+    """See `FilePlace.occurrence`."""
+    counts = np.zeros(len(res_id), dtype=int)
+    if (res_id[1:] <= res_id[:-1]).any():
+        seen: dict[tuple[object, ...], int] = {}
+        ids = [""] * len(res_id) if chain_ids is None else chain_ids.tolist()
+        for index, key in enumerate(zip(ids, res_id.tolist(), ins_code.tolist(), strict=True)):
+            counts[index] = seen[key] = seen.get(key, 0) + 1
+        # A range from 1 would take the 1A before it along.
+        counts *= (counts > 1) | (np.append(False, res_id[1:] == res_id[:-1]) & (ins_code == ""))
+    return counts
+
+
+def _place_of(chain: Chain) -> FilePlace:
+    index = np.arange(len(chain))
+    return chain._place or FilePlace(
+        index, occurrences(chain.res_id, chain.ins_code, chain.res_chain_id), index
+    )
+
+
 def with_notes(chain: Chain, notes: Iterable[str]) -> Chain:
     """Gives a new chain the warnings from its reading."""
     chain._notes = tuple(notes)
@@ -221,6 +274,8 @@ def subchain(chain: Chain, residues: Ints, name: str) -> Chain:
         kind=chain.kind,
     )
     with_notes(part, chain._notes)
+    whole = _place_of(chain)
+    placed(part, FilePlace(whole.position[residues], whole.occurrence[residues], np.arange(len(part))))
     return attach(part, origin=None if chain._origin is None else chain._origin.subset(residues))
 
 
@@ -231,17 +286,18 @@ def runs_of(residues: Ints) -> list[tuple[int, int]]:
 
 
 def ranges_text(chain: Chain, residues: Ints) -> str:
-    """As a selector writes them: '1-50,120-160A'."""
-    labels, texts = chain.residue_labels, []
-    # A range cannot pass from one chain to another, nor back to a lower number.
-    chains = chain.res_id[:0] if chain.res_chain_id is None else chain.res_chain_id
-    restarts = (
-        np.union1d(np.flatnonzero(np.diff(chain.res_id) < 0), np.flatnonzero(chains[1:] != chains[:-1])) + 1
+    """As a selector writes them, '1-50,120-160A', so that they select just these residues of the chain's file."""
+    labels, place = chain.residue_labels, _place_of(chain)
+    for repeat in np.flatnonzero(place.occurrence).tolist():
+        labels[repeat] += f"#{place.occurrence[repeat]}"
+    # A range cannot pass over what was not selected, from one chain to another, or back to a lower number.
+    stops = (np.diff(place.position[residues]) != 1) | (np.diff(chain.res_id[residues]) < 0)
+    if chain.res_chain_id is not None:
+        stops |= chain.res_chain_id[residues][1:] != chain.res_chain_id[residues][:-1]
+    runs = (run for run in np.split(residues, np.flatnonzero(stops) + 1) if len(run))
+    return ",".join(
+        labels[run[0]] + f"-{labels[run[-1]].rpartition('/')[2]}" * (len(run) > 1) for run in runs
     )
-    for own in np.split(residues, np.searchsorted(residues, restarts)):
-        for first, last in runs_of(own):
-            texts.append(labels[first] + f"-{labels[last].rpartition('/')[2]}" * (last > first))
-    return ",".join(texts)
 
 
 def beta_carbons_of(chain: Chain) -> Floats | None:

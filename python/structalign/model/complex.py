@@ -75,6 +75,11 @@ def with_origin(complex: Complex, origin: Origin) -> Complex:
     return complex
 
 
+def with_chains(complex: Complex, chains: Iterable[Chain]) -> Complex:
+    """The same atoms, as other chains."""
+    return with_origin(Complex(chains, name=complex.name), complex._origin)
+
+
 class _SeparateOrigins(NamedTuple):
     chains: Sequence[Chain]
     ids: Sequence[str]
@@ -99,7 +104,7 @@ class _SeparateOrigins(NamedTuple):
 
 
 def commoner_kind(chains: Iterable[Chain]) -> Kind:
-    """By residues. It decides the d0 of complexes, as in US-align."""
+    """By residues."""
     return "nucleic" if sum(len(c) if c.kind == "nucleic" else -len(c) for c in chains) > 0 else "protein"
 
 
@@ -155,6 +160,11 @@ class Match(NamedTuple):
     pairs: Ints
 
 
+def matched_kind(fixed: Complex, mobile: Complex, matches: Iterable[Match]) -> Kind:
+    """It decides the TM-score's d0. As in US-align, chains without a match have no say."""
+    return commoner_kind(chain for i, j, _ in matches for chain in (fixed[i], mobile[j]))
+
+
 class AlignedComplex(AlignedPair):
     """Its two rows have the fixed chains in their order, each beside its match, and then the other mobile ones."""
 
@@ -165,7 +175,7 @@ class AlignedComplex(AlignedPair):
         fixed: Complex,
         mobile: Complex,
         matches: Iterable[Match],
-        measures: _native.Reported,
+        measures: _native.Reported | None,
         *,
         options: Record | None = None,
         details: Record | None = None,
@@ -175,12 +185,12 @@ class AlignedComplex(AlignedPair):
             sorted(set(range(len(own))) - {match[side] for match in self.matches})  # type: ignore[operator]
             for side, own in enumerate(self.complexes)
         ]
-        kind, order = commoner_kind([*fixed, *mobile]), [match.mobile for match in self.matches]
+        kind, order = matched_kind(fixed, mobile, self.matches), [match.mobile for match in self.matches]
         first, second = Whole(fixed, kind=kind), Whole(mobile, order + self.unmatched[1], kind)
         shifted = [own + np.array([first.start_of(i), second.start_of(j)]) for i, j, own in self.matches]
         pairs = np.concatenate([np.empty((0, 2), np.int64), *shifted])
         super().__init__(first, second, pairs, options=options, details=details, measures=measures)
-        self.searched = Searched(pairs, [], measures, 1.0)
+        self.searched = Searched(pairs, [], self.measures, 1.0)
         self.other_inputs = tuple(chain.source for chain in (*fixed, *mobile))
 
     def __repr__(self) -> str:

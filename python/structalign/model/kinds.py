@@ -5,6 +5,7 @@ from typing import Literal
 from ..base.errors import StructAlignError
 
 Kind = Literal["protein", "nucleic"]
+KINDS: tuple[Kind, ...] = ("protein", "nucleic")
 # The atom that stands for a residue, by each of its names.
 GUIDE_ATOMS = {"protein": ("CA",), "nucleic": ("C3'", "C3*")}
 

@@ -8,13 +8,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, Strings
+from ..base.arrays import Bools, Floats, Ints, Strings, code_points
 from .kinds import GUIDE_ATOMS
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
 
 _GUIDE_NAMES = [name for names in GUIDE_ATOMS.values() for name in names]
+_ELEMENTS = """
+H D HE LI BE B C N O F NE NA MG AL SI P S CL AR K CA SC TI V CR MN FE CO NI CU ZN GA GE AS SE BR KR RB SR Y ZR NB MO TC RU
+RH PD AG CD IN SN SB TE I XE CS BA LA CE PR ND PM SM EU GD TB DY HO ER TM YB LU HF TA W RE OS IR PT AU HG TL PB BI PO AT
+RN FR RA AC TH PA U NP PU AM CM BK CF ES FM MD NO LR X
+"""
+_IS_ELEMENT = np.zeros((128, 128), dtype=bool)
+_IS_ELEMENT[*code_points(np.array(_ELEMENTS.split())).T] = True
 _FORCE_FIELD_IONS = {"SOD": "NA", "POT": "K", "CES": "CS"}
 
 
@@ -174,10 +181,10 @@ class Records:
         return atoms
 
     def elements(self) -> Strings:
-        """In upper case; guessed from the names where the file gives none."""
+        """In upper case; guessed from the names where the file gives no real element."""
         codes = self.element.astype("U2").view(np.uint32)
         elements = (codes - 32 * ((codes >= ord("a")) & (codes <= ord("z")))).astype(np.uint32).view("U2")
-        if len(blank := np.flatnonzero(elements == "")):
+        if len(blank := np.flatnonzero(~_IS_ELEMENT[*np.minimum(code_points(elements), 127).T])):
             starts = np.append(self.residue_starts(), True)
             # An atom alone in a residue of its name is an ion.
             owners = np.where((starts[:-1] & starts[1:])[blank], self.res_name[blank], "")
@@ -185,6 +192,12 @@ class Records:
             guesses = {key: _guessed_element(*key) for key in set(keys)}
             elements[blank] = [guesses[key] for key in keys]
         return elements
+
+
+def turned_tensors(anisotropy: Floats, rotation: Floats) -> Floats:
+    """Rows of six numbers, as in `Records.anisotropy`."""
+    as_matrix, as_row = [[0, 3, 4], [3, 1, 5], [4, 5, 2]], ([0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2])
+    return (rotation @ anisotropy[:, as_matrix] @ rotation.T)[:, *as_row]
 
 
 def _guessed_element(name: str, lone_residue: str) -> str:

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Ints
+from ..base.arrays import Bools, Ints
 from ..base.errors import StructAlignError
 
 _REMEDY = "Give an alignment as FASTA, A3M, PIR, Clustal, Stockholm or MSF"
@@ -96,7 +97,8 @@ def _interleaved(lines: list[str], *, skip_indented: bool = False) -> list[tuple
 def _tm_align(lines: list[str]) -> list[tuple[str, str]]:
     names = [match[1] for line in lines if (match := re.match(r"Name of \w+: *(\S+)", line))]
     at = next(number for number, line in enumerate(lines) if '(":" denotes' in line)
-    return list(zip([*names, "first", "second"], lines[at + 1 : at + 4 : 2], strict=False))
+    # Here lower case marks nucleotides, not unaligned residues.
+    return list(zip([*names, "first", "second"], map(str.upper, lines[at + 1 : at + 4 : 2]), strict=False))
 
 
 def _rows(entries: list[tuple[str, str]], label: str) -> list[Row]:
@@ -106,13 +108,38 @@ def _rows(entries: list[tuple[str, str]], label: str) -> list[Row]:
             raise StructAlignError(
                 label, f"the row {name} holds the sign {odd.group()!r}", "Use letters, and - for a gap"
             )
-    if not any(re.search("[A-Z]", text) for text in texts):
+    # US-align writes nucleotides in lower case, but an unknown residue as X.
+    letters = set(re.sub("[^A-Za-z]", "", "".join(texts)))
+    if not any(map(str.isupper, letters - {"X"})) and letters != {"X", "x"}:
         texts = [text.upper() for text in texts]
     codes = [np.frombuffer(text.replace("?", "X").encode(), np.uint8) for text in texts]
-    # In A3M, rows differ in length because insertions, in lower case, take no column.
-    counted = [np.ones(len(row), dtype=bool) for row in codes]
+    # In A3M, insertions are in lower case and take no column, so rows as a rule differ in length.
+    as_a3m = [(row < ord("a")) & (row != ord(".")) | (row == ord("~")) for row in codes]
     if len(set(map(len, codes))) > 1:
-        counted = [(row < ord("a")) & (row != ord(".")) | (row == ord("~")) for row in codes]
+        return _in_columns(entries, codes, as_a3m, label)
+    rows = _in_columns(entries, codes, [np.ones(len(row), dtype=bool) for row in codes], label)
+    if len({int(takes_column.sum()) for takes_column in as_a3m}) > 1 or all(map(np.all, as_a3m)):
+        return rows
+    # Both readings are possible. The wrong one puts residues opposite gaps and insertions.
+    a3m_rows = _in_columns(entries, codes, as_a3m, label)
+    is_named_so = re.search(r"\.a3m(\.\w+)?$", label, re.IGNORECASE) is not None
+    return a3m_rows if is_named_so or _agreement(a3m_rows) > _agreement(rows) else rows
+
+
+def _agreement(rows: list[Row]) -> tuple[int, int]:
+    """How many pairs of residues share a column, and how many of those are identical."""
+    columns = np.concatenate([row.columns for row in rows])
+    letters = np.frombuffer("".join(row.letters for row in rows).encode(), np.uint8)
+    by_column, by_letter = (
+        np.unique(keys[columns >= 0], return_counts=True)[1] for keys in (columns, 128 * columns + letters)
+    )
+    return int(by_column @ (by_column - 1)), int(by_letter @ (by_letter - 1))
+
+
+def _in_columns(
+    entries: list[tuple[str, str]], codes: Sequence[Ints], counted: Sequence[Bools], label: str
+) -> list[Row]:
+    """`counted` tells which signs of each row take a column."""
     rows = []
     for (name, _), row, takes_column in zip(entries, codes, counted, strict=True):
         if takes_column.sum() != counted[0].sum():

@@ -5,17 +5,21 @@ from __future__ import annotations
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from ..base.errors import StructAlignError, listing
-from ..model.records import About, Records
+from ..geometry.superposition import fit
+from ..model.records import About, Records, turned_tensors
 from . import content
 from .formats.binary_cif import is_binary_cif
 from .formats.cif import is_cif
 from .formats.table import parse
-from .models import as_copies
+from .models import as_copies, models_of
+from .residues import first_conformer
 
 
 def assembly_ids(raw: bytes, label: str) -> list[str]:
@@ -31,8 +35,8 @@ def assembly_ids(raw: bytes, label: str) -> list[str]:
     return [own.decode() for own in re.findall(rb"REMARK 350 BIOMOLECULE: *(\w+)", data)]
 
 
-def built(raw: bytes, label: str, assembly: str, model: int) -> Records:
-    """Of one model, counted from 1."""
+def built(raw: bytes, label: str, assembly: str, model: int, *, alpha_only: bool) -> Records:
+    """Of one model, counted from 1. With `alpha_only`, atoms have no anisotropy, charge or bonds."""
     from biotite.structure.io import pdb, pdbx
 
     def build() -> Any:
@@ -45,8 +49,47 @@ def built(raw: bytes, label: str, assembly: str, model: int) -> Records:
         raise StructAlignError(label, f"there is no assembly {assembly}", remedy)
     atoms = _attempt(label, build)
     records = Records.from_atoms(atoms)
-    records.about = About(is_experimental=parse(raw, label, alpha_only=True).about.is_experimental)
-    return as_copies([records[atoms.sym_id == copy] for copy in np.unique(atoms.sym_id)])
+    unit = parse(raw, label, alpha_only=alpha_only)
+    records.about = About(is_experimental=unit.about.is_experimental)
+    copies = [records[atoms.sym_id == copy] for copy in np.unique(atoms.sym_id)]
+    if not alpha_only and model <= len(models := models_of(unit)):
+        copies = _with_extras(copies, first_conformer(models[model - 1]))
+    return as_copies(copies)
+
+
+def _with_extras(copies: list[Records], unit: Records) -> list[Records]:
+    """What biotite does not carry over from the asymmetric unit: anisotropy, charges and bonds."""
+    bonds = unit.bonded()
+    if unit.anisotropy is None and unit.charge is None and len(bonds) == 0:
+        return copies
+    places = {key: place for place, key in reversed(list(enumerate(_atom_keys(unit))))}
+    completed = []
+    for copy in copies:
+        source = np.array([places.get(key, -1) for key in _atom_keys(copy)])
+        is_known, anisotropy = source >= 0, None
+        if unit.anisotropy is not None:
+            anisotropy = np.full((len(copy), 6), np.nan)
+            # One copy may have an operator for each chain.
+            for chain_id in np.unique(copy.chain[is_known]):
+                rows = np.flatnonzero(is_known & (copy.chain == chain_id))
+                rotation = fit(copy.coord[rows], unit.coord[source[rows]], np.ones(len(rows))).rotation
+                anisotropy[rows] = turned_tensors(unit.anisotropy[source[rows]], rotation)
+        in_copy = np.full(len(unit), -1)
+        in_copy[source[is_known]] = np.flatnonzero(is_known)
+        present = bonds[(in_copy[bonds] >= 0).all(axis=1)]
+        before, after = (
+            np.linalg.norm(np.diff(ends, axis=1)[:, 0], axis=1)
+            for ends in (unit.coord[present], copy.coord[in_copy[present]])
+        )
+        about = copy.about._replace(bonds=copy.row[in_copy[present[np.abs(after - before) < 0.1]]])
+        charge = None if unit.charge is None else unit.charge[source] * is_known
+        completed.append(replace(copy, anisotropy=anisotropy, charge=charge, about=about))
+    return completed
+
+
+def _atom_keys(atoms: Records) -> Iterator[tuple[Any, ...]]:
+    columns = atoms.chain, atoms.res_id, atoms.ins_code, atoms.res_name, atoms.name
+    return zip(*(column.tolist() for column in columns), strict=True)
 
 
 def _file(data: bytes) -> Any:

@@ -20,6 +20,7 @@ from ..base.threads import in_order
 from ..model.aligned import Aligned
 from ..model.chain import Chain, attach, label_of, mixed_kinds, require_alignable
 from ..model.complex import Complex, Whole
+from .content import EmptyFileError
 from .formats.table import NotAStructureError
 from .pipeline import is_bare, read
 from .selection import Selection
@@ -156,19 +157,21 @@ class Collector:
         selection = replace(self.selection, is_one_of_many=True)
         if is_bare(member.structure):
             selection = Selection("complex" if selection.take == "complex" else "chain")
+        usable, failures = [], self._notes.failures
         try:
-            return [
-                (require_alignable(chain), member.is_found)
-                for chain in read(member.structure, selection, keep_bytes=keep_bytes)
-            ]
+            chains = read(member.structure, selection, keep_bytes=keep_bytes, failures=failures)
         except StructAlignError as error:
-            if not member.is_expected and (
-                isinstance(error, NotAStructureError) or error.cause == "the file is empty"
-            ):
+            if not member.is_expected and isinstance(error, NotAStructureError | EmptyFileError):
                 self._notes.ignored.append(error.subject)
             else:
-                self._notes.failures.append(error)
+                failures.append(error)
             return []
+        for chain in chains:
+            try:
+                usable.append((require_alignable(chain), member.is_found))
+            except StructAlignError as error:
+                failures.append(error)
+        return usable
 
     def _report(self) -> None:
         failures, ignored = self._notes.failures, self._notes.ignored

@@ -32,6 +32,10 @@ _COMPRESSIONS = {
 COMPRESSION_SUFFIXES = "gz|bz2|xz|zst|zstd"
 
 
+class EmptyFileError(StructAlignError):
+    pass
+
+
 class Meter:
     """Counts what one file unpacks to, through any nesting."""
 
@@ -78,7 +82,7 @@ def decompress(raw: bytes, label: str) -> bytes:
         if raw.startswith(tuple(_COMPRESSIONS)):
             raw = _expand(raw, label, meter)
     if not raw or raw.isspace():
-        raise StructAlignError(label, "the file is empty", "Fetch or write it again")
+        raise EmptyFileError(label, "the file is empty", "Fetch or write it again")
     return raw
 
 

@@ -46,7 +46,11 @@ class FileEntry(Entry):
         if self._checksum is not None and zlib.crc32(raw) != self._checksum:
             raise StructAlignError(self.source, "the file has changed since it was loaded", "Load it again")
         if selection.assembly is not None:
-            return [assemblies.built(raw, self.source, str(selection.assembly), selection.model or 1)]
+            return [
+                assemblies.built(
+                    raw, self.source, str(selection.assembly), selection.model or 1, alpha_only=alpha_only
+                )
+            ]
         models = models_of(parse(raw, self.source, alpha_only=alpha_only))
         return models if selection.names_models else with_parts_joined(models, self.source)
 

@@ -5,7 +5,8 @@ what the user named -> sources -> bytes -> records -> repairs -> residues -> Cha
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -14,7 +15,7 @@ import numpy as np
 
 from ..base.arrays import Ints, Strings
 from ..base.errors import StructAlignError, listing, noted, warn
-from ..model.chain import Chain, attach, with_notes
+from ..model.chain import Chain, FilePlace, attach, occurrences, placed, with_notes
 from ..model.complex import Complex, Whole, with_origin
 from ..model.kinds import Kind
 from ..model.records import Records
@@ -24,47 +25,76 @@ from .entries import ArrayEntry, Entry, FileEntry
 from .formats.table import parse
 from .origin import ChainOrigin
 from .ranges import BLANK_CHAIN
-from .repairs import NANOMETRES_NOTE, is_in_nanometres, repaired
-from .residues import FoundChain, find_chains, first_conformer, sequence_of
+from .repairs import NANOMETRES_NOTE, Repair, is_in_nanometres, repaired
+from .residues import FoundChain, find_chains, first_conformer, sequence_of, unguided_polymers
 from .selection import Selection
 from .sources.source import Blob, Source, Structure, sources_of
 from .sources.table import only_member
 from .trajectories import TrajectoryEntry, is_trajectory
 
 
-def read(structure: Structure | Blob, selection: Selection, *, keep_bytes: bool = True) -> list[Chain]:
+def read(
+    structure: Structure | Blob,
+    selection: Selection,
+    *,
+    keep_bytes: bool = True,
+    failures: list[StructAlignError] | None = None,
+) -> list[Chain]:
     """The selected chains of one structure. `collect` takes folders, lists and archives apart beforehand.
 
-    Without `keep_bytes`, a file is read again when more than its C-alphas are needed.
+    Without `keep_bytes`, a file is read again when more than its C-alphas are needed. With `failures`, the error of
+    an unusable chain or model is added to them, and the others are still read.
     """
     if is_bare(structure):
         return [_bare_chain(structure, selection)]
+    chains = []
     with noted() as notes:
-        chains = _read(structure, selection, keep_bytes)
+        for source in sources_of(only_member(structure), selection):  # named -> sources
+            with _apart(failures if source.atoms is not None else None):
+                chains += _read(source, keep_bytes, failures)
     for chain in chains if notes else ():
         for own in (chain, *getattr(chain, "parts", ())):
             with_notes(own, notes)
     return chains
 
 
-def _read(structure: Structure | Blob, selection: Selection, keep_bytes: bool) -> list[Chain]:
-    chains = []
-    for source in sources_of(only_member(structure), selection):  # named -> sources
-        source, entry = _opened(source)  # source -> bytes
-        models, told = entry.models(alpha_only=True), set[str]()  # bytes -> records
-        wanted = source.selection.models_among(len(models), source.label)
-        for model in wanted:
+@contextmanager
+def _apart(failures: list[StructAlignError] | None, model: int | None = None) -> Iterator[None]:
+    """Keeps one part's failure from the others."""
+    try:
+        yield
+    except StructAlignError as error:
+        subject = error.subject if model is None else f"{error.subject}, model {model + 1}"
+        named = StructAlignError(subject, error.cause, error.remedy)
+        if failures is None:
+            raise (error if model is None else named) from None
+        failures.append(named)
+
+
+def _read(source: Source, keep_bytes: bool, failures: list[StructAlignError] | None) -> list[Chain]:
+    source, entry = _opened(source)  # source -> bytes
+    models, told, chains = entry.models(alpha_only=True), set[Repair](), []  # bytes -> records
+    wanted = source.selection.models_among(len(models), source.label)
+    for model in wanted:
+        numbered = model if len(wanted) > 1 else None
+        with _apart(failures, numbered):
             records, notes = repaired(first_conformer(models[model]))
-            for note in (note for note in notes if note[:20] not in told):
-                warn(f"{source.label} {note}")
-                told.add(note[:20])
+            for repair, note in notes.items():
+                if repair not in told:
+                    warn(f"{source.label} {note}")
+                    told.add(repair)
             found = find_chains(records)  # records -> residues
+            if model == wanted[0]:
+                source.selection.account_for(unguided_polymers(records), found, source.label)
             for places in _chosen(found, records, source, entry, quiet=model > wanted[0]):
-                name = _name(source, found, places, model if len(wanted) > 1 else None)
+                name = _name(source, found, places, numbered)
                 origin = ChainOrigin(entry, model, places, None, tuple(len(own.alphas) for own in found))
-                chains.append(_selected(records, found, source, name, origin))  # residues -> Chain
-        if not keep_bytes:
-            entry.forget()
+                with _apart(failures if source.selection.take == "chains" else None):
+                    chains.append(
+                        _selected(records, found, source, name, origin, failures)
+                    )  # residues -> Chain
+    if not keep_bytes:
+        entry.forget()
     return chains
 
 
@@ -157,35 +187,51 @@ def _name(source: Source, found: list[FoundChain], places: Sequence[int], model:
 
 
 def _selected(
-    records: Records, found: list[FoundChain], source: Source, name: str, origin: ChainOrigin
+    records: Records,
+    found: list[FoundChain],
+    source: Source,
+    name: str,
+    origin: ChainOrigin,
+    failures: list[StructAlignError] | None,
 ) -> Chain:
     """The selected residues of the chains that `origin` spans: as one chain, or as a complex."""
     spanned = [found[place] for place in origin.indices]
     rows, lengths = np.concatenate([own.alphas for own in spanned]), [len(own.alphas) for own in spanned]
     ids = np.repeat([own.chain_id for own in spanned], lengths)
-    origin = replace(origin, kept=source.selection.residues_among(records, rows, ids, source.label))
+    label = (
+        f"{source.label} ({name})" if source.selection.take == "chains" and len(found) > 1 else source.label
+    )
+    given = source.selection.residues_among(records, rows, ids, label)
     if source.selection.take != "complex":
-        return _chain(records, rows, ids, spanned[0].kind, name, origin)
-    parts = []
+        return _chain(records, rows, ids, spanned[0].kind, name, origin, given)
+    parts, kept = [], []
     for place, own, (start, stop) in zip(
         origin.indices, spanned, pairwise(np.cumsum([0, *lengths])), strict=True
     ):
-        kept = (
-            None
-            if origin.kept is None
-            else origin.kept[(origin.kept >= start) & (origin.kept < stop)] - start
-        )
-        if kept is None or len(kept):
-            own_name = f"{source.name}_{own.chain_id}".removesuffix("_")
-            part = replace(origin, indices=(place,), kept=kept)
-            parts.append(_chain(records, own.alphas, ids[start:stop], own.kind, own_name, part))
-    return Whole(with_origin(Complex(parts, name=name), origin))
+        within = None if given is None else given[(given >= start) & (given < stop)] - start
+        if within is None or len(within):
+            own_name, part = (
+                f"{source.name}_{own.chain_id}".removesuffix("_"),
+                replace(origin, indices=(place,)),
+            )
+            with _apart(failures if len(spanned) > 1 else None):
+                parts.append(_chain(records, own.alphas, ids[start:stop], own.kind, own_name, part, within))
+                kept.append(np.arange(start, stop) if within is None else start + np.sort(within))
+    whole = Complex(parts, name=name)
+    is_all = given is None and len(parts) == len(spanned)
+    return Whole(with_origin(whole, replace(origin, kept=None if is_all else np.concatenate(kept))))
 
 
-def _chain(records: Records, rows: Ints, ids: Strings, kind: Kind, name: str, origin: ChainOrigin) -> Chain:
+def _chain(
+    records: Records, rows: Ints, ids: Strings, kind: Kind, name: str, origin: ChainOrigin, given: Ints | None
+) -> Chain:
+    """`given` are the selected places among `rows`, in the user's order."""
     chain_id = ",".join(dict.fromkeys(ids.tolist())) if len(origin.indices) > 1 else str(ids[0])
-    if origin.kept is not None:
-        rows, ids = rows[origin.kept], ids[origin.kept]
+    place = None
+    if given is not None:
+        kept, counts = np.sort(given), occurrences(records.res_id[rows], records.ins_code[rows], ids)
+        place, origin = FilePlace(kept, counts[kept], np.argsort(given)), replace(origin, kept=kept)
+        rows, ids = rows[kept], ids[kept]
     chain = Chain(
         records.coord[rows],
         sequence_of(records, rows, kind),
@@ -197,4 +243,4 @@ def _chain(records: Records, rows: Ints, ids: Strings, kind: Kind, name: str, or
         res_chain_id=ids if len(origin.indices) > 1 else None,
         kind=kind,
     )
-    return attach(chain, origin=origin)
+    return attach(chain if place is None else placed(chain, place), origin=origin)

@@ -6,6 +6,7 @@ Each is judged by the guide atoms alone, so that a model is repaired alike with 
 from __future__ import annotations
 
 from dataclasses import replace
+from enum import Enum, auto
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,10 +23,17 @@ _NANOMETRE_STEPS = {"protein": (0.36, 0.40), "nucleic": (0.50, 0.68)}
 _ACROSS_A_BOX = 45.0
 
 
+class Repair(Enum):
+    UNITS = auto()
+    PLACEHOLDERS = auto()
+    ORDER = auto()
+    BOX = auto()
+
+
 class Repaired(NamedTuple):
     records: Records
     # What was found and done, each to follow the file's name.
-    notes: list[str]
+    notes: dict[Repair, str]
 
 
 def is_in_nanometres(steps: Floats, kind: str) -> bool:
@@ -40,14 +48,18 @@ def repaired(records: Records) -> Repaired:
     rows = np.flatnonzero(records.is_guide())
     steps, numbers = distances_along(records, rows), records.res_id[rows]
     if ((steps > NEAREST) & (steps < FURTHEST["nucleic"]) & (numbers[1:] >= numbers[:-1])).all():
-        return Repaired(records, [])
-    notes = []
+        return Repaired(records, {})
+    notes = {}
     if len(rows) and is_in_nanometres(steps, "protein" if records.name[rows[0]] == "CA" else "nucleic"):
-        records, notes = replace(records, coord=10 * records.coord), [NANOMETRES_NOTE]
+        records, notes = replace(records, coord=10 * records.coord), {Repair.UNITS: NANOMETRES_NOTE}
     with np.errstate(all="ignore"):  # absurd coordinates are reported once the chain is known
-        for repair in (_without_placeholders, _in_order, _made_whole):
-            records, note = repair(records, np.flatnonzero(records.is_guide()))
-            notes += [note] if note else []
+        for repair, mend in (
+            (Repair.PLACEHOLDERS, _without_placeholders),
+            (Repair.ORDER, _in_order),
+            (Repair.BOX, _made_whole),
+        ):
+            records, note = mend(records, np.flatnonzero(records.is_guide()))
+            notes |= {repair: note} if note else {}
     return Repaired(records, notes)
 
 

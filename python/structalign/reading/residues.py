@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..base.arrays import Bools, Ints
-from ..model.kinds import Kind
+from ..model.kinds import KINDS, Kind
 from ..model.records import Records
 from . import amino_acids, nucleotides
 
@@ -23,6 +23,32 @@ class FoundChain(NamedTuple):
     chain_id: str
     alphas: Ints  # rows of its C-alphas, or C3' atoms
     kind: Kind
+
+
+class Unguided(NamedTuple):
+    """A polymer without guide atoms, such as a trace of phosphates or a model of beads."""
+
+    chain_id: str
+    kind: Kind
+
+
+def unguided_polymers(records: Records) -> list[Unguided]:
+    """Where at least three residues in a row lack their guide atom."""
+    is_guide = records.is_guide()
+    if is_guide.all():
+        return []
+    residues = records.residues()
+    firsts = records[records.residue_starts()]
+    lacking = ~firsts.hetero
+    lacking[residues[is_guide]] = False
+    found = []
+    for kind in KINDS if lacking.sum() >= 3 else ():
+        bare = lacking & np.isin(firsts.res_name, list(_LETTERS[kind]))
+        in_a_row = bare[:-2] & bare[1:-1] & bare[2:] & (firsts.chain[:-2] == firsts.chain[2:])
+        found += [
+            Unguided(chain_id, kind) for chain_id in dict.fromkeys(firsts.chain[:-2][in_a_row].tolist())
+        ]
+    return found
 
 
 def sequence_of(records: Records, rows: Ints, kind: Kind) -> str:

@@ -9,12 +9,12 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
-from ..base.arrays import Bools, Ints, Strings
+from ..base.arrays import Ints, Strings
 from ..base.errors import StructAlignError, listing, warn
 from ..model.kinds import Kind, checked_kind
 from ..model.records import Records
-from .ranges import BLANK_CHAIN, in_ranges
-from .residues import FoundChain
+from .ranges import BLANK_CHAIN, residues_in
+from .residues import FoundChain, Unguided
 
 Take: TypeAlias = Literal["chain", "chains", "models", "complex"]
 
@@ -57,6 +57,24 @@ class Selection:
             raise StructAlignError(label, f"there is no model {self.model}", f"Choose from 1 to {count}")
         return range(int(self.model or 1) - 1, int(self.model or 1))
 
+    def account_for(self, unguided: Sequence[Unguided], found: Sequence[FoundChain], label: str) -> None:
+        """Polymers that make no chain are an error if they are what is wanted, and otherwise a warning."""
+        named = None if self.chain is None else set(map(str.strip, str(self.chain).split(",")))
+        wanted = [
+            polymer
+            for polymer in unguided
+            if self.kind in (None, polymer.kind)
+            and (named is None or (polymer.chain_id or BLANK_CHAIN) in named)
+        ]
+        usable = {chain.chain_id or BLANK_CHAIN for chain in found if self.kind in (None, chain.kind)}
+        for kind, polymer, atoms in (("protein", "protein", "C-alpha"), ("nucleic", "nucleic acid", "C3'")):
+            if ids := [left.chain_id or BLANK_CHAIN for left in wanted if left.kind == kind]:
+                cause = f"the {polymer} in chain(s) {listing(ids)} has no {atoms} atoms, by which residues are compared"
+                remedy = "Rebuild its backbone, or give a file with all atoms"
+                if not usable or (named is not None and not usable.issuperset(ids)):
+                    raise StructAlignError(label, cause, remedy)
+                warn(f"{label}: {cause}, so it is left out. {remedy}")
+
     def eligible(self, found: Sequence[FoundChain], label: str) -> list[int]:
         """The places of the chains to choose from. Unless something says otherwise, proteins go first."""
         kinds = {chain.kind for chain in found}
@@ -95,31 +113,34 @@ class Selection:
         return [tuple(places)]
 
     def residues_among(self, records: Records, rows: Ints, ids: Strings, label: str) -> Ints | None:
-        """Places in `rows`, C-alphas of the chains `ids`; None for all of them."""
+        """Places in `rows`, C-alphas of the chains `ids`, in the order of the ranges; None for all of them."""
         if self.ranges is None and self.min_plddt is None:
             return None
         alphas = records[rows]
-        selected = np.ones(len(alphas), dtype=bool)
+        selected: Ints = np.arange(len(alphas))
         if self.ranges is not None:
-            selected = in_ranges(self.ranges, alphas.res_id, alphas.ins_code, ids, label)
-        if self.min_plddt is not None:
-            selected = _confident(alphas, selected, self.min_plddt, label)
-        return np.flatnonzero(selected)
+            selected = residues_in(self.ranges, alphas.res_id, alphas.ins_code, ids, label)
+        return selected if self.min_plddt is None else _confident(alphas, selected, self.min_plddt, label)
 
 
-def _confident(alphas: Records, selected: Bools, least: float, label: str) -> Bools:
+def _confident(alphas: Records, selected: Ints, least: float, label: str) -> Ints:
     if alphas.about.is_experimental or alphas.b_factor.max() > 100:
         warn(f"{label} is an experimental structure, whose B-factors are not pLDDT, so all of it is kept")
         return selected
     if np.isnan(alphas.b_factor).any():
         raise StructAlignError(label, "it has no B-factor column to take pLDDT from", "Leave out min_plddt")
+    if len(alphas) > 1 and np.ptp(alphas.b_factor) == 0:
+        warn(
+            f"{label} has the B-factor {alphas.b_factor[0]:.2f} throughout, which is no pLDDT, so all of it is kept"
+        )
+        return selected
     # ESMFold writes pLDDT as a fraction.
     plddt = alphas.b_factor * (100 if alphas.b_factor.max() <= 1 else 1)
-    kept = selected & (plddt >= least - 1e-9)
-    if not kept.any():
-        cause = f"no residue has a pLDDT of {least:g}; the best is {plddt.max():.0f}"
+    kept = selected[plddt[selected] >= least - 1e-9]
+    if len(kept) == 0:
+        cause = f"no residue has a pLDDT of {least:g}; the best is {plddt[selected].max():.0f}"
         raise StructAlignError(label, cause, "Lower the threshold, or check that this is a prediction")
-    if 4 * kept.sum() < selected.sum():
-        dropped = f"{(selected & ~kept).sum()} of {selected.sum()} residues"
+    if 4 * len(kept) < len(selected):
+        dropped = f"{len(selected) - len(kept)} of {len(selected)} residues"
         warn(f"{label} loses {dropped} to the pLDDT threshold. Check that its B-factors are pLDDT")
     return kept

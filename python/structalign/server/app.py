@@ -23,13 +23,15 @@ from ..methods.base import CLASS_NAMES
 from . import forms, orders, pages
 from .body_limit import BodyLimit
 from .forms import Submission, TheJobs
-from .jobs import BusyError, Jobs
+from .jobs import BusyError, Jobs, StorageError
 from .limits import Limits
 from .store import Job, Store
 from .worker import HIT_RESULTS, RESULTS, Setting
 
-Format = Literal["zip", "fasta", "pir", "clustal", "stockholm", "tsv", "xml", "text", "json", "blast"]
-HitFormat = Literal["zip", "tsv", "blast", "json"]
+Format = Literal[
+    "zip", "fasta", "pir", "clustal", "stockholm", "tsv", "xml", "text", "json", "blast", "foldseek", "blast6"
+]
+HitFormat = Literal["zip", "tsv", "blast", "foldseek", "blast6", "json"]
 Submitted = Annotated[Submission, Depends(forms.submission)]
 _PLAIN = {"X-Content-Type-Options": "nosniff", "Referrer-Policy": "no-referrer"}
 _LONGEST_HEADER = 3000
@@ -79,6 +81,7 @@ def create_app(
         app.add_middleware(TrustedHostMiddleware, allowed_hosts=["localhost", "127.0.0.1"])
     busy = {"detail": "The server is busy. Try again in a few seconds."}
     app.add_exception_handler(BusyError, lambda *_: JSONResponse(busy, 503, {"Retry-After": "3"}))
+    app.add_exception_handler(StorageError, lambda _, error: JSONResponse({"detail": str(error)}, 507))
     app.add_exception_handler(StructAlignError, lambda _, error: JSONResponse({"detail": str(error)}, 422))
     app.add_exception_handler(AnyHTTPException, _refusal)
     return app
@@ -202,7 +205,7 @@ async def cancel_job(job: TheJob, jobs: TheJobs) -> JobStatus:
 
 @router.get("/api/jobs/{job_id}/result", response_class=FileResponse)
 async def job_result(job: TheJob, format: Format = "zip") -> FileResponse:
-    """A search has zip, tsv, blast and json; an alignment has all but blast."""
+    """A search has zip, tsv, json, foldseek (also named blast) and blast6; an alignment has all but the last three."""
     formats = RESULTS if job.order.search is None else HIT_RESULTS
     if format not in formats:
         raise HTTPException(422, f"This job has no format {format}. Choose from {listing(formats)}.")

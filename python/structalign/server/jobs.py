@@ -6,6 +6,7 @@ import multiprocessing
 import multiprocessing.util
 import secrets
 import shutil
+import signal
 import sqlite3
 import threading
 import time
@@ -16,14 +17,19 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
+from ..base.errors import reason_of
 from .limits import Limits
 from .orders import Order
 from .store import Job, Store
-from .worker import Setting, work
+from .worker import OUT_OF_MEMORY, Setting, unwritable, work
 
 
 class BusyError(Exception):
-    """The queue is full, or the disk."""
+    """The queue is full."""
+
+
+class StorageError(Exception):
+    """The data folder takes no more. The message has the system's reason, and no path."""
 
 
 class Jobs:
@@ -50,8 +56,10 @@ class Jobs:
                 raise BusyError
             try:
                 job = self._store.add(secrets.token_hex(16), order, uploads)
-            except (OSError, sqlite3.Error):
-                raise BusyError from None
+            except (OSError, sqlite3.Error) as error:
+                raise StorageError(
+                    unwritable(reason_of(error) if isinstance(error, OSError) else str(error))
+                ) from None
             self._jobs[job.id] = job
         self._runners.submit(self._run, job)
         return job
@@ -104,6 +112,12 @@ class Jobs:
                     process.start()
                 try:
                     self._follow(job, ours)
+                except EOFError:
+                    process.join(5)
+                    # Where an allocation fails, the kernels can only abort.
+                    if process.exitcode != -signal.SIGABRT:
+                        raise
+                    self._end(job, "failed", OUT_OF_MEMORY)
                 finally:
                     process.kill()
                     process.join()
@@ -130,6 +144,8 @@ class Jobs:
                     job.warnings.append(text)
                 case ("refused", text):
                     self._end(job, "failed", text)
+                case ("unwritable", text):
+                    self._end(job, "failed", text, 507)
                 case ("done",):
                     self._end(job, "done")
             if time.monotonic() > deadline:

@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
 
-from ..base.atomic import try_lock
 from ..base.errors import StructAlignError
+from ..base.locks import Lock, try_lock
 from ..reading.sources.downloads import cache_folder
 from .orders import Order
 
@@ -53,7 +53,7 @@ class Store:
                 raise StructAlignError(str(folder), "it holds other files", "Choose an empty --data-dir")
             self.folder.mkdir(0o700, parents=True, exist_ok=True)
             self._lock = (self.folder / "lock").open("ab")
-            if not try_lock(self._lock):
+            if try_lock(self._lock) is Lock.BUSY:
                 self._lock.close()
                 raise InUseError(
                     str(folder), "another server is using it", "Stop that, or choose another --data-dir"

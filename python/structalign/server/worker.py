@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import os
 import signal
@@ -17,7 +18,8 @@ from typing import NamedTuple, cast
 from ..api.aligning import align_multiple
 from ..api.complexes import align_complexes
 from ..api.result import Result, record_of
-from ..base.errors import StructAlignError
+from ..base.errors import StructAlignError, WriteError, reason_of
+from ..base.machine import available_memory
 from ..base.progress import progress_listener
 from ..batch import hit_files
 from ..batch.hit_page import hit_page
@@ -30,7 +32,7 @@ from ..model.chain import Chain
 from ..model.complex import Whole
 from ..reading.pipeline import read
 from ..reading.selection import Selection, Take
-from ..reading.sources.downloads import fetch
+from ..reading.sources.downloads import cache_folder, fetch
 from ..reading.sources.source import Blob
 from ..writing.folder import PARTS
 from ..writing.names import cell, tsv
@@ -55,8 +57,12 @@ HIT_RESULTS = {
     "zip": ("hits.zip", "application/zip"),
     "tsv": ("hits.tsv", "text/plain"),
     "blast": ("hits.m8", "text/plain"),
+    "foldseek": ("hits.m8", "text/plain"),
+    "blast6": ("hits.blast6", "text/plain"),
     "json": ("hits.json", "application/json"),
 }
+OUT_OF_MEMORY = "The job needs more memory than this server allows. Send fewer or shorter chains."
+_LITTLE_MEMORY = 100e6
 _HOME = "../../../"  # from a report's address
 
 
@@ -69,7 +75,10 @@ class Setting(NamedTuple):
 
 
 def work(order: Order, folder: Path, setting: Setting, pipe: Connection) -> None:
-    """Sends ("progress", stage, done, total), ("warning", text), and at last ("done",) or ("refused", text)."""
+    """Sends ("progress", stage, done, total), ("warning", text), and at last its end.
+
+    That is ("done",), ("refused", text) or ("unwritable", text).
+    """
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_end_with_the_server, args=(pipe,), daemon=True).start()
     with suppress(ImportError, ValueError, OSError):
@@ -78,7 +87,9 @@ def work(order: Order, folder: Path, setting: Setting, pipe: Connection) -> None
         # On Linux this leaves out mapped files, so a library may be larger.
         resource.setrlimit(resource.RLIMIT_DATA, (setting.memory_bytes, setting.memory_bytes))
     progress_listener.set(lambda *step: pipe.send(("progress", *step)))
-    warnings.showwarning = lambda message, *_where, **_named: pipe.send(("warning", str(message)))
+    warnings.showwarning = lambda message, *_where, **_named: pipe.send(
+        ("warning", _without_paths(str(message), folder, setting))
+    )
     try:
         if order.method is None:
             _list_chains(order, folder)
@@ -86,14 +97,39 @@ def work(order: Order, folder: Path, setting: Setting, pipe: Connection) -> None
             _search(order.search, _read(order, folder, pipe)[0], folder / "out", setting)
         else:
             _write(_aligned(order, _read(order, folder, pipe), pipe), folder / "out", setting, pipe)
+    except WriteError as error:
+        pipe.send(("unwritable", unwritable(error.reason)))
     except StructAlignError as error:
-        pipe.send(("refused", str(error)))
-    except MemoryError:
-        pipe.send(
-            ("refused", "The job needs more memory than this server allows. Send fewer or shorter chains.")
-        )
+        pipe.send(("refused", _without_paths(str(error), folder, setting)))
+    except Exception as error:
+        if _is_out_of_memory(error, setting):
+            pipe.send(("refused", OUT_OF_MEMORY))
+        elif isinstance(error, OSError):
+            pipe.send(("unwritable", unwritable(reason_of(error))))
+        else:
+            raise
     else:
         pipe.send(("done",))
+
+
+def unwritable(reason: str) -> str:
+    return (
+        f"The server cannot store the job's files ({reason}). Send fewer structures, or tell whoever runs it."
+    )
+
+
+def _is_out_of_memory(error: Exception, setting: Setting) -> bool:
+    """Near the limit, it also shows as a thread that cannot start, or a module that cannot be loaded."""
+    if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+        return True
+    return isinstance(error, RuntimeError | ImportError | SystemError) and available_memory() < _LITTLE_MEMORY
+
+
+def _without_paths(text: str, folder: Path, setting: Setting) -> str:
+    """The server's own folders are no one else's business."""
+    for name, path in (*setting.libraries.items(), ("job", str(folder)), ("cache", str(cache_folder()))):
+        text = text.replace(path, name)
+    return text
 
 
 def _end_with_the_server(pipe: Connection) -> None:
@@ -158,9 +194,14 @@ def _search(wanted: Search, query: Chain, out: Path, setting: Setting) -> None:
     texts = {
         "hits.tsv": hit_files.header() + tsv([cell(table.name), *hit_files.cells(own)] for own in hits),
         "hits.m8": "".join(hit_files.lines([table], None, "blast")),
+        "hits.blast6": "".join(hit_files.lines([table], None, "blast6")),
         "hits.json": hit_files.as_json([(table.name, hits)], []),
     }
-    links = "".join(f' · <a href="result?format={key}">{name}</a>' for key, (name, _) in HIT_RESULTS.items())
+    links = "".join(
+        f' · <a href="result?format={key}">{name}</a>'
+        for key, (name, _) in HIT_RESULTS.items()
+        if key != "blast"
+    )
     out.mkdir()
     _store(out, texts | {"report.html": hit_page([table], None, _HOME, links)})
     _zip(out / "hits.zip", {**texts, "hits.html": hit_page([table], None)})

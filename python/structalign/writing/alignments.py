@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -12,9 +12,10 @@ from ..base.errors import StructAlignError, listing
 from ..measures.scores import column_lddt, identical_count
 from ..measures.significance import search_of
 from ..model.aligned import Aligned, AlignedPair
+from ..model.chain import Chain
 from ..model.complex import AlignedComplex, Whole
 from .blocks import confidence_digits
-from .names import cell, distinct, file_names, tsv
+from .names import cell, distinct, file_names, residues_cell, tsv
 from .parts import cut_remarks, cut_text, permutation_document
 from .summary import all_scores, leading_figures
 
@@ -43,19 +44,34 @@ def _fasta(alignment: Aligned) -> str:
     return "".join(f">{title}\n{row}\n" for title, row in zip(titles, alignment.rows(), strict=True))
 
 
-def _pir(alignment: Aligned) -> str:
-    """MODELLER's header names each member's superposed file and its first and last residue."""
+def pir_text(alignment: Aligned, file_ids: Sequence[Mapping[str, str]] | None = None) -> str:
+    """MODELLER's header names each member's superposed file, and its first and last residue there.
+
+    `file_ids` has each member's chain ids with those in its file; by default, in the file that it would get.
+    """
+    from .chain_ids import written_ids
+
     entries = [f"C; {line}" for line in cut_remarks(alignment)]
-    for name, file, chain, row in zip(
-        alignment.names, file_names(alignment.names), alignment.chains, alignment.rows(), strict=True
-    ):
+    files = file_names(alignment.names)
+    for member, (chain, row) in enumerate(zip(alignment.chains, alignment.rows(), strict=True)):
+        written = written_ids(chain) if file_ids is None else file_ids[member]
         ids = [chain.chain_id] if chain.res_chain_id is None else chain.res_chain_id.tolist()
         ends = ":".join(
-            f"{chain.res_id[end]}{chain.ins_code[end]}:{ids[end].replace(':', '_')}" for end in (0, -1)
+            f"{chain.res_id[end]}{chain.ins_code[end]}:{re.sub(r'[^!-9;-~]', '_', written[ids[end]])}"
+            for end in (0, -1)
         )
         lines = "\n".join(re.findall(".{1,75}", _with_chain_breaks(alignment, row) + "*"))
-        entries.append(f">P1;{name}\nstructureX:{file}:{ends}::::\n{lines}\n")
+        entries.append(
+            f">{_pir_type(chain)};{alignment.names[member]}\nstructureX:{files[member]}:{ends}::::\n{lines}\n"
+        )
     return "\n".join(entries)
+
+
+def _pir_type(chain: Chain) -> str:
+    """A protein, or else a linear DNA or RNA."""
+    if any(part.kind == "protein" for part in getattr(chain, "parts", [chain])):
+        return "P1"
+    return "DL" if "T" in chain.sequence and "U" not in chain.sequence else "RL"
 
 
 def _with_chain_breaks(alignment: Aligned, row: str) -> str:
@@ -108,7 +124,10 @@ def _tsv(alignment: Aligned) -> str:
     if alignment.confidence is not None:
         columns.append(["confidence", *(f"{value:.3f}" for value in alignment.confidence)])
     for name, chain, rows in zip(alignment.names, alignment.chains, alignment.trace.T.tolist(), strict=True):
-        for suffix, values in (("", [*chain.residue_labels, ""]), (":aa", [*chain.sequence, ""])):
+        for suffix, values in (
+            ("", [*map(residues_cell, chain.residue_labels), ""]),
+            (":aa", [*chain.sequence, ""]),
+        ):
             columns.append([cell(name + suffix), *(values[row] for row in rows)])
     columns.append(["lddt", *("" if np.isnan(value) else f"{value:.3f}" for value in column_lddt(alignment))])
     if alignment.permutation is not None:
@@ -129,9 +148,9 @@ def _xml(alignment: Aligned) -> str:
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
     root = Element("alignment", version="1", method=alignment.method)
-    scores = {figure.key: figure.value for figure in leading_figures(alignment)} | all_scores(
-        alignment
-    ).as_dict()
+    scores = {figure.key: figure.value for figure in leading_figures(alignment)}
+    scores |= {"score": scores["relatedness"]} if "relatedness" in scores else {}
+    scores |= all_scores(alignment).as_dict()
     SubElement(root, "scores", {key: str(value) for key, value in scores.items()})
     for name, row, move in zip(alignment.names, alignment.rows(), alignment.transforms, strict=True):
         structure = SubElement(root, "structure", name=name)
@@ -184,7 +203,7 @@ def _as_pair(alignment: Aligned) -> AlignedPair:
 
 _WRITERS: dict[str, Callable[[Aligned], str]] = {
     "fasta": _fasta,
-    "pir": _pir,
+    "pir": pir_text,
     "clustal": _clustal,
     "stockholm": _stockholm,
     "tsv": _tsv,

@@ -44,7 +44,7 @@ def cif_text(models: Sequence[tuple[Records, Ints]]) -> str:
     """Each model comes with its atoms' polymers."""
     molecules, sites, tensors, links, first = _Molecules(), [], [], dict[tuple[object, ...], None](), 1
     for number, (atoms, polymer) in enumerate(models, 1):
-        chain, serial = _author_chains(atoms), np.arange(first, first + len(atoms))
+        chain, serial = author_chains(atoms), np.arange(first, first + len(atoms))
         asym, entity, position = _labels(atoms, polymer, chain, molecules)
         name, residue, element = (_words(own) for own in (atoms.name, atoms.res_name, atoms.element))
         columns = [
@@ -86,7 +86,7 @@ def cif_text(models: Sequence[tuple[Records, Ints]]) -> str:
     )
 
 
-def _author_chains(atoms: Records) -> Strings:
+def author_chains(atoms: Records) -> Strings:
     """mmCIF has no segments, so their ids stand in where the chain id is blank or does not tell residues apart."""
     firsts = atoms[atoms.residue_starts()]
     keys = list(zip(firsts.chain.tolist(), firsts.res_id.tolist(), firsts.ins_code.tolist(), strict=True))

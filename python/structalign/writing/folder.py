@@ -17,7 +17,7 @@ from ..base.progress import progress
 from ..measures.bodies import bodies_of, residue_bodies
 from ..measures.columns import consensus_of, deviations
 from ..model.aligned import Aligned, detail_files
-from ..model.chain import ranges_text, records_of
+from ..model.chain import Part, ranges_text, records_of
 from ..model.complex import AlignedComplex
 from ..model.records import Records
 from . import alignments, stored, tables, viewer_scripts
@@ -39,6 +39,10 @@ class StructureStyle(NamedTuple):
     whole_entry: bool = False
     b_factor: str | None = None
     sheared: bool = False
+
+    @property
+    def part(self) -> Part:
+        return "entry" if self.whole_entry else "with ligands"
 
 
 def write_folder(
@@ -86,8 +90,15 @@ def _files(
     style: StructureStyle,
     inline_3dmol: str | os.PathLike[str] | None,
 ) -> Iterator[tuple[str, str]]:
+    file_ids: list[dict[str, str]] = []
+    beside = []
+    for name, text in _structure_files(alignment, style, file_ids) if "structures" in parts else ():
+        beside.append(name)
+        yield name, text
     for format, name in alignments.FILE_NAMES.items():
-        if format in parts:
+        if format == "pir" and format in parts:
+            yield name, alignments.pir_text(alignment, file_ids or None)
+        elif format in parts:
             yield name, alignments.to_text(alignment, format)
     if "json" in parts:
         yield stored.FILE_NAME, stored.to_json(alignment)
@@ -96,10 +107,6 @@ def _files(
     yield from _tables(alignment, parts)
     if "details" in parts:
         yield from detail_files(alignment).items()
-    beside = []
-    for name, text in _structure_files(alignment, style) if "structures" in parts else ():
-        beside.append(name)
-        yield name, text
     if "report" in parts:
         from urllib.parse import quote
 
@@ -133,7 +140,11 @@ def _transforms_json(alignment: Aligned) -> str:
     )
 
 
-def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tuple[str, str]]:
+def _structure_files(
+    alignment: Aligned, style: StructureStyle, file_ids: list[dict[str, str]]
+) -> Iterator[tuple[str, str]]:
+    """Adds each member's chain ids, with those in its file, to `file_ids`."""
+    from .chain_ids import written_ids
     from .structures import structure_text
 
     members = range(len(alignment.chains))
@@ -149,6 +160,7 @@ def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tupl
                 cut_remarks(alignment),
             )
             paths.append(f"{stem}.{format}")
+            file_ids += [written_ids(alignment.chains[member], style.part, format) for member in group]
             yield paths[-1], text
             advance(1)
     hinged = []
@@ -159,7 +171,9 @@ def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tupl
             )
             hinged.append(
                 viewer_scripts.Hinged(
-                    f"flexible/{stems[member]}.{format}", _body_residues(alignment, member, len(bodies))
+                    f"flexible/{stems[member]}.{format}",
+                    _body_residues(alignment, member, len(bodies)),
+                    written_ids(alignment.chains[member], style.part, format),
                 )
             )
             yield hinged[-1].path, text
@@ -167,7 +181,8 @@ def _structure_files(alignment: Aligned, style: StructureStyle) -> Iterator[tupl
         warn(
             f"Written as mmCIF, since the PDB format cannot hold their ids, names or numbers: {listing(changed)}"
         )
-    mapping = alignment.mapping if isinstance(alignment, AlignedComplex) else {}
+    matched = alignment.mapping.items() if isinstance(alignment, AlignedComplex) else ()
+    mapping = [(file_ids[0][fixed], file_ids[1][mobile]) for fixed, mobile in matched]
     if not isinstance(alignment, AlignedComplex):
         format, text = structure_text([records_of(consensus_of(alignment), "residues")], style.format)
         yield f"consensus.{format}", text
@@ -182,8 +197,10 @@ def _body_residues(alignment: Aligned, member: int, count: int) -> list[str]:
 
 
 def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle, flexible: bool = False) -> Records:
+    from .chain_ids import atoms_to_write
+
     chain = alignment.chains[member]
-    original = records_of(chain, "entry" if style.whole_entry else "with ligands")
+    original = atoms_to_write(chain, style.part)
     atoms = moved_atoms(alignment, member, original, flexible=flexible)
     if style.sheared and not flexible:
         matrix = alignment.details.affine_maps[member]

@@ -12,10 +12,7 @@ from ..measures.bodies import bodies_of, residue_bodies
 from ..model.aligned import Aligned
 from ..model.atoms import residues_of_atoms
 from ..model.chain import Chain
-from ..model.records import Records
-
-# Where each entry of a symmetric tensor stands among its six numbers, and back.
-_AS_MATRIX, _AS_ROW = [[0, 3, 4], [3, 1, 5], [4, 5, 2]], ([0, 1, 2, 0, 0, 1], [0, 1, 2, 1, 2, 2])
+from ..model.records import Records, turned_tensors
 
 
 def moved_atoms(alignment: Aligned, member: int, atoms: Records, *, flexible: bool = False) -> Records:
@@ -28,7 +25,7 @@ def moved_atoms(alignment: Aligned, member: int, atoms: Records, *, flexible: bo
         own = labels == label
         coord[own] = move.apply(coord[own])
         if anisotropy is not None:
-            anisotropy[own] = (move.rotation @ anisotropy[own][:, _AS_MATRIX] @ move.rotation.T)[:, *_AS_ROW]
+            anisotropy[own] = turned_tensors(anisotropy[own], move.rotation)
     return replace(atoms, coord=coord, anisotropy=anisotropy)
 
 

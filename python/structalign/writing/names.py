@@ -38,6 +38,11 @@ def cell(name: str) -> str:
     return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
 
 
+def residues_cell(text: str) -> str:
+    """For residue labels and ranges, which may start with a chain's id, or with a minus sign that must stay."""
+    return text if re.fullmatch(r"-\d[\w#,-]*", text) else cell(text)
+
+
 def tsv(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)

@@ -52,7 +52,7 @@ def pdb_text(models: Sequence[tuple[Records, Ints]]) -> str:
     texts, bonds = zip(*(_model(*own) for own in models), strict=True)
     if len(models) > 1:
         texts = tuple(f"MODEL     {number:4}\n{text}ENDMDL\n" for number, text in enumerate(texts, 1))
-    return "".join(texts) + bonds[0] * (len(set(bonds)) == 1) + "END\n"
+    return "".join(texts) + bonds[0] * (len(set(bonds)) == 1) + f"{'END':80}\n"
 
 
 def _model(atoms: Records, polymer: Ints) -> tuple[str, str]:

@@ -111,7 +111,7 @@ def _of_complexes(both: AlignedComplex) -> dict[str, Sheet]:
     ]
     for side, own, places in zip(("fixed", "mobile"), both.complexes, both.unmatched, strict=True):
         rows += [{side: own.chain_ids[k], "kind": own[k].kind, f"length_{side}": len(own[k])} for k in places]
-    rows = [dict.fromkeys(_CHAIN_COLUMNS) | row for row in rows]
+    rows = both.stored.get("chain_pairs") or [dict.fromkeys(_CHAIN_COLUMNS) | row for row in rows]
     found = {"chain_pairs": Sheet("Chains", "chains.tsv", _CHAIN_COLUMNS, rows)}
     if interfaces := [own.as_dict() for own in getattr(both.details, "interfaces", ())]:
         found["interfaces"] = Sheet("Interfaces", "interfaces.tsv", _INTERFACE_COLUMNS, interfaces)

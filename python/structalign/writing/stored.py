@@ -26,7 +26,7 @@ from .summary import scores_document
 
 FILE_NAME = "result.json"
 _FORMAT, _COMPLEX_FORMAT = "structalign-result", "structalign-complex-result"
-_VERSIONS = {_FORMAT: 2, _COMPLEX_FORMAT: 1}
+_VERSIONS = {_FORMAT: 3, _COMPLEX_FORMAT: 1}
 
 
 def to_json(alignment: Aligned) -> str:
@@ -76,12 +76,26 @@ def read_stored(file: str | os.PathLike[str] | IO[Any]) -> Aligned:
                 label, f"it has format version {document['version']}, which is newer", "Upgrade structalign"
             )
         alignment = _alignment(document) if document["format"] == _FORMAT else _complexes(document)
+        alignment.stored = _stored_scores(document)
         alignment.notes = tuple(map(str, document.get("warnings", ())))
     except (ValueError, LookupError, TypeError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"this is not a whole structalign result ({type(error).__name__}: {error})"
         raise StructAlignError(label, cause, f"Give the {FILE_NAME} that structalign wrote") from None
     alignment.other_inputs = (label,)
     return alignment
+
+
+def _stored_scores(document: dict[str, Any]) -> dict[str, Any]:
+    """By today's keys."""
+    scores = dict(document["scores"])
+    if not all(isinstance(value, int | float | str | None) for value in scores.values()):
+        raise ValueError("a score is not a number")
+    if "score" in scores:
+        # Only a result with a relatedness has it at the top too.
+        is_relatedness = "score" in document and scores["score"] == document["score"]
+        scores["score_is"] = "relatedness" if is_relatedness else "structal_score"
+        scores.setdefault(scores["score_is"], scores["score"])
+    return scores | {key: document[key] for key in ("verdict", "chain_pairs") if document.get(key)}
 
 
 def decode_record(value: Any) -> Any:

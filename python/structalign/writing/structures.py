@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints
+from ..base.arrays import Ints, Strings
 from ..model.records import Records
 from ..reading import amino_acids, nucleotides
 from ..reading.residues import find_chains
-from .cif_text import cif_text
+from .cif_text import author_chains, cif_text
 from .pdb_text import fits_pdb, pdb_text, with_letters
 
 
@@ -25,11 +25,22 @@ def structure_text(
     """
     plain = [_plain(own if isinstance(own, Records) else Records.from_atoms(own)) for own in models]
     both = [(atoms, _polymers(atoms)) for atoms in plain]
-    if wanted == "pdb" and len(models) < 10_000:
+    if _fit_pdb(plain, wanted):
         lettered = [(with_letters(atoms), polymer) for atoms, polymer in both]
-        if all(fits_pdb(atoms) for atoms, _ in lettered):
-            return "pdb", "".join(f"REMARK  99 {line}\n" for line in remarks) + pdb_text(lettered)
+        return "pdb", "".join(f"REMARK  99 {line}\n" for line in remarks) + pdb_text(lettered)
     return "cif", "".join(f"# {line}\n" for line in remarks) + cif_text(both)
+
+
+def format_for(models: Sequence[Records], wanted: str) -> str:
+    return "pdb" if _fit_pdb(list(map(_plain, models)), wanted) else "cif"
+
+
+def chain_ids_as_written(atoms: Records, format: str) -> Strings:
+    return with_letters(atoms).chain if format == "pdb" else author_chains(atoms)
+
+
+def _fit_pdb(models: Sequence[Records], wanted: str) -> bool:
+    return wanted == "pdb" and len(models) < 10_000 and all(fits_pdb(with_letters(atoms)) for atoms in models)
 
 
 def _plain(atoms: Records) -> Records:

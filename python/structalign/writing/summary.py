@@ -13,7 +13,7 @@ from ..measures.headline import family_headline, pair_headline
 from ..measures.kinship import family_verdict, outliers_of
 from ..measures.members import member_scores
 from ..measures.scores import scores_of
-from ..measures.significance import has_verdict, search_of, significance_of
+from ..measures.significance import has_verdict, significance_of
 from ..model.aligned import Aligned, AlignedPair
 from ..model.chain import Chain
 from ..model.complex import AlignedComplex, Whole
@@ -89,7 +89,7 @@ def figures(alignment: Aligned) -> list[Figure]:
 def title(alignment: Aligned) -> str:
     if not isinstance(alignment, AlignedPair):
         return repr(alignment).strip("<>")
-    by_fixed, by_mobile, *_ = search_of(alignment).measures
+    by_fixed, by_mobile = pair_headline(alignment).as_dict().values()
     is_complex = isinstance(alignment, AlignedComplex)
     lead = matched_text(alignment) if isinstance(alignment, AlignedComplex) else verdict_in(alignment)
     return (
@@ -175,12 +175,19 @@ def scores_document(alignment: Aligned) -> dict[str, Any]:
     summarised = figures(alignment)
     shown = figures_of(all_scores(alignment)) + summarised
     numbers = {figure.key: figure.value for figure in summarised if figure.key != "verdict"}
+    meanings = {figure.key: figure.meaning for figure in shown}
+    leading = {figure.key: encode(figure.value) for figure in leading_figures(alignment)}
+    # Version 1 called two numbers `score`. That key stays for the programs that read it.
+    for key in ("relatedness", "structal_score"):
+        if key in numbers and (alignment.stored.get("score_is") or key) == key:
+            numbers["score"], meanings["score"] = numbers[key], meanings[key]
+    leading |= {"score": leading["relatedness"]} if "relatedness" in leading else {}
     members = zip(alignment.names, alignment.chains, strict=True)
     return {
         "format": "structalign-scores",
-        "version": 1,
+        "version": 2,
         "verdict": verdict_in(alignment),
-        **{figure.key: encode(figure.value) for figure in leading_figures(alignment)},
+        **leading,
         "structalign_version": __version__,
         "method": alignment.method,
         "options": encode(alignment.options),
@@ -190,7 +197,7 @@ def scores_document(alignment: Aligned) -> dict[str, Any]:
         ],
         "n_columns": len(alignment),
         "scores": encode(numbers | all_scores(alignment).as_dict()),
-        "meanings": {figure.key: figure.meaning for figure in shown},
+        "meanings": meanings,
         "outliers": [alignment.names[member] for member in outliers_of(alignment)],
         "skipped": list(alignment.skipped),
         "warnings": alignment.warnings,

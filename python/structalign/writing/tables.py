@@ -10,7 +10,7 @@ from ..measures.members import member_scores
 from ..measures.scores import pairwise_scores
 from ..measures.significance import has_verdict, search, significance
 from ..model.aligned import Aligned
-from .names import cell, tsv
+from .names import cell, residues_cell, tsv
 from .parts import body_documents
 
 _OF_THE_PAIRS = {"n_aligned": ".0f", "rmsd": ".2f", "identity": ".3f", "lddt": ".4f"}
@@ -72,9 +72,7 @@ def body_table(alignment: Aligned) -> str:
             body["n_pairs"],
             f"{body['rmsd']:.2f}",
             f"{body['angle']:.1f}",
-            body["fixed"],
-            body["mobile"],
-            ",".join(body["hinges"]),
+            *map(residues_cell, (body["fixed"], body["mobile"], ",".join(body["hinges"]))),
         ]
         for member, name in enumerate(alignment.names[1:], 1)
         for number, body in enumerate(body_documents(alignment, member), 1)

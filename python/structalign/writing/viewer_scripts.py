@@ -17,7 +17,7 @@ _SCALES = {
 }
 
 
-_RANGE = re.compile(r"(?:(\w+)/)?(-?\d+[A-Za-z]?)(?:-(-?\d+[A-Za-z]?))?", re.ASCII)
+_RANGE = re.compile(r"(?:([^/]+)/)?(-?\d+[A-Za-z]?)(?:#\d+)?(?:-(-?\d+[A-Za-z]?)(?:#\d+)?)?", re.ASCII)
 
 
 class Hinged(NamedTuple):
@@ -25,6 +25,8 @@ class Hinged(NamedTuple):
 
     path: str
     bodies: list[str]
+    # The chain ids of those ranges, with the ones in the file.
+    file_ids: dict[str, str]
 
 
 class Scene(NamedTuple):
@@ -33,14 +35,14 @@ class Scene(NamedTuple):
     b_factor: str | None
     hinged: Sequence[Hinged]
     remarks: Sequence[str]
-    # Of complexes: the ids of matched chains.
-    mapping: dict[str, str]
+    # Of complexes: the ids that matched chains have in the files.
+    mapping: Sequence[tuple[str, str]]
 
 
 def _chain_colours(scene: Scene) -> list[tuple[int, str, str]]:
     """A member, a chain and its colour: matched chains share one, the mobile one paler. Only plain ids get through."""
     rows = []
-    for k, ids in enumerate(scene.mapping.items() if scene.b_factor is None else ()):
+    for k, ids in enumerate(scene.mapping if scene.b_factor is None else ()):
         colour = MEMBER_COLOURS[k % (len(MEMBER_COLOURS) - 1)]
         pale = "#" + bytes((value + 255) // 2 for value in bytes.fromhex(colour[1:])).hex()
         rows += [(0, ids[0], colour), (1, ids[1], pale)]
@@ -51,10 +53,13 @@ def _member_colour(scene: Scene, member: int) -> str:
     return ("#777777", "#bbbbbb")[member] if scene.mapping else MEMBER_COLOURS[member % len(MEMBER_COLOURS)]
 
 
-def _ranges(text: str) -> list[tuple[str, str, str]]:
+def _ranges(text: str, file_ids: dict[str, str]) -> list[tuple[str, str, str]]:
     """Chain, first and last residue. Only letters and digits get through."""
     matches = filter(None, map(_RANGE.fullmatch, text.split(",")))
-    return [((match[1] or "").strip("_"), match[2], match[3] or match[2]) for match in matches]
+    ranges = [
+        (file_ids.get(match[1], "") if match[1] else "", match[2], match[3] or match[2]) for match in matches
+    ]
+    return [own for own in ranges if re.fullmatch(r"[A-Za-z0-9-]*", own[0])]
 
 
 def pymol_script(scene: Scene) -> str:
@@ -85,21 +90,20 @@ def pymol_script(scene: Scene) -> str:
     if b_factor is None:
         lines += [f"color 0x{_member_colour(scene, k)[1:]}, {name}" for k, name in enumerate(names)]
         for member, chain, colour in _chain_colours(scene):
-            which = f'chain "{chain}"' + f' or segi "{chain}"' * (len(chain) > 2)
-            lines.append(f"color 0x{colour[1:]}, {names[member]} and ({which})")
+            lines.append(f'color 0x{colour[1:]}, {names[member]} and chain "{chain}"')
     else:
         colours, values = zip(*_SCALES[b_factor], strict=True)
         lines.append(f"spectrum b, {' '.join(map(str, colours))}, minimum={values[0]}, maximum={values[-1]}")
     lines.append("orient")
-    for number, (path, bodies) in enumerate(hinged, 1):
+    for number, (path, bodies, file_ids) in enumerate(hinged, 1):
         name = f"flexible{number}_{re.sub(r'[^A-Za-z0-9]', '_', os.path.basename(path)[:-4])}"
         lines += [f"/cmd.load(os.path.join(folder, {path!a}), {name!r}, zoom=0)", f"as cartoon, {name}"]
         for k, text in enumerate(bodies):
             ranges = (
                 "resi "
                 + "-".join(end.replace("-", "\\-") for end in ends)
-                + f" and chain {chain}" * bool(chain)
-                for chain, *ends in _ranges(text)
+                + f' and chain "{chain}"' * bool(chain)
+                for chain, *ends in _ranges(text, file_ids)
             )
             lines.append(
                 f"color 0x{BODY_COLOURS[k % len(BODY_COLOURS)][1:]}, {name} and ({' or '.join(ranges) or 'none'})"
@@ -124,11 +128,15 @@ def chimerax_script(scene: Scene) -> str:
         lines.append(
             "color bfactor palette " + ":".join(f"{value},{colour}" for colour, value in _SCALES[b_factor])
         )
-    for model, (_, bodies) in enumerate(hinged, len(paths) + 1):
+    for model, (_, bodies, file_ids) in enumerate(hinged, len(paths) + 1):
         for k, text in enumerate(bodies):
-            for chain, first, last in _ranges(text):
+            for chain, first, last in _ranges(text, file_ids):
+                # A hyphen in a plain specifier would mean a range of chains.
+                plain, named = (
+                    (f"/{chain}" * bool(chain), "") if "-" not in chain else ("", f' & //chain_id=="{chain}"')
+                )
                 lines.append(
-                    f"color #{model}{f'/{chain}' * bool(chain)}:{first}-{last} {BODY_COLOURS[k % len(BODY_COLOURS)]}"
+                    f"color #{model}{plain}:{first}-{last}{named} {BODY_COLOURS[k % len(BODY_COLOURS)]}"
                 )
         lines += [f"hide #{model} models"] * (members > 2)
     return "\n".join([*lines, "set bgColor white", "view", ""])

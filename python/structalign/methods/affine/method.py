@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -65,6 +66,7 @@ class Affine(Method):
     """
 
     name = "affine"
+    _former_defaults: ClassVar = {"model_end_extension": 8.0, "gap_offset": 0}
 
     curvature_end_extension: float = option(0.01, "β0 of step 1")
     curvature_extension: float = option(0.02, "β1 of step 1")

@@ -63,6 +63,11 @@ def native_model(options: PosteriorOptions, weights: Weights) -> _native.Model:
     )
 
 
-@lru_cache(maxsize=16)
 def _model(options: PosteriorOptions) -> _native.Model:
+    status = os.stat(options.weights) if options.weights and os.path.isfile(options.weights) else None
+    return _cached_model(options, status and (status.st_mtime_ns, status.st_size, status.st_ino))
+
+
+@lru_cache(maxsize=16)
+def _cached_model(options: PosteriorOptions, _file_state: object) -> _native.Model:
     return native_model(options, weights_of(options))

@@ -7,7 +7,7 @@ before version 4 the relatedness has none.
 from __future__ import annotations
 
 import os
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +33,19 @@ class Weights(NamedTuple):
     constants: dict[str, float]
 
 
-@lru_cache(maxsize=16)
 def read_weights(path: str) -> Weights:
-    fitted, _, by_hand = read_text(path, path).partition(_CONSTANTS_HEADER)
+    """A user's file may change while the program runs, so it is known by its text."""
+    return _built_in() if path == BUILT_IN else _parsed(read_text(path, path), path)
+
+
+@cache
+def _built_in() -> Weights:
+    return _parsed(read_text(BUILT_IN, BUILT_IN), BUILT_IN)
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str, path: str) -> Weights:
+    fitted, _, by_hand = text.partition(_CONSTANTS_HEADER)
     lines, usual = fitted.splitlines(), {} if path == BUILT_IN else read_weights(BUILT_IN).constants
     rows = [line.split() for line in lines[2:] if line.strip()]
     try:

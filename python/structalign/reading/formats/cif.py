@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 
@@ -67,11 +68,23 @@ def _column(tags: list[str], values: list[str], tag: str) -> Strings | None:
 
 
 def _guide_rows(document: Document, atoms: Table) -> list[str] | None:
-    """The rows that mention CA or C3, provided that every row is one line."""
+    """The rows that mention CA or C3, provided that every row is one line; and those between chains."""
     if "\0" in atoms.body:
         return None
     lines = [line for line in atoms.body.split("\n") if line and not line.isspace() and line[0] != "#"]
-    rows = [document.values(line) for line in lines if "CA" in line or "C3" in line]
+    guides = {k: document.values(line) for k, line in enumerate(lines) if "CA" in line or "C3" in line}
+    # A polymer without guide atoms would lie between the others.
+    ids = [place for place, tag in enumerate(atoms.tags) if tag in ("label_asym_id", "auth_asym_id")]
+    chains = [[row[place : place + 1] for place in ids] for row in guides.values()]
+    for (start, before), (stop, after) in pairwise(
+        zip([-1, *guides, len(lines)], [0, *chains, 1], strict=True)
+    ):
+        if before != after:
+            between = {
+                k: document.values(lines[k]) for k in range(start + 1, stop) if "HETATM" not in lines[k]
+            }
+            guides |= {k: row for k, row in between.items() if len(row) == len(atoms.tags)}
+    rows = [guides[k] for k in sorted(guides)]
     ends = [document.values(line) for line in lines[:1] + lines[-1:]]
     is_plain = all(len(row) == len(atoms.tags) for row in rows + ends)
     return [value for row in rows for value in row] if is_plain else None

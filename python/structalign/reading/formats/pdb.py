@@ -11,9 +11,11 @@ from ... import _native
 from ...base.arrays import Ints
 from ...base.errors import StructAlignError
 from ...model.records import Records
+from .. import amino_acids, nucleotides
 from . import pdb_extras
 from .format import Format
 from .pdb_columns import Columns, OutOfColumnsError
+from .pdb_long_ids import LONG_ID_ATOM, without_long_ids
 from .pdb_loose import LOOSE_ATOM, in_columns
 from .sections import in_models
 
@@ -27,34 +29,51 @@ _IN_COLUMNS = re.compile(rb"^(?:ATOM[ \d*].|HETATM).{24}[ \d-]{3}\d\.", re.MULTI
 _PQR = re.compile(rb".*\d\.\d+[ \t]*[ \t-]\d\.\d{3,}[ \t]+\d\.\d{3,}[ \t]*[A-Za-z]{0,2}[ \t]*$", re.MULTILINE)
 
 
+_POLYMER_NAMES = " ".join(["", *amino_acids.LETTERS, *nucleotides.LETTERS, ""]).encode()
+# Such a line is an atom record, whether or not it can be read.
+_ANY_ATOM = re.compile(rb"^(?:ATOM  |HETATM) *\d+ .*\d[.,]\d", re.MULTILINE)
+
+
 def is_pdb(text: bytes) -> bool:
-    return _IN_COLUMNS.search(text) is not None or LOOSE_ATOM.search(text) is not None
+    return any(pattern.search(text) for pattern in (_IN_COLUMNS, LOOSE_ATOM, LONG_ID_ATOM, _ANY_ATOM))
 
 
 def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> Records:
     """By columns where the lines keep to them, and otherwise by the spaces between fields."""
     first = _IN_COLUMNS.search(text)
-    is_pqr = _PQR.match(text, (first or LOOSE_ATOM.search(text)).start()) is not None  # type: ignore[union-attr]
+    any_line = first or LOOSE_ATOM.search(text)
+    is_pqr = any_line is not None and _PQR.match(text, any_line.start()) is not None
     _require_whole(text, label)
     try:
         if first is not None and not is_pqr:
             return _read(text, label, alpha_only, first.start())
     except OutOfColumnsError:
         with suppress(StructAlignError):
-            return _read_loose(text, label, is_pqr)
+            return _read_shifted(text, label, is_pqr)
         raise
+    return _read_shifted(text, label, is_pqr)
+
+
+def _read_shifted(text: bytes, label: str, is_pqr: bool) -> Records:
+    if not is_pqr and (cut := without_long_ids(text)) is not None:
+        with suppress(OutOfColumnsError):
+            records = _read(cut[0], label, False, max(text.find(b"ATOM  "), 0))
+            records.chain = cut[1]
+            return records
     return _read_loose(text, label, is_pqr)
 
 
 def _read_loose(text: bytes, label: str, is_pqr: bool) -> Records:
-    text, coord = in_columns(text, label, is_pqr)
+    text, coord, ids = in_columns(text, label, is_pqr)
     records = _read(text, label, False, max(text.find(b"ATOM  "), 0))
     records.coord = coord
+    if ids.itemsize > 4:
+        records.chain = ids
     return records
 
 
 def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> Records:
-    table = _native.pdb_table(text, alpha_only)
+    table = _native.pdb_table(text, alpha_only, _POLYMER_NAMES)
     kind = table[:, 0]
     kinds, is_atom = kind.tobytes(), (kind == ord("H")) | (kind == ord("A")) & (table[:, 1] == ord("T"))
     count = int(np.count_nonzero(is_atom))

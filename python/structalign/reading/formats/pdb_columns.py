@@ -86,7 +86,22 @@ class Columns:
             is_numbered = _is_digit(self.table[:, 79]) & ~np.isin(self.table[:, 78], list(b"+-"))
             symbols[(self.table[:, 77] < ord("A")) & (self.table[:, 76] < ord("A")) | is_numbered] = ""
             segments[is_numbered] = ""
+            if (early := self._with_early_element() & ~is_numbered).any():
+                segments, symbols = (
+                    np.where(early, self.text(71, 75), segments),
+                    np.where(early, self.text(75, 77), symbols),
+                )
         return segments, symbols
+
+    def _with_early_element(self) -> Bools:
+        """The lines whose segment id and element stand one column to the left, as some writers put them."""
+        before, first, second = self.table[:, 75:78].T
+        ends_early = (first >= ord("A")) & (second < ord("A"))
+        if not (touching := ends_early & (before != _SPACE)).any():
+            return ends_early
+        # A segment id of four letters touches an element that is merely written to the left of its own columns.
+        is_in_name = np.char.startswith(self.text(12, 16), np.char.upper(self.text(75, 77)))
+        return ends_early & (~touching | is_in_name | (2 * touching.sum() < ends_early.sum()))
 
     def _bytes(self, column: int) -> bytes:
         """One column of every line. Methods of bytes test it faster than array operations do."""

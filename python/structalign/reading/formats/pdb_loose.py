@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from ...base.arrays import Floats
+from ...base.arrays import Floats, Strings
 from ...base.errors import StructAlignError
 
 _DECIMAL = rb"(-?\d{1,7}[.,]\d+)"
@@ -15,25 +15,27 @@ _NEXT = rb"(?:[ \t]+|(?=-)|(?<=[.,]\d{3}))"
 LOOSE_ATOM = re.compile(
     rb"^[ \t]*(?P<record>ATOM|HETATM)[ \t]*(?P<serial>[\da-fA-F*]+)[ \t]+(?P<name>\S{1,4})"
     rb"[ \t]*?(?P<residue>[ \t]\S{1,4}|\w{4})"
-    rb"[ \t]+(?P<chain>\w(?=[ \t]+-?\d+[A-Za-z]?[ \t])|[A-Za-z]|)[ \t]*(?P<number>-?\d{1,5})(?P<code>[A-Za-z]?)"
+    rb"[ \t]+(?P<chain>(?:\w|[A-Za-z][\w-]{1,39})(?=[ \t]+-?\d+[A-Za-z]?[ \t])|[A-Za-z]|)"
+    rb"[ \t]*(?P<number>-?\d{1,5})(?P<code>[A-Za-z]?)"
     rb"[ \t]+" + _DECIMAL + _NEXT + _DECIMAL + _NEXT + _DECIMAL + rb"(?![\d.,])(?P<rest>.*)",
     re.MULTILINE,
 )
 _ATOM = re.compile(rb"[ \t]*(?:ATOM[\s\d*]|HETATM)")
 
 
-def in_columns(text: bytes, label: str, is_pqr: bool) -> tuple[bytes, Floats]:
-    """The same file in PDB's columns, and apart from it the coordinates, which those might not hold."""
-    lines, coord = [], []
+def in_columns(text: bytes, label: str, is_pqr: bool) -> tuple[bytes, Floats, Strings]:
+    """The same file in PDB's columns, and apart from it the coordinates and chain ids, which those might not hold."""
+    lines, coord, ids = [], [], []
     for line in text.split(b"\n"):
         if _ATOM.match(line):
             if (atom := LOOSE_ATOM.match(line)) is None:
                 cause = f"the line {line[:100].decode('latin-1')!r} is out of its columns, and has no clear fields"
                 raise StructAlignError(label, cause, "Repair that line, or fetch the file again")
             coord.append([float(own.replace(b",", b".")) for own in atom.group(8, 9, 10)])
+            ids.append(atom["chain"].decode())
             line = _line(atom, is_pqr)
         lines.append(line.lstrip())
-    return b"\n".join([*lines, b""]), np.reshape(coord, (-1, 3))
+    return b"\n".join([*lines, b""]), np.reshape(coord, (-1, 3)), np.array(ids, str)
 
 
 def _line(atom: re.Match[bytes], is_pqr: bool) -> bytes:
@@ -50,7 +52,7 @@ def _line(atom: re.Match[bytes], is_pqr: bool) -> bytes:
         name if len(name) == 4 else b" " + name,
         residue[: int(is_alternate)],
         residue[int(is_alternate) :],
-        atom["chain"],
+        atom["chain"][:1],
         (b"%4s" % atom["number"] + atom["code"])[:5],
         b"   0.000" * 3,
         figures[:12],

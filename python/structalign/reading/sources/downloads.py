@@ -6,10 +6,12 @@ import http.client
 import json
 import os
 import re
+import ssl
 import time
 import urllib.error
 import urllib.parse
 import urllib.request
+from contextlib import suppress
 from pathlib import Path
 
 from ..._native import __version__
@@ -20,9 +22,9 @@ from ..formats.table import parse
 
 ID_PATTERNS = {
     "pdb": re.compile(r"[0-9][a-z0-9]{3}|pdb_[a-z0-9]{8}", re.IGNORECASE | re.ASCII),
-    # An accession, with its isoform and its fragment, if any.
+    # An accession, with its isoform, its fragment and its version, if any.
     "afdb": re.compile(
-        r"(?:AF-)?([A-Z0-9]{6,10}|\d{16})(-\d{1,3})?(?:-F(\d{1,4}))?(?:-model_v\d+)?",
+        r"(?:AF-)?([A-Z0-9]{6,10}|\d{16})(-\d{1,3})?(?:-F(\d{1,4}))?(?:-(?:model_)?v(\d{1,3}))?",
         re.IGNORECASE | re.ASCII,
     ),
 }
@@ -31,10 +33,21 @@ _SILENCE_SECONDS = 20.0
 _TOTAL_SECONDS = 300.0
 # The waits before each further try, where a server is busy and names none; and the longest that it may name.
 _PAUSES, _LONGEST_PAUSE = (0.5, 1.0, 2.0, 4.0), 30.0
+_DROPS = (
+    ConnectionResetError,
+    ConnectionAbortedError,
+    BrokenPipeError,
+    http.client.IncompleteRead,
+    ssl.SSLEOFError,
+)
 
 
 class _NotFoundError(StructAlignError):
     pass
+
+
+class _DroppedError(StructAlignError):
+    """The connection was made, and then lost."""
 
 
 def fetch(database: str, identifier: str) -> str:
@@ -44,9 +57,10 @@ def fetch(database: str, identifier: str) -> str:
     if match is None:
         raise StructAlignError(label, "this is not a valid id", f"Write it like {_EXAMPLES[database]}")
     key = identifier.lower() if database == "pdb" else _afdb_key(match)
-    path = cache_folder() / database / f"{key}.cif"
+    version = int(match[4]) if database == "afdb" and match[4] else None
+    path = cache_folder() / database / (f"{key}.cif" if version is None else f"{key}-v{version}.cif")
     if not path.is_file():
-        data = _download(_pdb_url(key) if database == "pdb" else _afdb_url(key, label), label)
+        data = _download(_pdb_url(key), label) if database == "pdb" else _afdb_model(key, version, label)
         # An error page must not enter the cache.
         try:
             parse(data, label, alpha_only=True)
@@ -68,8 +82,21 @@ def _pdb_url(key: str) -> str:
 
 
 def _afdb_key(match: re.Match[str]) -> str:
-    accession, isoform, fragment = match.groups("")
+    accession, isoform, fragment, _ = match.groups("")
     return accession.upper() + isoform + f"-F{fragment}" * (fragment not in ("", "1"))
+
+
+def _afdb_model(key: str, version: int | None, label: str) -> bytes:
+    """The database lists only the latest version. An earlier one, if it is kept at all, lies beside that."""
+    url = _afdb_url(key, label)
+    if version is None:
+        return _download(url, label)
+    latest = re.search(r"(?<=[-_]v)\d+(?=(\.\w+)*$)", url)
+    with suppress(_NotFoundError):
+        if latest is not None:
+            return _download(f"{url[: latest.start()]}{version}{url[latest.end() :]}", label)
+    remedy = f"Write afdb:{key} for the latest" + (f", which is version {latest[0]}" if latest else "")
+    raise StructAlignError(label, f"the database does not offer version {version} of this prediction", remedy)
 
 
 def _afdb_url(key: str, label: str) -> str:
@@ -112,6 +139,10 @@ def _download(url: str, label: str) -> bytes:
     for pause in (*_PAUSES, None):
         try:
             return _request(url, label)
+        except _DroppedError:
+            if pause is None:
+                raise
+            time.sleep(pause)
         except urllib.error.HTTPError as error:
             error.close()
             if error.code in (400, 404, 410, 422):
@@ -144,10 +175,12 @@ def _request(url: str, label: str) -> bytes:
                 if len(data) > MOST_BYTES or time.monotonic() > deadline:
                     raise StructAlignError(label, "the download is too large or too slow", by_hand)
             if reply.length:
-                raise StructAlignError(label, "the download broke off", by_hand)
+                raise _DroppedError(label, "the download broke off", by_hand)
     except urllib.error.HTTPError:
         raise
     except (OSError, ValueError, http.client.HTTPException) as error:
+        if isinstance(getattr(error, "reason", error), _DROPS) or isinstance(error, _DROPS):
+            raise _DroppedError(label, "the download broke off", by_hand) from None
         cause = f"the database is unreachable at {url} ({getattr(error, 'reason', error)}); this machine may be offline"
         raise StructAlignError(label, cause, by_hand) from None
     return bytes(data)

@@ -11,18 +11,15 @@ from typing import NamedTuple
 from ...base.errors import StructAlignError, warn
 from .. import content
 from ..formats.table import has_structure_suffix
+from ..ranges import are_ranges
 from .container import Container, Member, Notes
+from .list_columns import ListColumns, is_heading
 from .selectors import parse_selector
 from .source import Selected
 
 _SEPARATORS = "\t,;| "
-_HEADINGS = {
-    "structure": re.compile(r".*(file|path|structure|pdb|cif|model|input|entry|name|id).*"),
-    "chain": re.compile(r".*(chain|asym).*"),
-    "ranges": re.compile(r".*(range|region).*|residues"),
-}
-_CHAIN = re.compile(r"\w{1,2}(-\d+)?(,\w{1,2})*")
-_RANGES = re.compile(r"-?\d+[A-Za-z]?--?\d+[A-Za-z]?(,.*)?")
+# A quoted cell that goes on over the end of its line.
+_BROKEN_CELL = re.compile(r'(?:^|(?<=[\t,;|]))"(?:[^"]|"")*+"(?=[\t,;|]|$)', re.MULTILINE)
 
 
 class _Row(NamedTuple):
@@ -48,38 +45,56 @@ def _members(text: str, notes: Notes) -> list[Member]:
     rows = list(_rows(table, os.path.dirname(path)))
     # Titles and headings come first, and name nothing that looks like a structure.
     count = next(
-        (k for k, row in enumerate(rows) if row.found or any(map(_looks_like_a_structure, row.cells))),
+        (
+            k
+            for k, row in enumerate(rows)
+            if row.found or row.cells == ["-"] or any(map(_looks_like_a_structure, row.cells))
+        ),
         len(rows),
     )
     if count == len(rows):
         raise StructAlignError(
             path, "none of its lines names a file that exists", "Write one path or id on each line"
         )
-    headings = [cell.lower() for cell in rows[count - 1].cells] if count else []
-    if not any(pattern.fullmatch(cell) for cell in headings for pattern in _HEADINGS.values()):
+    headings = rows[count - 1].cells if count else []
+    if not is_heading(headings):
         headings = []
         for row in rows[:count]:
             warn(f"{path}: line {row.number} names no file, so it is taken for a heading: {row.cells[0]}")
-    members = []
+    # The headings are parted as the rows are.
+    elif len(headings) == 1 and (words := headings[0].split()):
+        headings = words
+    members, columns = [], ListColumns.of(headings, [row.cells for row in rows[count:]])
     for row in rows[count:]:
-        if row.found is None:
-            named = next(filter(_looks_like_a_structure, row.cells), row.cells[0])
-            remedy = "Check the path; an entry to download is written pdb:1ecd"
-            notes.failures.append(
-                StructAlignError(f"{path}, line {row.number}", f"there is no such file as {named}", remedy)
-            )
-        else:
-            chain, ranges = _selector(row.cells, row.found[0], headings)
-            members.append(
-                Member(
-                    Selected(row.found[1], row.found[1], chain, ranges) if chain or ranges else row.found[1]
-                )
-            )
+        try:
+            members.append(_member(row, columns, f"{path}, line {row.number}"))
+        except StructAlignError as error:
+            notes.failures.append(error)
     return members
 
 
+def _member(row: _Row, columns: ListColumns, label: str) -> Member:
+    if row.found is None:
+        named = next(filter(_looks_like_a_structure, row.cells), row.cells[0])
+        remedy = "Check the path; an entry to download is written pdb:1ecd"
+        raise StructAlignError(
+            label, f"there is no such file as {named} (column {row.cells.index(named) + 1})", remedy
+        )
+    place, structure = row.found
+    chain, ranges = columns.selector(row.cells, place, label)
+    return Member(Selected(structure, structure, chain, ranges) if chain or ranges else structure)
+
+
+def _lines(table: str) -> Iterator[tuple[int, str]]:
+    """With their numbers. A line break within a quoted cell ends no row."""
+    number = 1
+    for line in _BROKEN_CELL.sub(lambda cell: cell[0].replace("\n", "\0"), table).split("\n"):
+        yield number, line.replace("\0", " ")
+        number += 1 + line.count("\0")
+
+
 def _rows(table: str, folder: str) -> Iterator[_Row]:
-    for number, line in enumerate(table.split("\n"), 1):
+    for number, line in _lines(table):
         if (
             line.lstrip(" \t\"'").startswith("#")
             or not line.strip(_SEPARATORS + "\"'")
@@ -110,13 +125,18 @@ def _cells(line: str, separator: str) -> list[str]:
 
 
 def _resolved(cell: str, folder: str, is_alone: bool) -> str | None:
-    if cell == "-" or re.fullmatch(r"(?i:pdb|afdb):[\w-]+(:[^\s;|\"]*[^\s;|\",])?", cell):
-        return cell if is_alone or cell != "-" else None
+    if re.fullmatch(r"(?i:pdb|afdb):[\w-]+(:[^\s;|\"]*[^\s;|\",])?", cell):
+        return cell
     for name in dict.fromkeys([cell, cell.replace("\\", "/"), os.path.expanduser(cell)]) if cell else ():
         for path in (os.path.join(folder, name), name):
             selector = parse_selector(path)
-            is_plain = not re.search(r"[\s;|\"]|,$", (selector.chain or "") + (selector.ranges or ""))
+            ranges = "" if are_ranges(selector.ranges or "") else selector.ranges or ""
+            is_plain = not re.search(r"[\s;|\"]|,$", (selector.chain or "") + ranges)
             # A note in another column may happen to be a folder's name.
+            # In x.pdb:A,10-50 the comma parts two cells, and in x.pdb:A,B two chains.
+            is_plain &= all(
+                re.fullmatch(r"(?!\d+\W+\d)[^.]+", own) for own in (selector.chain or "").split(",")[1:]
+            )
             if is_plain and (os.path.exists if is_alone or "/" in name else os.path.isfile)(selector.target):
                 return path
     return None
@@ -124,26 +144,6 @@ def _resolved(cell: str, folder: str, is_alone: bool) -> str | None:
 
 def _looks_like_a_structure(cell: str) -> bool:
     return has_structure_suffix(cell.partition(":")[0]) or re.fullmatch(r"\d\w{3}|\S*/\S+", cell) is not None
-
-
-def _selector(cells: list[str], place: int, headings: list[str]) -> tuple[str | None, str | None]:
-    """From the columns that are so headed; without headings, from those after the structure's, if they look it."""
-    if headings:
-        chain, ranges = (
-            next(
-                (
-                    cell
-                    for heading, cell in zip(headings, cells, strict=False)
-                    if _HEADINGS[what].fullmatch(heading)
-                ),
-                "",
-            )
-            for what in ("chain", "ranges")
-        )
-    else:
-        chain, ranges = [*cells[place + 1 :], "", ""][:2]
-        chain = chain if _CHAIN.fullmatch(chain) and not (chain.isdigit() and len(chain) > 1) else ""
-    return chain or None, ranges if _RANGES.fullmatch(ranges) else None
 
 
 LIST = Container(_is_list, _members)

@@ -14,6 +14,7 @@ from ...model.chain import Chain
 from ...model.complex import Complex
 from ..content import stream_label
 from ..formats.table import stem_of
+from ..ranges import plain_ranges
 from ..selection import Selection
 from .selectors import Selector, parse_selector
 
@@ -95,9 +96,12 @@ def _with_selector(selection: Selection, selector: Selector | Selected, text: st
         raise StructAlignError(text, cause, "Name the chain once")
     if selector.chain is None and selector.ranges is None:
         return selection
-    return replace(
-        selection, chain=selector.chain or selection.chain, ranges=selector.ranges or selection.ranges
-    )
+    ranges = selector.ranges and plain_ranges(selector.ranges)
+    if None not in (selection.ranges, ranges) and selection.ranges != ranges:
+        raise StructAlignError(
+            text, f"it selects both {ranges} and {selection.ranges}", "Name the ranges once"
+        )
+    return replace(selection, chain=selector.chain or selection.chain, ranges=ranges or selection.ranges)
 
 
 def _named(text: str, selection: Selection) -> Source:

@@ -134,7 +134,9 @@ def _unselected(structure: Any) -> tuple[Any, Selected | None]:
         or own.target == inner
     ):
         return inner, outer
-    return own.target, Selected(None, inner, own.chain, own.ranges)
+    if outer is None:
+        return own.target, Selected(None, inner, own.chain, own.ranges)
+    return own.target, Selected(None, inner, own.chain or outer.chain, own.ranges or outer.ranges)
 
 
 def _under(selector: Selected | None, members: Iterable[Member]) -> Iterable[Member]:

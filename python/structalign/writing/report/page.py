@@ -111,7 +111,7 @@ def _domain_lines(alignment: Aligned) -> str:
 
 def _headline(alignment: Aligned) -> str:
     verdict, rest = verdict_in(alignment), leading_figures(alignment)
-    shown = [f"{f.label} <b>{f.text}</b>" for f in rest if f.key not in ("verdict", "score")]
+    shown = [f"{f.label} <b>{f.text}</b>" for f in rest if f.key not in ("verdict", "relatedness")]
     shown += [matched_text(alignment)] if isinstance(alignment, AlignedComplex) else []
     return (
         f'<span class="verdict {verdict}">{verdict.capitalize()}</span> ' if verdict else ""
