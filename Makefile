@@ -3,14 +3,14 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml Cargo.toml $(shell find rust -name '*.rs')
 
-.PHONY: example test lint site bench weights
+.PHONY: example test lint site bench training-build weights
 
 example: .venv/built
 	$(BIN)/structalign align examples/cytochromes -o results
 
 test: .venv/tools .venv/dockq/bin/DockQ
 	cargo test --locked --quiet
-	$(BIN)/python -m pytest -q
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
 
 lint: .venv/tools
 	cargo fmt --check
@@ -23,11 +23,15 @@ lint: .venv/tools
 site: .venv/tools
 	$(BIN)/mkdocs build --strict
 
-weights: .venv/tools
-	$(BIN)/python benches/train_local.py
-	$(BIN)/python benches/train_relatedness.py
-	$(BIN)/python benches/train_search.py
-	$(BIN)/python benches/train.py
+# Training needs bindings that the shipped module leaves out.
+training-build: .venv/tools
+	$(BIN)/python -m pip install --quiet --editable . --config-settings 'build-args=--features training'
+
+weights: training-build
+	$(BIN)/python -m training.local_geometry
+	$(BIN)/python -m training.relatedness
+	$(BIN)/python -m training.prefilter
+	$(BIN)/python -m training.posterior
 
 bench: .venv/tools
 	cargo bench --locked --quiet --bench lane_dp

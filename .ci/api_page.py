@@ -9,5 +9,7 @@ def on_page_markdown(markdown: str, page: object, **_: object) -> str:
     for module in (sa, sa.methods, sa.plot):
         values = (getattr(module, name) for name in module.__all__)
         markdown += f"\n\n## {module.__name__}\n"
-        markdown += "".join(f"\n::: {own.__module__}.{own.__name__}\n" for own in values if callable(own))
+        markdown += "".join(
+            f"\n::: {value.__module__}.{value.__name__}\n" for value in values if callable(value)
+        )
     return markdown

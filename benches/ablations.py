@@ -31,14 +31,16 @@ def curvature_filter() -> None:
         track(on_a_line(np.nan_to_num(curvature(chain), nan=0.5)), 0.02, 0.02, (0.01, 0.01))
         for chain in domains
     ]
-    for own, hits in zip(
+    for number, hits in zip(
         range(0, len(domains), 70), sa.search(queries, domains, exhaustive=True), strict=True
     ):
         # Skipping the rest of a longer target is no sign against it.
-        spare = 0.01 * np.maximum([len(chain) - len(domains[own]) for chain in domains], 0)
-        cost = (-_native.align_tracks([tracks[own]] * len(tracks), tracks)[1] - spare) / len(domains[own])
-        costs += np.delete(cost, own).tolist()
-        is_hit += np.delete(np.isin(range(len(domains)), [hit.index for hit in hits]), own).tolist()
+        spare = 0.01 * np.maximum([len(chain) - len(domains[number]) for chain in domains], 0)
+        cost = (-_native.align_tracks([tracks[number]] * len(tracks), tracks)[1] - spare) / len(
+            domains[number]
+        )
+        costs += np.delete(cost, number).tolist()
+        is_hit += np.delete(np.isin(range(len(domains)), [hit.index for hit in hits]), number).tolist()
     limit = np.quantile(np.array(costs)[is_hit], 0.99)
     print(
         f"a curvature filter keeping 99% of {sum(is_hit)} hits passes {np.mean(np.array(costs) <= limit):.0%} of all pairs"

@@ -37,11 +37,11 @@ def main() -> None:
         cases = read_cases(shared.data(title), arguments.every)
         cases = [case for case in cases if len(case.chains) <= arguments.members]
         sets[title] = run_cases(cases, able, 3600, independent_scores)
-        headings, *rows = summary.summary_sheet({title: sets[title]}).cells("")
+        headings, *rows = summary.summary_table({title: sets[title]}).cells("")
         table = [[row[1], row[3], row[-3] and "{} ({} to {})".format(*row[-3:]), *row[4:-4]] for row in rows]
         table[:0] = ["Aligner", "F1", "Difference (95%)", *headings[4:-4]], ["---"] * len(table[0])
         print(f"\n### {title}\n", *(f"| {' | '.join(row)} |" for row in table), sep="\n", flush=True)
-    arguments.plot.write_bytes(summary.plotted(summary.summary_sheet(sets), "png"))
+    arguments.plot.write_bytes(summary.plotted(summary.summary_table(sets), "png"))
 
 
 if __name__ == "__main__":

@@ -47,7 +47,7 @@ def shuffled_file(name: str, folder: Path, seed: int) -> Path:
         rng.permutation(np.unique(atoms.chain_id)),
         rng.permutation(list("ABCDEFGHIJKLMNOPQRSTUVWXYZ")),
     )
-    shuffled = atoms[np.concatenate([np.flatnonzero(atoms.chain_id == own) for own in ids])]
+    shuffled = atoms[np.concatenate([np.flatnonzero(atoms.chain_id == chain_id) for chain_id in ids])]
     shuffled.chain_id = np.array(list(map(dict(zip(ids, letters, strict=False)).get, shuffled.chain_id)))
     path = folder / f"{name}_{seed}.pdb"
     path.write_text(structure_text([shuffled], "pdb")[1])
@@ -55,7 +55,10 @@ def shuffled_file(name: str, folder: Path, seed: int) -> Path:
 
 
 def paired_points(pairs: list[sa.PairAlignment]) -> list[np.ndarray]:
-    return [np.concatenate([own.chains[side].coord[own.pairs[:, side]] for own in pairs]) for side in (0, 1)]
+    return [
+        np.concatenate([chain_pair.chains[side].coord[chain_pair.pairs[:, side]] for chain_pair in pairs])
+        for side in (0, 1)
+    ]
 
 
 def compare(group: str, rows: list[dict[str, str]], work: list, score) -> None:
@@ -85,7 +88,7 @@ def complexes() -> None:
             [shuffled_file(row[side], Path(folder), 2 * k + n) for n, side in enumerate("ab")]
             for k, row in enumerate(rows)
         ]
-        compare("complexes", rows, [partial(sa.align_complexes, *own) for own in files], rescored)
+        compare("complexes", rows, [partial(sa.align_complexes, *two_files) for two_files in files], rescored)
 
 
 def rna() -> None:
@@ -98,11 +101,13 @@ def rna() -> None:
             else 0.3 + 0.1 * np.digitize(length, [12, 16, 20, 24])
         )
         scale = max(0.5, 1.24 * np.cbrt(length - 15) - 1.8) / d0
-        return shared.scorer().tm_score(*(scale * own for own in paired_points([pair])), length)
+        return shared.scorer().tm_score(
+            *(scale * side_points for side_points in paired_points([pair])), length
+        )
 
     rows = rows_of("rna", "pairs.tsv")
     chains = [[sa.load(path_of(row[side], "rna")) for side in "ab"] for row in rows]
-    compare("rna", rows, [partial(sa.align, *own, "tm") for own in chains], rescored)
+    compare("rna", rows, [partial(sa.align, *two_chains, "tm") for two_chains in chains], rescored)
 
 
 def large() -> None:
@@ -139,8 +144,8 @@ def capsid(chain: sa.Chain, yardstick: float) -> None:
     order, turn = rng.permutation(60), Rotation.random(random_state=1)
     noisy = [turn.apply(copies[k]) + rng.normal(0, 0.5, centred.shape) for k in order]
     fixed, mobile = (
-        [sa.Chain(coord, chain.sequence, chain_id=str(k)) for k, coord in zip(ids, own, strict=True)]
-        for ids, own in ((range(60), copies), (order, noisy))
+        [sa.Chain(coord, chain.sequence, chain_id=str(k)) for k, coord in zip(ids, rows, strict=True)]
+        for ids, rows in ((range(60), copies), (order, noisy))
     )
     started = time.process_time()
     right = sum(first == second for first, second in sa.align_complexes(fixed, mobile).mapping.items())

@@ -8,7 +8,7 @@ import structalign as sa
 from structalign import _native
 from structalign.geometry.superposition import Motions
 from structalign.methods.tracks import track
-from structalign.model.chain import backbone_of
+from structalign.model.views import structure_of
 
 PATHS = sorted((shared.ROOT / "examples" / "cytochromes").iterdir())[1:3]
 A, B = map(sa.load, PATHS)
@@ -25,7 +25,7 @@ def test_reading(benchmark):
 
 
 def test_gap_dp_on_eight_starts(benchmark):
-    firsts, seconds = (8 * [track(backbone_of(chain).posed(), 10, 0.5)] for chain in (A, B))
+    firsts, seconds = (8 * [track(structure_of(chain).backbone.posed(), 10, 0.5)] for chain in (A, B))
     assert benchmark(_native.align_tracks, firsts, seconds, EIGHT_MOTIONS, similarity=(20, 5))[1].min() > 0
 
 

@@ -36,7 +36,8 @@ def results(name: str, options: Method) -> list[sa.Alignment]:
 
 def mean_f1(name: str, options: Method) -> str:
     cases = zip(shared.cases(shared.data(name)), results(name, options), strict=True)
-    return f"{np.mean([sa.evaluate(own.chains, own, case / 'reference.fasta').details.f1 for case, own in cases]):.3f}"
+    f1 = [sa.evaluate(result.chains, result, case / "reference.fasta").details.f1 for case, result in cases]
+    return f"{np.mean(f1):.3f}"
 
 
 def fischer(method: str) -> str:
@@ -97,14 +98,17 @@ def fuzzy() -> Rows:
         fischer("fuzzy"),
     )
     scores = (
-        mean_f1("malidup", own) for own in (Fuzzy(), Fuzzy(real_side_chains=True), Fuzzy(side_chain_weight=0))
+        mean_f1("malidup", fitted)
+        for fitted in (Fuzzy(), Fuzzy(real_side_chains=True), Fuzzy(side_chain_weight=0))
     )
     yield "F1 on MALIDUP with guessed, real and no side chains", "", ", ".join(scores)
 
 
 def mapsci() -> Rows:
     scores = [family.scores for family in results("homstrad-families", Mapsci(restarts=0))]
-    core, rmsd = np.mean([(own.core_percent, own.core_rmsd) for own in scores], axis=0)
+    core, rmsd = np.mean(
+        [(family_scores.core_percent, family_scores.core_rmsd) for family_scores in scores], axis=0
+    )
     yield (
         "Strict core on HOMSTRAD, in one run",
         "70.99% at 0.83 Å, on 232 families",

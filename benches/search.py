@@ -14,18 +14,20 @@ import scop
 import speed
 
 import structalign as sa
-from structalign.batch import funnel
+from structalign.batch.library import prefilter
 
 
 def held_out(folder: Path, chains: list[sa.Chain]) -> Iterator[tuple[int, sa.Library]]:
     """Each group of folds, with a library of the chains, while the model that has not seen it stands in."""
-    usual = funnel.built_in
+    usual = prefilter.built_in
     for group in range(scop.GROUPS):
-        model = funnel.Funnel(*((folder / f"{group}{suffix}.tsv").read_text() for suffix in ("", "-funnel")))
-        funnel.built_in = lambda model=model: model
+        model = prefilter.Prefilter(
+            *((folder / f"{group}{suffix}.tsv").read_text() for suffix in ("", "-funnel"))
+        )
+        prefilter.built_in = lambda model=model: model
         with tempfile.TemporaryDirectory() as place:
             yield group, sa.Library.build(place, chains)
-    funnel.built_in = usual
+    prefilter.built_in = usual
 
 
 def best_of_each(hits: sa.Hits, count: int) -> np.ndarray:
@@ -40,12 +42,15 @@ def sensitivity(folder: Path, levels: list[float]) -> None:
     domains = scop.domains()
     tables = np.zeros((len(levels), *domains.kinds.shape, 2))
     for group, library in held_out(folder, domains.chains):
-        own = np.flatnonzero(domains.group[domains.queries] == group)
+        in_group = np.flatnonzero(domains.group[domains.queries] == group)
         for table, level in zip(tables, levels, strict=True):
             found = sa.search(
-                [domains.chains[k] for k in domains.queries[own]], library, max_e_value=100, sensitivity=level
+                [domains.chains[k] for k in domains.queries[in_group]],
+                library,
+                max_e_value=100,
+                sensitivity=level,
             )
-            table[own] = [best_of_each(hits, len(library)) for hits in found]
+            table[in_group] = [best_of_each(hits, len(library)) for hits in found]
     for table, level in zip(tables, levels, strict=True):
         figures = shared.scorer("homology").figures(domains.kinds, table[..., 0], table[..., 1])
         print(
@@ -57,8 +62,8 @@ def wrapped(folder: Path) -> None:
     domains = scop.domains()
     for wrapping in ("tails", "domains"):
         made, false, found = scop.wrapped(wrapping, 1200), [], []
-        folds = [set(domains.fold[own.origins]) for own in made]
-        for group, library in held_out(folder, [own.chain for own in made]):
+        folds = [set(domains.fold[padded.origins]) for padded in made]
+        for group, library in held_out(folder, [padded.chain for padded in made]):
             queries = [k for k in range(300) if domains.group[made[k].origins[0]] == group]
             for k, hits in zip(
                 queries, sa.search([made[k].chain for k in queries], library, max_e_value=1), strict=True
@@ -86,7 +91,7 @@ def families(folder: Path) -> None:
                 tables = [best_of_each(hits, len(library)) for hits in found]
                 ahead = [(table[wanted, 0] > table[false, 0].max()).mean() for table in tables]
                 below = [(table[wanted, 1] < 1).mean() for table in tables]
-                shares = [(own[0], max(own[1:]), np.mean(own[1:])) for own in (ahead, below)]
+                shares = [(ratios[0], max(ratios[1:]), np.mean(ratios[1:])) for ratios in (ahead, below)]
                 rows.append([*np.ravel(shares), (tables[0][false, 1] < 1).sum()])
     means = np.mean(rows, axis=0)
     print(f"{len(rows)} families; as a family, by its best member in hindsight, and by the mean member:")

@@ -316,7 +316,7 @@ def interrupts() -> None:
         signal.setitimer(signal.ITIMER_REAL, 0)
         return f"{np.diff([*moments, time.perf_counter()]).max():.2f} s"
 
-    pieces = [own.coord - own.coord.mean(0) for own in list(domains().values())[:120]]
+    pieces = [domain.coord - domain.coord.mean(0) for domain in list(domains().values())[:120]]
     places = 35 * np.indices((5, 5, 5)).reshape(3, -1).T
     coord = np.vstack([piece + place for piece, place in zip(pieces, places, strict=False)])[:10_000]
     other = coord + np.random.default_rng(0).normal(0, 0.3, coord.shape)

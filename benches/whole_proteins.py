@@ -25,8 +25,8 @@ def numbered_pairs(pair: sa.PairAlignment) -> set[tuple[str, str]]:
     return set(
         zip(
             *(
-                np.array(chain.residue_labels)[own].tolist()
-                for chain, own in zip(pair.chains, pair.pairs.T, strict=True)
+                np.array(chain.residue_labels)[paired].tolist()
+                for chain, paired in zip(pair.chains, pair.pairs.T, strict=True)
             ),
             strict=True,
         )
@@ -57,10 +57,10 @@ def ripc() -> None:
     for method, circular in (("posterior", False), ("posterior", True), ("tm", True)):
         shares = []
         for row in rows("ripc", "pairs.tsv"):
-            own = wanted[row["a"], row["b"]]
+            expected = wanted[row["a"], row["b"]]
             shares.append(
-                len(own & numbered_pairs(sa.align(*chains_of("ripc", row), method, circular=circular)))
-                / len(own)
+                len(expected & numbered_pairs(sa.align(*chains_of("ripc", row), method, circular=circular)))
+                / len(expected)
             )
         print(f"RIPC, {method}, circular={circular}: {np.mean(shares):.3f} of the reference pairs")
 
@@ -79,9 +79,11 @@ def permuted() -> None:
             return sa.Chain(chain.coord[order], "".join(chain.sequence[k] for k in order), res_id=order)
 
         start = rng.integers(len(second))
-        for own, circular in ((0, False), (0, True), (start, False), (start, True)):
-            found = numbered_pairs(sa.align(started_at(first, 0), started_at(second, own), circular=circular))
-            f1[own is start, circular].append(2 * len(found & wanted) / (len(found) + len(wanted)))
+        for shift, circular in ((0, False), (0, True), (start, False), (start, True)):
+            found = numbered_pairs(
+                sa.align(started_at(first, 0), started_at(second, shift), circular=circular)
+            )
+            f1[shift is start, circular].append(2 * len(found & wanted) / (len(found) + len(wanted)))
     for (is_permuted, circular), values in f1.items():
         print(
             f"MALIDUP, {'permuted' if is_permuted else 'as it is'}, circular={circular}: F1 {np.mean(values):.3f}"
@@ -96,14 +98,14 @@ def sites() -> None:
         nearest = np.sort(
             np.linalg.norm(chain.coord - chain.coord[centre] - rng.normal(0, 3, 3), axis=1).argsort()[:size]
         )
-        for kind, own in (
+        for kind, residues in (
             ("sites", nearest),
             ("fragments", np.arange(size) + min(centre, len(chain) - size)),
         ):
-            piece = sa.Chain(chain.coord[own], "".join(chain.sequence[k] for k in own))
+            piece = sa.Chain(chain.coord[residues], "".join(chain.sequence[k] for k in residues))
             for method in ("posterior", "tm"):
                 right[kind, method].append(
-                    sa.align(piece, chain, method).pairs[:, 1].tolist() == own.tolist()
+                    sa.align(piece, chain, method).pairs[:, 1].tolist() == residues.tolist()
                 )
     for (kind, method), values in right.items():
         print(

@@ -2,18 +2,18 @@
 
 pub mod complexes;
 pub mod dp;
-pub mod funnel;
 pub mod geometry;
 pub mod interrupt;
 pub mod letters;
 pub mod matching;
 pub mod network;
+pub mod optimiser;
 pub mod parts;
 pub mod posterior;
+pub mod prefilter;
 pub mod prepared;
 pub mod relatedness;
 pub mod scores;
-pub mod search;
 pub mod significance;
 pub mod simd;
 pub mod sse;

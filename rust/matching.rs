@@ -2,29 +2,29 @@
 
 use crate::dp::sparse::Entry;
 use crate::geometry::point;
+use crate::optimiser::{Settings, Superposed};
 use crate::parts::Node;
 use crate::prepared::{Ordered, Part};
-use crate::search::{Found, Settings};
 
 /// Several domains are compared as one only with a part of about their size; otherwise one of them will do.
 const LARGEST_RATIO: f32 = 1.6;
 /// And only up to this many residues: a larger domain is seldom split by mistake.
 const LARGEST_GROUP: usize = 320;
-/// Of the search, where it only has to tell which parts match.
+/// Of the optimiser, where it only has to tell which parts match.
 const EFFORT: f32 = 0.5;
 /// A pair at this distance, in Å, counts for half.
 const CLOSE: f32 = 3.0;
 
-/// The search's result for a part of either chain.
+/// The optimiser's result for a part of either chain.
 pub struct Match<'a> {
     pub parts: [Part<'a>; 2],
     pub chains: Ordered<'a>,
-    pub found: Vec<Found>,
+    pub found: Vec<Superposed>,
 }
 
 impl<'a> Match<'a> {
     /// Of the two folded parts. `whole` is the result for the whole chains, and serves if nothing is disordered.
-    pub fn of_folded(chains: &Ordered<'a>, whole: Option<&[Found]>, effort: f32) -> Self {
+    pub fn of_folded(chains: &Ordered<'a>, whole: Option<&[Superposed]>, effort: f32) -> Self {
         let parts = chains.chains.map(|chain| chain.folded());
         let is_whole = (0..2).all(|side| parts[side].residues.len() == chains.chains[side].trace.len());
         Self::new(parts, whole.filter(|_| is_whole), effort)
@@ -35,9 +35,10 @@ impl<'a> Match<'a> {
         Self::new([0, 1].map(|side| chains.chains[side].part(nodes[side])), None, EFFORT * effort)
     }
 
-    pub fn new(parts: [Part<'a>; 2], known: Option<&[Found]>, effort: f32) -> Self {
+    pub fn new(parts: [Part<'a>; 2], known: Option<&[Superposed]>, effort: f32) -> Self {
         let chains = Ordered::new(parts[0].chain, parts[1].chain);
-        let found = known.map_or_else(|| chains.search(Settings::with_effort(effort)), <[Found]>::to_vec);
+        let found =
+            known.map_or_else(|| chains.optimise(Settings::with_effort(effort)), <[Superposed]>::to_vec);
         Self { parts, chains, found }
     }
 
@@ -49,7 +50,7 @@ impl<'a> Match<'a> {
 
     /// The best alignment in the whole chains' indices, with how close each pair is.
     pub fn close_pairs(&self) -> Vec<Entry> {
-        let ([a, b], Found { motion, pairs, .. }) = (self.chains.traces(), &self.found[0]);
+        let ([a, b], Superposed { motion, pairs, .. }) = (self.chains.traces(), &self.found[0]);
         let entry = |&[i, j]: &[u32; 2]| Entry {
             pair: self.in_whole([i, j]),
             value: closeness(point::squared_distance(
@@ -68,7 +69,7 @@ impl<'a> Match<'a> {
             let held = close
                 .iter()
                 .filter(|entry| entry.value > 0.4)
-                .map(|entry| residues.partition_point(|&own| own < entry.pair[side]));
+                .map(|entry| residues.partition_point(|&residue| residue < entry.pair[side]));
             let bounds: Vec<_> = [0].into_iter().chain(held).chain([residues.len()]).collect();
             5 * bounds.len() > 3 * residues.len() && bounds.windows(2).all(|two| two[1] - two[0] < 30)
         })
@@ -90,9 +91,9 @@ pub fn weight_in(node: &Node, entries: &[Entry], side: usize) -> f32 {
 
 /// The pairs of nodes that are worth a search, besides the two folded parts. `finely` takes subdomains too.
 pub fn further_nodes(chains: &Ordered, finely: bool) -> Vec<[usize; 2]> {
-    let suits = |own: &Node, other: &Node| {
-        let size = own.residues.len();
-        own.is_leaf(finely)
+    let suits = |node: &Node, other: &Node| {
+        let size = node.residues.len();
+        node.is_leaf(finely)
             || (size <= LARGEST_GROUP && size as f32 <= LARGEST_RATIO * other.residues.len() as f32)
     };
     let [a, b] = chains

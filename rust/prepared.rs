@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, OnceLock};
 use crate::geometry::trace::Trace;
 use crate::letters;
 use crate::network::Network;
+use crate::optimiser::shape::Shape;
+use crate::optimiser::{self, Settings, Superposed};
 use crate::parts::{self, Node};
 use crate::posterior::profile::Profile;
 use crate::relatedness::features::Side;
 use crate::relatedness::residues::Residues;
-use crate::search::shape::Shape;
-use crate::search::{self, Found, Settings};
 use crate::simd::Level;
 
 type Described = (Arc<Network>, Arc<Residues>);
@@ -150,8 +150,8 @@ impl<'a> Ordered<'a> {
         self.chains.map(Prepared::profile)
     }
 
-    pub fn search(&self, settings: Settings) -> Vec<Found> {
-        search::search(self.level(), self.traces(), self.chains.map(Prepared::shape), settings)
+    pub fn optimise(&self, settings: Settings) -> Vec<Superposed> {
+        optimiser::optimise(self.level(), self.traces(), self.chains.map(Prepared::shape), settings)
     }
 
     /// Takes pairs from the callers' order to content order, or back.

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crate::matching::{self, Match};
 use crate::network::Network;
+use crate::optimiser::Superposed;
 use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, Chance};
 use crate::relatedness::features::{self, Side};
-use crate::search::Found;
 use crate::simd::dispatch;
 
 /// How much of the p-value is spent on the folded parts as they are, where there are domains too.
@@ -15,7 +15,7 @@ const SHARE_OF_FOLDED: f32 = 0.5;
 /// Below this p-value, the domains are not tried.
 const SETTLED: f64 = 1e-12;
 
-pub struct Judge {
+pub struct RelatednessModel {
     pub descriptors: Arc<Network>,
     pub pairs: Network,
     pub chance: Chance,
@@ -33,9 +33,9 @@ pub fn sides<'a>(chains: &Ordered<'a>, network: &Arc<Network>, use_sequence: boo
     chains.chains.map(|chain| chain.described(network, with_sequence))
 }
 
-impl Judge {
+impl RelatednessModel {
     /// Of one alignment, whatever else the chains hold.
-    pub fn of_alignment(&self, chains: &Ordered, found: &Found, use_sequence: bool) -> Significance {
+    pub fn of_alignment(&self, chains: &Ordered, found: &Superposed, use_sequence: bool) -> Significance {
         let sides = sides(chains, &self.descriptors, use_sequence);
         let score = dispatch!(chains.level(), simd => {
             self.pairs.value(simd, &features::features(simd, &sides, &found.motion, &found.pairs))
@@ -44,15 +44,17 @@ impl Judge {
     }
 
     /// The better of the folded parts as they are, and of any two domains. Each pays for the number of tries.
-    pub fn of_chains(&self, chains: &Ordered, whole: Option<&[Found]>) -> Significance {
+    pub fn of_chains(&self, chains: &Ordered, whole: Option<&[Superposed]>) -> Significance {
         let of_match = |found: &Match| self.of_alignment(&found.chains, &found.found[0], true);
         let (folded, nodes) = (Match::of_folded(chains, whole, 1.0), matching::further_nodes(chains, false));
         let mut best = of_match(&folded).as_one_of(true, nodes.len());
         if best.p_value > SETTLED {
             for &pair in &nodes {
-                let own = of_match(&Match::of_nodes(chains, pair, 1.0)).as_one_of(false, nodes.len());
-                best =
-                    Significance { score: best.score.max(own.score), p_value: best.p_value.min(own.p_value) };
+                let of_pair = of_match(&Match::of_nodes(chains, pair, 1.0)).as_one_of(false, nodes.len());
+                best = Significance {
+                    score: best.score.max(of_pair.score),
+                    p_value: best.p_value.min(of_pair.p_value),
+                };
             }
         }
         best

@@ -23,7 +23,10 @@ pub fn available_levels() -> Vec<(&'static str, Level)> {
     #[cfg(not(any(target_arch = "x86", target_arch = "x86_64", target_arch = "aarch64")))]
     let vector = [("native", Some(best))];
     let supported = vector.into_iter().filter_map(|(name, level)| Some((name, level?)));
-    supported.chain([("scalar", Level::fallback())]).collect()
+    // Every CPU that we build for has one of those, so only tests need to go without vectors.
+    #[cfg(test)]
+    let supported = supported.chain([("scalar", Level::fallback())]);
+    supported.collect()
 }
 
 /// For a kernel with one item per lane: AVX-512 with half of its lanes idle is slower than AVX2.

@@ -5,6 +5,9 @@ use fastrand::Rng;
 use crate::dp::Pairs;
 use crate::geometry::fit::Motion;
 use crate::geometry::point::{self, Point};
+use crate::geometry::trace::Trace;
+use crate::letters::LETTERS;
+use crate::prepared::Prepared;
 use crate::simd::{Level, available_levels};
 
 /// Runs a test body on every SIMD level of this CPU, with the same inputs for each.
@@ -28,6 +31,29 @@ pub fn random_walk(rng: &mut Rng, len: usize) -> Vec<Point> {
         here
     };
     (0..len).map(&mut step).collect()
+}
+
+/// Each point moved by `distance` in a random direction.
+pub fn noisy(rng: &mut Rng, points: &[Point], distance: f32) -> Vec<Point> {
+    points.iter().map(|&p| point::add(p, point::scale(random_direction(rng), distance))).collect()
+}
+
+/// A chain with a random sequence.
+pub fn prepared(level: Level, rng: &mut Rng, points: &[Point]) -> Prepared {
+    let sequence = points.iter().map(|_| LETTERS[rng.usize(..LETTERS.len())]).collect();
+    Prepared::new(level, Trace::new(widen(points)), sequence)
+}
+
+pub fn random_numbers(rng: &mut Rng, count: usize) -> Vec<f32> {
+    (0..count).map(|_| rng.f32() - 0.5).collect()
+}
+
+#[track_caller]
+pub fn assert_close(found: f32, expected: f32, tolerance: f32, what: &str) {
+    assert!(
+        (found - expected).abs() <= tolerance * (1.0 + expected.abs()),
+        "{what}: {found}, not {expected}"
+    );
 }
 
 pub fn two_walks(rng: &mut Rng, longest: usize) -> [Vec<Point>; 2] {

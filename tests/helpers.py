@@ -41,23 +41,30 @@ FISCHER = [
 ]
 
 
+def lacking(reason):
+    """CI installs all that the tests need, so there nothing may go untested."""
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
 def data(*parts):
     if not DATA.is_dir():
-        pytest.skip("the benchmark data is absent; set STRUCTALIGN_DATA")
+        lacking("the benchmark data is absent; set STRUCTALIGN_DATA")
     return DATA.joinpath(*parts)
 
 
 def program(name):
     path = shutil.which(name)
     if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+        lacking(f"{name} is not installed")
     return path
 
 
 @cache
 def example(name, ranges=None):
     """A chain under examples/, by the start of its file's name."""
-    (path,) = (own for own in (ROOT / "examples").glob(f"*/{name}*.pdb.gz") if own.parent.name != "complexes")
+    (path,) = (
+        file for file in (ROOT / "examples").glob(f"*/{name}*.pdb.gz") if file.parent.name != "complexes"
+    )
     return sa.load(f"{path}::{ranges}" if ranges else path)
 
 
@@ -77,12 +84,12 @@ def rearranged(chains, seed, noise=0.0):
     ids = {chain.chain_id: f"c{k}" for chain, k in zip(chains, rng.permutation(len(chains)), strict=True)}
     copies = [
         sa.Chain(
-            move.apply(own.coord + rng.normal(0, noise, own.coord.shape)),
-            own.sequence,
-            chain_id=ids[own.chain_id],
-            kind=own.kind,
+            move.apply(given.coord + rng.normal(0, noise, given.coord.shape)),
+            given.sequence,
+            chain_id=ids[given.chain_id],
+            kind=given.kind,
         )
-        for own in chains
+        for given in chains
     ]
     return sorted(copies, key=lambda chain: chain.chain_id), ids
 
@@ -143,7 +150,7 @@ def piece(chain, residues, name="piece"):
 
 def dehydrogenases():
     paths = sorted(Path("/usr/share/doc/theseus/examples/ldh").glob("*.pdb.gz"))
-    return paths or pytest.skip("theseus-examples is not installed")
+    return paths or lacking("theseus-examples is not installed")
 
 
 @cache

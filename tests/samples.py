@@ -13,11 +13,10 @@ import gemmi
 
 import structalign as sa
 from structalign.evaluation.rows import columns_from_rows
-from structalign.model.chain import records_of
-from structalign.model.complex import Whole
-from structalign.reading.alignments import read_rows
+from structalign.model.views import structure_of
 from structalign.reading.collect import Collector
-from structalign.reading.sources.source import Blob
+from structalign.reading.formats.alignments import read_rows
+from structalign.reading.sources.source import InMemoryFile
 from structalign.writing.structures import structure_text
 
 zstd = importlib.import_module("compression.zstd" if sys.version_info >= (3, 14) else "backports.zstd")
@@ -117,21 +116,24 @@ def samples():
         ],
     }
     return {
-        name: [own.encode() if isinstance(own, str) else own for own in kind] for name, kind in texts.items()
+        name: [given.encode() if isinstance(given, str) else given for given in kind]
+        for name, kind in texts.items()
     }
 
 
 def read_and_write(data, folder):
-    atoms = records_of(Whole(sa.load_complex(data)), "entry")
+    atoms = structure_of(sa.load_complex(data)).atom_table("entry")
     for format in ("pdb", "cif"):
         structure_text([atoms], format)
     for chain in sa.load_models(data):
-        assert records_of(chain, "with ligands").is_guide().sum() >= len(chain)
+        assert structure_of(chain).atom_table("with ligands").is_guide().sum() >= len(chain)
 
 
 def read_alignment(data, folder):
     chain = sa.load(as_pdb(atom_lines(7)))
-    columns_from_rows([chain, chain], read_rows(data.decode("latin-1"), "rows"), "rows", ignore_extra=True)
+    columns_from_rows(
+        [structure_of(chain)] * 2, read_rows(data.decode("latin-1"), "rows"), "rows", ignore_extra=True
+    )
 
 
 def read_list(data, folder):
@@ -147,5 +149,5 @@ READERS = {
     "gro": read_and_write,
     "alignments": read_alignment,
     "lists": read_list,
-    "archives": lambda data, folder: Collector().collect([Blob("upload", data)]),
+    "archives": lambda data, folder: Collector().collect([InMemoryFile("upload", data)]),
 }

@@ -7,9 +7,11 @@ from helpers import EXAMPLES, ROOT
 
 
 def test_only_the_bindings_know_python():
-    assert {path.parent.name for path in (ROOT / "rust").rglob("*.rs") if "pyo3" in path.read_text()} == {
-        "bindings"
-    }
+    assert {
+        path.relative_to(ROOT).parts[1]
+        for path in (ROOT / "rust").rglob("*.rs")
+        if "pyo3" in path.read_text()
+    } == {"bindings"}
 
 
 def test_printing_an_alignment_does_not_import_biotite():

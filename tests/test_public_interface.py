@@ -54,7 +54,7 @@ def python_lines():
             ):
                 yield from parameters(label, value)
             if inspect.isclass(value):
-                own = {
+                defined = {
                     key
                     for base in value.__mro__
                     if base.__module__.startswith("structalign")
@@ -65,7 +65,7 @@ def python_lines():
                     if dataclasses.is_dataclass(value)
                     else set()
                 )
-                for key in sorted(key for key in own | fields if not key.startswith("_")):
+                for key in sorted(key for key in defined | fields if not key.startswith("_")):
                     member = getattr(value, key, None)
                     yield from (
                         parameters(f"{label}.{key}", member)

@@ -11,9 +11,9 @@ import pytest
 from helpers import EXAMPLES, ROOT
 
 import structalign as sa
-from structalign.batch import funnel
+from structalign.batch.library import prefilter
 from structalign.methods.base import CLASS_NAMES
-from structalign.model.chain import backbone_of
+from structalign.model.views import structure_of
 
 STORED = ROOT / "tests" / "stored"
 
@@ -89,7 +89,7 @@ def test_matrices():
     stored = sa.read_matrix(STORED / "matrix-1-significance.npz")
     assert stored.transforms == pytest.approx(fresh.transforms, abs=0.2)
     assert [cluster.members for cluster in stored.clusters(max_p_value=1e-3)] in (
-        [own] for own in permutations(range(3))
+        [ordering] for ordering in permutations(range(3))
     )
 
 
@@ -145,9 +145,14 @@ def test_relatedness_and_funnel_weights():
         gzip.decompress((STORED / f"{name}-weights-1.tsv.gz").read_bytes()).decode()
         for name in ("relatedness", "funnel")
     )
-    loaded, (first, second, _) = funnel.Funnel(*texts), map(backbone_of, pieces())
+    loaded, (first, second, _) = (
+        prefilter.Prefilter(*texts),
+        (structure_of(chain).backbone for chain in pieces()),
+    )
     stored = sa.read_matrix(STORED / "matrix-1-significance.npz")
-    assert loaded.judge.significance(first, second, None)[0] == pytest.approx(stored.score[0, 1], abs=0.1)
+    assert loaded.relatedness.significance(first, second, None)[0] == pytest.approx(
+        stored.score[0, 1], abs=0.1
+    )
     assert (
         loaded.checksum
         == json.loads((STORED / "library-2" / "library.json").read_text())["segments"][0]["weights_crc32"]

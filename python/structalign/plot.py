@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 from . import methods
 from .api.alignment import Alignment
 from .api.result import record_of
-from .batch.matrix import Matrix
+from .batch.matrices.matrix import Matrix
 from .writing import plots
 
 if TYPE_CHECKING:

@@ -52,13 +52,6 @@ impl Backbone {
         matrix(py, directions.map(f64::from).collect(), [self.trace.len(), 3])
     }
 
-    /// For training: each residue's inputs to the network behind that, and then its three axes.
-    fn local_features<'py>(&self, py: Python<'py>) -> Matrix<'py, f32> {
-        let rows = local::features(&self.trace).into_iter().zip(self.trace.frames());
-        let values = rows.flat_map(|(inputs, axes)| inputs.into_iter().chain(axes.into_iter().flatten()));
-        matrix(py, values.collect(), [self.trace.len(), local::FEATURES + 9])
-    }
-
     /// The number of each point's unbroken stretch, as the index of that stretch's first point.
     fn segments(&self) -> Vec<u32> {
         self.trace.segment.iter().map(|segment| segment.start).collect()

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, motion_rows, pairs_in, pairs_out, points_in, require};
 use super::backbone::Backbone;
-use super::scores::Reported;
+use super::scores::PairFit;
 use super::{detached, level};
 use crate::complexes::complex::Complex;
 use crate::complexes::links::Wanted;
@@ -20,7 +20,7 @@ use crate::scores::tm::{self, Start};
 /// A fixed and a mobile chain, and the place of their residue pairs among the known ones.
 type Given = (usize, usize, Option<usize>);
 type Match<P> = (usize, usize, P);
-type Aligned<'py> = (Vec<Match<Matrix<'py, i64>>>, Reported);
+type Aligned<'py> = (Vec<Match<Matrix<'py, i64>>>, PairFit);
 
 /// At most `count` distinct mappings, best first: the matched chains with their residue pairs, and the figures.
 #[pyfunction]
@@ -35,13 +35,13 @@ pub fn align_complexes<'py>(
     require(sides.iter().all(|side| !side.is_empty()), "a complex has chains")?;
     let chains = sides.each_ref().map(|side| side.iter().map(|chain| &chain.get().0).collect::<Vec<_>>());
     let polymer = if is_nucleic { Polymer::Nucleic } else { Polymer::Protein };
-    let [fixed, mobile] = chains.each_ref().map(|own| Complex::new(own, polymer));
+    let [fixed, mobile] = chains.each_ref().map(|side| Complex::new(side, polymer));
     let swapped = fixed.compare(&mobile).is_gt();
     let reorder =
         |pairs: Pairs| pairs.into_iter().map(|[i, j]| if swapped { [j, i] } else { [i, j] }).collect();
     let mut shared: Vec<Option<Arc<Pairs>>> = vec![None; known.len()];
     let mut link = |(i, j, place): Given| {
-        let rank = |complex: &Complex, given| complex.members.iter().position(|own| own.given == given);
+        let rank = |complex: &Complex, given| complex.members.iter().position(|member| member.given == given);
         let (Some(x), Some(y)) = (rank(&fixed, i), rank(&mobile, j)) else {
             return require(false, "a wanted chain exists").map(|()| None);
         };
@@ -59,10 +59,10 @@ pub fn align_complexes<'py>(
         Some(given) => given.into_iter().map(&mut link).collect::<PyResult<_>>()?,
         None => None,
     };
-    wanted.iter_mut().for_each(|own| own.sort_by_key(|link| link.members));
+    wanted.iter_mut().for_each(|links| links.sort_by_key(|link| link.members));
     let both = if swapped { [&mobile, &fixed] } else { [&fixed, &mobile] };
     let described = |Mapping { matches, motion, .. }: Mapping| {
-        let (traces, pairs) = (both.map(|own| &own.trace), complexes::all_pairs(both, &matches));
+        let (traces, pairs) = (both.map(|complex| &complex.trace), complexes::all_pairs(both, &matches));
         let measures = tm::measure(level(), traces, &pairs, Start::Near(motion));
         let measures = if swapped { measures.swapped() } else { measures };
         let as_given = |(members, pairs): ([usize; 2], Pairs)| {
@@ -76,7 +76,7 @@ pub fn align_complexes<'py>(
     let found: Vec<_> = detached(py, || {
         complexes::align(level(), both, wanted).into_iter().take(count).map(described).collect()
     })?;
-    let out = |(matches, figures): (Vec<Match<Pairs>>, Reported)| {
+    let out = |(matches, figures): (Vec<Match<Pairs>>, PairFit)| {
         (matches.iter().map(|(i, j, pairs)| (*i, *j, pairs_out(py, pairs))).collect(), figures)
     };
     Ok(found.into_iter().map(out).collect())

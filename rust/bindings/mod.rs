@@ -4,15 +4,16 @@ mod arrays;
 mod backbone;
 mod complexes;
 mod fields;
-mod funnel;
 mod fuzzy;
 mod gotoh;
+mod optimiser;
 mod posterior;
+mod prefilter;
 mod relatedness;
-mod relatedness_training;
 mod scores;
-mod search;
 mod sse;
+#[cfg(feature = "training")]
+mod training;
 
 use std::sync::OnceLock;
 
@@ -62,23 +63,24 @@ mod _native {
     #[pymodule_export]
     use super::fields::{number_fields, number_text, pdb_table, text_field};
     #[pymodule_export]
-    use super::funnel::{Funnel, Query};
-    #[pymodule_export]
     use super::fuzzy::Lattice;
     #[pymodule_export]
     use super::gotoh::{Track, align_tracks};
     #[pymodule_export]
-    use super::posterior::{Example, Model, Posterior, attach, merge_family, substitution_scores};
+    use super::optimiser::{optimise, optimise_many, optimiser_scales};
     #[pymodule_export]
-    use super::relatedness::Judge;
+    use super::posterior::{Model, Posterior, attach, merge_family, substitution_scores};
     #[pymodule_export]
-    use super::relatedness_training::{Alignments, Describer, descriptor_inputs};
+    use super::prefilter::{Prefilter, Query};
+    #[pymodule_export]
+    use super::relatedness::RelatednessModel;
     #[pymodule_export]
     use super::scores::{bodies, d0, diameters, lddt, measure, residue_lddt};
     #[pymodule_export]
-    use super::search::{search, search_scales, search_scores};
-    #[pymodule_export]
     use super::sse::{Graph, map_groups, map_pairs};
+    #[cfg(feature = "training")]
+    #[pymodule_export]
+    use super::training::_training;
     #[pymodule_export]
     use super::{simd_level, simd_levels};
 

@@ -1,4 +1,4 @@
-//! The posterior alignment of pairs and families, and what training needs.
+//! The posterior alignment of pairs and families.
 
 use std::collections::HashMap;
 
@@ -6,26 +6,23 @@ use numpy::{IntoPyArray, PyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
-use super::arrays::{Matrix, matrix, pairs_in, pairs_out, partner_rows, require, rows};
+use super::arrays::{Matrix, matrix, pairs_out, partner_rows, require, rows};
 use super::backbone::Backbone;
-use super::relatedness::Judge;
-use super::search::{Best, Searched};
-use super::{detached, level};
+use super::detached;
+use super::optimiser::{Best, Optimised};
+use super::relatedness::RelatednessModel;
 use crate::dp::sparse::{self, Entry};
 use crate::dp::{GAP, Pairs};
-use crate::matching::Match;
 use crate::posterior::constants::Constants;
-use crate::posterior::features::Weights;
-use crate::posterior::whole::{Inferred, Options, Probabilities};
-use crate::posterior::{CONTEXTS, Estimate, family, features, training};
+use crate::posterior::whole::{Options, Probabilities};
+use crate::posterior::{CONTEXTS, family, features};
 use crate::prepared::Ordered;
-use crate::search::Settings;
 
 type Vector<'py> = Bound<'py, PyArray1<f32>>;
 
 /// The weights with and without the sequence, and how to search with them.
 #[pyclass(frozen, module = "structalign._native")]
-pub struct Model(Options);
+pub struct Model(pub Options);
 
 #[pymethods]
 impl Model {
@@ -59,28 +56,6 @@ impl Model {
         }))
     }
 
-    /// What the model is shown of each chain, and the indices of those residues.
-    fn regions(
-        &self,
-        py: Python<'_>,
-        fixed: &Backbone,
-        mobile: &Backbone,
-        judge: &Judge,
-    ) -> PyResult<Vec<(Backbone, Vec<u32>)>> {
-        let chains = Ordered::new(fixed, mobile);
-        let mut residues = detached(py, || {
-            self.0.region(&chains, &Match::of_folded(&chains, None, self.0.effort), &judge.0).residues
-        })?;
-        if chains.swapped {
-            residues.reverse();
-        }
-        Ok([fixed, mobile]
-            .into_iter()
-            .zip(residues)
-            .map(|(chain, own)| (Backbone(chain.subset(&own)), own))
-            .collect())
-    }
-
     #[staticmethod]
     fn features() -> Vec<&'static str> {
         features::NAMES.to_vec()
@@ -106,11 +81,12 @@ impl Posterior {
         fixed: &Backbone,
         mobile: &Backbone,
         model: &Model,
-        judge: &Judge,
+        relatedness: &RelatednessModel,
     ) -> PyResult<Self> {
         detached(py, || {
             let chains = Ordered::new(fixed, mobile);
-            let Probabilities { mut entries, likeness, whole } = model.0.probabilities(&chains, &judge.0);
+            let Probabilities { mut entries, likeness, whole } =
+                model.0.probabilities(&chains, &relatedness.0);
             if chains.swapped {
                 entries.iter_mut().for_each(|entry| entry.pair.reverse());
                 entries.sort_unstable_by_key(|entry| entry.pair);
@@ -124,8 +100,8 @@ impl Posterior {
         })
     }
 
-    /// The search's result for the whole chains, if it was needed.
-    fn search<'py>(&self, py: Python<'py>) -> Option<Searched<'py>> {
+    /// The optimiser's result for the whole chains, if it was needed.
+    fn optimum<'py>(&self, py: Python<'py>) -> Option<Optimised<'py>> {
         self.search.as_ref().map(|best| best.out(py))
     }
 
@@ -220,70 +196,4 @@ pub fn attach<'py>(
     let mut alignment = sparse::best_alignment(&gains, 0.0);
     alignment.iter_mut().for_each(|entry| entry.value = entry.value / present(entry.pair[0]) + threshold);
     Ok(entries_out(py, &alignment))
-}
-
-/// A training pair with its curated alignment, and the estimates that a model arrives at for it.
-#[pyclass(frozen, module = "structalign._native")]
-pub struct Example {
-    backbones: [Py<Backbone>; 2],
-    curated: Pairs,
-    estimates: Vec<Estimate>,
-    #[pyo3(get)]
-    context: [f32; CONTEXTS],
-}
-
-#[pymethods]
-impl Example {
-    #[new]
-    fn new(
-        fixed: Py<Backbone>,
-        mobile: Py<Backbone>,
-        curated: PyReadonlyArray2<i64>,
-        model: &Model,
-        judge: &Judge,
-    ) -> PyResult<Self> {
-        let chains = Ordered::new(fixed.get(), mobile.get());
-        let curated =
-            chains.reorder(pairs_in(&curated, [fixed.get().trace.len(), mobile.get().trace.len()])?);
-        let found = chains.search(Settings::with_effort(model.0.effort));
-        let Inferred { estimates, context, .. } = model.0.infer(&chains, &found, &[], &judge.0);
-        Ok(Self { backbones: [fixed, mobile], curated, estimates, context })
-    }
-
-    /// For each estimate: its pass, its merits, and its expected F1 against the curated alignment.
-    fn estimates(&self) -> Vec<(usize, [f32; features::START], f32)> {
-        let describe = |estimate: &Estimate| {
-            let right =
-                estimate.probabilities.iter().filter(|entry| self.curated.binary_search(&entry.pair).is_ok());
-            let claimed: f32 = estimate.probabilities.iter().map(|entry| entry.value).sum();
-            (
-                estimate.pass,
-                estimate.merits,
-                2.0 * right.map(|entry| entry.value).sum::<f32>() / (claimed + self.curated.len() as f32),
-            )
-        };
-        self.estimates.iter().map(describe).collect()
-    }
-
-    /// Under one estimate's guide, with the curated pairs' gains multiplied by `favour`: the log
-    /// evidence, and the expected sums of the features.
-    fn expected(
-        &self,
-        py: Python<'_>,
-        estimate: usize,
-        weights: Weights,
-        favour: f32,
-    ) -> PyResult<(f64, training::Sums)> {
-        require(estimate < self.estimates.len(), "there is no such estimate")?;
-        let profiles = Ordered::new(self.backbones[0].get(), self.backbones[1].get()).profiles();
-        detached(py, || {
-            training::expected(
-                level(),
-                profiles,
-                &self.estimates[estimate].guide,
-                &weights,
-                (&self.curated, favour),
-            )
-        })
-    }
 }

@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use super::arrays::rows;
 use super::backbone::Backbone;
 use super::detached;
-use super::search::{Kept, restored};
+use super::optimiser::{Kept, restored};
 use crate::network::{Layer, Network};
 use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, Chance, TERMS};
@@ -29,10 +29,10 @@ pub fn network(tables: &[PyReadonlyArray2<f32>], inputs: usize, outputs: usize) 
 }
 
 #[pyclass(frozen, module = "structalign._native")]
-pub struct Judge(pub significance::Judge);
+pub struct RelatednessModel(pub significance::RelatednessModel);
 
 #[pymethods]
-impl Judge {
+impl RelatednessModel {
     #[new]
     fn new(
         descriptors: Vec<PyReadonlyArray2<f32>>,
@@ -41,7 +41,7 @@ impl Judge {
     ) -> PyResult<Self> {
         let knot = |row: [f32; TERMS + 1]| (row[0], std::array::from_fn(|k| row[k + 1]));
         let chance = Chance::new(rows(&chance)?.into_iter().map(knot).collect());
-        Ok(Self(significance::Judge {
+        Ok(Self(significance::RelatednessModel {
             descriptors: Arc::new(network(&descriptors, INPUTS, DIMENSIONS)?),
             pairs: network(&pairs, FEATURES, 1)?,
             chance: chance.ok_or_else(|| PyValueError::new_err("its scores do not rise"))?,
@@ -62,7 +62,7 @@ impl Judge {
             .collect())
     }
 
-    /// The score and its p-value. `kept` spares the search.
+    /// The score and its p-value. `kept` spares the optimiser.
     fn significance(
         &self,
         py: Python<'_>,

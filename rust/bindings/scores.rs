@@ -12,10 +12,10 @@ use crate::scores::diameter::diameter;
 use crate::scores::tm::{self, Start};
 
 /// TM-scores by the fixed and the mobile chain, RMSD, and [R | t] of mobile onto fixed.
-pub type Reported = (f64, f64, f64, Vec<f64>);
+pub type PairFit = (f64, f64, f64, Vec<f64>);
 
 /// `pairs` are in content order; the figures are in the caller's.
-pub fn report(chains: &Ordered, pairs: &Pairs, start: Start) -> Reported {
+pub fn report(chains: &Ordered, pairs: &Pairs, start: Start) -> PairFit {
     let measures = tm::measure(level(), chains.traces(), pairs, start);
     let measures = if chains.swapped { measures.swapped() } else { measures };
     let [by_fixed, by_mobile] = measures.tm_scores;
@@ -29,7 +29,7 @@ pub fn measure(
     mobile: &Backbone,
     pairs: PyReadonlyArray2<i64>,
     halvings: u32,
-) -> PyResult<Reported> {
+) -> PyResult<PairFit> {
     let chains = Ordered::new(fixed, mobile);
     let pairs = chains.reorder(pairs_in(&pairs, [fixed.trace.len(), mobile.trace.len()])?);
     detached(py, || report(&chains, &pairs, Start::Windows { halvings: halvings.min(16) }))
@@ -71,7 +71,7 @@ pub fn residue_lddt<'py>(
     let pairs = pairs_in(&pairs, [a.trace.len(), b.trace.len()])?;
     let shares =
         detached(py, || crate::scores::lddt::by_residue(level(), &a.trace.points, &b.trace.points, &pairs))?;
-    Ok(shares.map(|own| own.into_pyarray(py)))
+    Ok(shares.map(|side| side.into_pyarray(py)))
 }
 
 /// The largest distance within each column of members x columns x 3 points.

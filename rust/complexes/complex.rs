@@ -36,15 +36,18 @@ impl<'a> Complex<'a> {
             let chain = chains[given];
             let residues = end..end + chain.trace.len();
             end = residues.end;
-            let own = &trace.points[residues.clone()];
-            let centre = point::centroid(own);
+            let placed = &trace.points[residues.clone()];
+            let centre = point::centroid(placed);
             Member {
                 chain,
                 given,
                 residues,
-                placement: fit_points(chain.level, chain.trace.points.iter().zip(own).map(|(&p, &q)| [p, q])),
+                placement: fit_points(
+                    chain.level,
+                    chain.trace.points.iter().zip(placed).map(|(&p, &q)| [p, q]),
+                ),
                 centre,
-                radius: own.iter().map(|&p| point::distance(p, centre)).fold(0.0, f32::max),
+                radius: placed.iter().map(|&p| point::distance(p, centre)).fold(0.0, f32::max),
             }
         };
         Self { members: order.into_iter().map(member).collect(), trace }
@@ -73,8 +76,8 @@ impl<'a> Complex<'a> {
 /// Exact copies are told apart by how far they lie from the other chains, and only then by their coordinates.
 fn content_order(chains: &[&Prepared]) -> Vec<usize> {
     let ends = |chain: &Prepared| [0, chain.trace.len() / 2].map(|at| chain.trace.original[at]);
-    let remoteness = |own: &&Prepared| {
-        let apart = |other: &&Prepared| point::squared_distance(ends(own)[0], ends(other)[1]).sqrt();
+    let remoteness = |chain: &&Prepared| {
+        let apart = |other: &&Prepared| point::squared_distance(ends(chain)[0], ends(other)[1]).sqrt();
         (100.0 * chains.iter().map(apart).sum::<f64>()).round() as i64
     };
     let (mut order, remoteness): (Vec<_>, Vec<_>) = chains.iter().map(remoteness).enumerate().unzip();

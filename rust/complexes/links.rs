@@ -7,8 +7,8 @@ use super::complex::Complex;
 use crate::dp::Pairs;
 use crate::geometry::fit::{Motion, fit_points};
 use crate::geometry::point::Point;
+use crate::optimiser::{Settings, Superposed};
 use crate::prepared::{Ordered, Prepared};
-use crate::search::{Found, Settings};
 
 /// A chain is a copy of another if their TM-score by the longer is at least this.
 const COPY: f32 = 0.85;
@@ -64,10 +64,10 @@ impl Links {
         let wanted = wanted.unwrap_or_else(|| all_pairs([a, b]));
         // Chains are interchangeable as copies of each other, or as those for which the same partners are wanted.
         let mut kinds: Vec<_> =
-            copies[0].iter().map(|own| if is_free { vec![own.representative] } else { vec![] }).collect();
-        wanted.iter().filter(|_| !is_free).for_each(|own| kinds[own.members[0]].push(own.members[1]));
+            copies[0].iter().map(|copy| if is_free { vec![copy.representative] } else { vec![] }).collect();
+        wanted.iter().filter(|_| !is_free).for_each(|link| kinds[link.members[0]].push(link.members[1]));
         let is_seeding: Vec<_> = (0..kinds.len())
-            .map(|i| kinds[..i].iter().filter(|&own| *own == kinds[i]).count() < SEEDING_COPIES)
+            .map(|i| kinds[..i].iter().filter(|&kind| *kind == kinds[i]).count() < SEEDING_COPIES)
             .collect();
         for Wanted { members: [i, j], pairs } in wanted {
             let [x, y] = [&copies[0][i], &copies[1][j]];
@@ -80,7 +80,7 @@ impl Links {
             }
             links.push(Link { members: [i, j], known: pairs, sample: sample.clone() });
         }
-        let landmarks = copies.map(|side| side.into_iter().map(|own| own.landmarks).collect());
+        let landmarks = copies.map(|side| side.into_iter().map(|copy| copy.landmarks).collect());
         Self { links, landmarks, seeds }
     }
 }
@@ -93,8 +93,8 @@ impl Sample {
                 (pairs.clone(), vec![fit_points(a.level, pairs.iter().map(points))])
             }
             None => {
-                let found = search([a, b], 2.0);
-                (found[0].pairs.clone(), found.iter().map(|own| own.motion).collect())
+                let found = optimise([a, b], 2.0);
+                (found[0].pairs.clone(), found.iter().map(|superposed| superposed.motion).collect())
             }
         };
         let stride = (pairs.len() / 4).clamp(1, ANCHOR_STRIDE);
@@ -104,14 +104,14 @@ impl Sample {
 }
 
 /// Of the first chain onto the second.
-fn search([a, b]: [&Prepared; 2], effort: f32) -> Vec<Found> {
+fn optimise([a, b]: [&Prepared; 2], effort: f32) -> Vec<Superposed> {
     let chains = Ordered::new(a, b);
-    let oriented = |Found { motion, pairs, score }| Found {
+    let oriented = |Superposed { motion, pairs, score }| Superposed {
         motion: if chains.swapped { motion.inverse() } else { motion },
         pairs: chains.reorder(pairs),
         score,
     };
-    chains.search(Settings::with_effort(effort)).into_iter().map(oriented).collect()
+    chains.optimise(Settings::with_effort(effort)).into_iter().map(oriented).collect()
 }
 
 fn all_pairs([a, b]: [&Complex; 2]) -> Vec<Wanted> {
@@ -126,15 +126,15 @@ fn all_pairs([a, b]: [&Complex; 2]) -> Vec<Wanted> {
 fn likenesses(complex: &Complex, seek_copies: bool) -> Vec<Likeness> {
     let mut all: Vec<Likeness> = Vec::new();
     for (k, member) in complex.members.iter().enumerate() {
-        let (own, points) = (member.chain, complex.points(k));
+        let (chain, points) = (member.chain, complex.points(k));
         let as_copy_of = |representative: usize| {
             // Members are sorted, so an earlier one is no longer.
             let other = complex.members[representative].chain;
-            let share = other.trace.len() as f32 / own.trace.len() as f32;
-            if share < COPY || other.trace.polymer != own.trace.polymer {
+            let share = other.trace.len() as f32 / chain.trace.len() as f32;
+            if share < COPY || other.trace.polymer != chain.trace.polymer {
                 return None;
             }
-            let found = search([other, own], 0.3).swap_remove(0);
+            let found = optimise([other, chain], 0.3).swap_remove(0);
             (found.score * share >= COPY).then(|| {
                 let placement = member.placement.after(&found.motion);
                 let mut landmarks: Vec<_> = other.trace.points.iter().map(|&p| placement.apply(p)).collect();

@@ -12,8 +12,8 @@ use crate::dp::Pairs;
 use crate::dp::free_gaps::StripedTable;
 use crate::geometry::fit::Motion;
 use crate::geometry::point::{self, Point};
+use crate::optimiser::{self, Candidate};
 use crate::scores::tm::{self, PairedPoints};
-use crate::search::{self, Candidate};
 use crate::simd::*;
 use complex::Complex;
 use links::{Link, Links, Wanted};
@@ -52,8 +52,8 @@ struct Problem<'a> {
 
 /// Distinct mappings, the one of the highest TM-score first.
 pub fn align<'a>(level: Level, [a, b]: [&'a Complex<'a>; 2], wanted: Option<Vec<Wanted>>) -> Vec<Mapping> {
-    let is_known = wanted.iter().flatten().any(|own| own.pairs.is_some());
-    let cutoff = if is_known { f32::INFINITY } else { search::cutoff(a.trace.len()) };
+    let is_known = wanted.iter().flatten().any(|link| link.pairs.is_some());
+    let cutoff = if is_known { f32::INFINITY } else { optimiser::cutoff(a.trace.len()) };
     let mut problem = Problem {
         level,
         complexes: [a, b],
@@ -85,7 +85,8 @@ pub fn align<'a>(level: Level, [a, b]: [&'a Complex<'a>; 2], wanted: Option<Vec<
 fn keep_distinct(found: &mut Vec<Mapping>) {
     found.sort_by(|x, y| y.score.total_cmp(&x.score));
     found.dedup_by(|x, y| {
-        x.score > 0.9995 * y.score && x.matches.iter().map(|own| own.0).eq(y.matches.iter().map(|own| own.0))
+        x.score > 0.9995 * y.score
+            && x.matches.iter().map(|matched| matched.0).eq(y.matches.iter().map(|matched| matched.0))
     });
 }
 
@@ -98,10 +99,10 @@ impl Problem<'_> {
         let cells = (NEIGHBOURS * a.trace.len() * b.trace.len()) as f32 / b.members.len() as f32;
         let count = ((CELLS / cells) as usize).clamp(STARTS[0], STARTS[1]);
         let apart = (self.scales[0] / 3.0).max(1.0);
-        search::keep_best_distinct(&mut refitted, count, a.trace.squared_radius, apart);
-        search::keep_best_distinct(&mut plain, count / 2, a.trace.squared_radius, apart);
+        optimiser::keep_best_distinct(&mut refitted, count, a.trace.squared_radius, apart);
+        optimiser::keep_best_distinct(&mut plain, count / 2, a.trace.squared_radius, apart);
         refitted.extend(plain);
-        search::keep_best_distinct(&mut refitted, 2 * count, a.trace.squared_radius, apart);
+        optimiser::keep_best_distinct(&mut refitted, 2 * count, a.trace.squared_radius, apart);
         if refitted.is_empty() {
             refitted.push(Candidate { motion: Motion::IDENTITY, score: 0.0 });
         }

@@ -158,9 +158,9 @@ impl Lattice {
             {
                 *weight = decay::<S>(excess * per_degree);
             }
-            let own;
-            (own, choices) = choices.split_at_mut(rows.len());
-            let nodes = new[rows.start + 1..].iter_mut().zip(own).zip(&weights).zip(&excesses);
+            let taken;
+            (taken, choices) = choices.split_at_mut(rows.len());
+            let nodes = new[rows.start + 1..].iter_mut().zip(taken).zip(&weights).zip(&excesses);
             for (i, (((node, choice), weight), &excess)) in rows.zip(nodes) {
                 let per_total = splat(simd, 1.0) / (weight[0] + weight[1] + weight[2]);
                 let v = [weight[0] * per_total, weight[1] * per_total, weight[2] * per_total]; // 7
@@ -273,8 +273,9 @@ mod tests {
                 if i > 0 && j > 0 { d[i - 1][j - 1] + distance(lattice, motion, i - 1, j - 1) } else { 1e20 },
                 if i > 0 { d[i - 1][j] + gap(a.opening[i - 1], v[i - 1][j][2]) } else { 1e20 },
             ];
-            v[i][j] = costs
-                .map(|own| 1.0 / costs.iter().map(|other| ((own - other) / temperature).exp()).sum::<f64>());
+            v[i][j] = costs.map(|cost| {
+                1.0 / costs.iter().map(|other| ((cost - other) / temperature).exp()).sum::<f64>()
+            });
             d[i][j] = (0..3).map(|k| v[i][j][k] * costs[k]).sum();
         }
         let mut p = vec![vec![0.0; n + 2]; m + 2];

@@ -1,4 +1,7 @@
-//! Dynamic programming in all its variants.
+//! Dynamic programming: the best way to pair two chains' residues in order, given a score for every pair.
+//!
+//! The variants differ in what a gap costs (`free_gaps`, `gotoh`), and in whether they find the best alignment or sum over
+//! all of them, which gives each pair a probability (`forward_backward`, `fuzzy`). `sparse` looks only at listed pairs.
 
 pub mod band;
 pub mod forward_backward;

@@ -1,4 +1,7 @@
 //! A chain's folded part, and the tree of its domains.
+//!
+//! Residues with few contacts to the rest are disordered. What is left is cut in two where the fewest contacts are lost
+//! for the size of the halves, again and again, until no cut is clean enough. The leaves of that tree are the domains.
 
 pub mod contacts;
 mod disorder;
@@ -63,7 +66,12 @@ pub fn tree(level: Level, trace: &Trace) -> Vec<Node> {
         };
         *cut = Some(least);
         let child = |side: bool| Node {
-            residues: residues.iter().zip(&sides).filter(|(_, own)| **own == side).map(|(&i, _)| i).collect(),
+            residues: residues
+                .iter()
+                .zip(&sides)
+                .filter(|(_, half)| **half == side)
+                .map(|(&i, _)| i)
+                .collect(),
             cut: None,
             is_folded: true,
             is_distinct: *is_distinct && least <= DOMAIN_CUT,

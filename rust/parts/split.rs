@@ -64,7 +64,7 @@ impl Blocks {
         let volumes: Vec<f32> = rows().map(|(row, _)| row.iter().sum()).collect();
         // Contacts with its own side, less those with the other.
         let loyalty: Vec<f32> =
-            rows().map(|(row, own)| own * row.iter().zip(signs).map(|(w, s)| w * s).sum::<f32>()).collect();
+            rows().map(|(row, sign)| sign * row.iter().zip(signs).map(|(w, s)| w * s).sum::<f32>()).collect();
         let total: f32 = volumes.iter().sum();
         let across = (total - loyalty.iter().sum::<f32>()) / 4.0;
         let volume = (total - volumes.iter().zip(signs).map(|(v, s)| v * s).sum::<f32>()) / 2.0;

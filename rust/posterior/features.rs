@@ -81,7 +81,7 @@ pub struct Row<'a> {
     environment: [[f32; 6]; NEIGHBOURS],
     known: usize,
     known_weight: f32,
-    own: [f32; 6],
+    traits: [f32; 6],
     substitution: &'a [f32],
     b: &'a Profile,
 }
@@ -120,7 +120,7 @@ impl<'a> Row<'a> {
             environment,
             known,
             known_weight,
-            own: [a.helix[i], a.strand[i], a.burial[i], a.terminal[i], a.after_break[i], a.cut[i]],
+            traits: [a.helix[i], a.strand[i], a.burial[i], a.terminal[i], a.after_break[i], a.cut[i]],
             substitution: &b.substitution[usize::from(a.letters[i])],
             b,
         }
@@ -162,12 +162,12 @@ impl<'a> Row<'a> {
         environment =
             locally_apart.simd_lt(OUT_OF_PLACE * OUT_OF_PLACE).select(environment, splat(simd, 0.0));
         let (near_4, near_8) = (near::<S>(apart, 4.0), near::<S>(apart, 8.0));
-        let [own_helix, own_strand, own_burial, own_terminal, own_break, own_cut] = self.own;
-        let cut = load(simd, &b.cut, j).max(own_cut);
+        let [helix_in_a, strand_in_a, burial_in_a, terminal_in_a, break_in_a, cut_in_a] = self.traits;
+        let cut = load(simd, &b.cut, j).max(cut_in_a);
         let (helix, strand, burial) =
             (load(simd, &b.helix, j), load(simd, &b.strand, j), load(simd, &b.burial, j));
         let (terminal, substitution) =
-            (load(simd, &b.terminal, j) + own_terminal, load(simd, self.substitution, j) * 0.25);
+            (load(simd, &b.terminal, j) + terminal_in_a, load(simd, self.substitution, j) * 0.25);
         [
             one,
             near::<S>(apart, 1.0),
@@ -190,27 +190,27 @@ impl<'a> Row<'a> {
             shape[0],
             shape[1],
             shape[2],
-            burial + own_burial,
-            (burial - own_burial).abs(),
-            helix * own_helix,
-            strand * own_strand,
-            helix + own_helix,
-            strand + own_strand,
+            burial + burial_in_a,
+            (burial - burial_in_a).abs(),
+            helix * helix_in_a,
+            strand * strand_in_a,
+            helix + helix_in_a,
+            strand + strand_in_a,
             terminal,
             substitution,
             substitution.max(0.0),
             cut,
             cut * near::<S>(apart, 2.0),
-            cut * (burial + own_burial),
+            cut * (burial + burial_in_a),
             cut * shape[1],
             one,
-            helix + own_helix,
-            strand + own_strand,
+            helix + helix_in_a,
+            strand + strand_in_a,
             shape[0],
             near_4,
-            burial + own_burial,
+            burial + burial_in_a,
             terminal,
-            (load(simd, &b.after_break, j) - own_break).abs(),
+            (load(simd, &b.after_break, j) - break_in_a).abs(),
         ]
     }
 }

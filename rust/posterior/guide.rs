@@ -62,10 +62,11 @@ impl Guide {
         }
         let columns = point::Columns::new(partners.iter().map(|partner| partner.0), 0.0);
         for body in 0..if fits > 0 { motion.motions.len() } else { 0 } {
-            let own = |(i, partner): (usize, &(Point, f32))| {
+            let weight_in_body = |(i, partner): (usize, &(Point, f32))| {
                 if motion.body_of(i) == body { partner.1 } else { 0.0 }
             };
-            let weights: Vec<_> = partners.iter().enumerate().map(own).chain([0.0; MAX_LANES]).collect();
+            let weights: Vec<_> =
+                partners.iter().enumerate().map(weight_in_body).chain([0.0; MAX_LANES]).collect();
             for _ in 0..if weights.iter().filter(|&&weight| weight > 0.0).count() >= 3 { fits } else { 0 } {
                 let (lanes, mut moments) = (motion.motions[body].splat(simd), Moments::new(simd));
                 for i in (0..lengths[0]).step_by(S::f32s::LEN) {

@@ -1,8 +1,8 @@
-//! A conditional random field over alignments.
+//! The probability that a curator would pair any two residues: a conditional random field over alignments.
 //!
-//! From each of the search's superpositions: score the pairs, run forward-backward, refit, and
-//! again. The starts are then mixed by merit, which includes their evidence: the summed weight of
-//! all their alignments.
+//! Under one superposition, each pair is scored by how near it is, how alike its surroundings are, and its letters.
+//! Summing over all alignments gives each pair's probability, and the superposition is fitted again to the likely pairs.
+//! That is done from several starts, which are then mixed by merit, such as the summed weight of all their alignments.
 
 pub mod constants;
 pub mod family;
@@ -12,6 +12,9 @@ pub mod profile;
 mod region;
 mod sequence;
 pub mod starts;
+#[cfg(test)]
+mod tests;
+#[cfg(any(test, feature = "training"))]
 pub mod training;
 pub mod whole;
 
@@ -20,7 +23,7 @@ use std::cell::RefCell;
 use crate::dp::Pairs;
 use crate::dp::forward_backward::PathTable;
 use crate::dp::sparse::{self, Entry};
-use crate::search::Found;
+use crate::optimiser::Superposed;
 use crate::simd::*;
 use constants::Constants;
 use features::{FEATURES, ONE_SIDED, PAIR, RUN, Row, START, Weights};
@@ -28,7 +31,7 @@ use guide::{Flexible, Guide};
 use profile::Profile;
 use starts::{Start, overlap};
 
-/// What the weights depend on: 1, the search's TM-score, and the sequence identity.
+/// What the weights depend on: 1, the optimiser's TM-score, and the sequence identity.
 pub const CONTEXTS: usize = 3;
 pub type Model = [[f32; CONTEXTS]; FEATURES];
 
@@ -46,11 +49,11 @@ thread_local! {
     static TABLE: RefCell<PathTable> = RefCell::default();
 }
 
-/// The search's distinct superpositions, and perhaps one from the sequences.
+/// The optimiser's distinct superpositions, and perhaps one from the sequences.
 pub fn starts(
     level: Level,
     profiles: [&Profile; 2],
-    found: &[Found],
+    found: &[Superposed],
     stretch: Option<&Pairs>,
     constants: &Constants,
 ) -> Vec<Start> {
@@ -129,7 +132,7 @@ pub fn estimates(
         };
         let mut estimates: Vec<_> = starts.iter().map(first_pass).collect();
         let merits_of = |estimates: &[Estimate]| {
-            let sum = |own: &Estimate| own.merits.iter().zip(&weights[FEATURES - START..]).map(|(x, w)| x * w).sum();
+            let sum = |estimate: &Estimate| estimate.merits.iter().zip(&weights[FEATURES - START..]).map(|(x, w)| x * w).sum();
             let merits: Vec<f32> = estimates.iter().map(sum).collect();
             (merits.iter().copied().fold(f32::MIN, f32::max), merits)
         };

@@ -104,14 +104,14 @@ fn surroundings<S: Simd>(simd: S, points: &[Point], columns: &Columns) -> (Vec<f
     let (mut burial, mut neighbours) = (Vec::new(), Vec::new());
     for first in (0..points.len()).step_by(S::f32s::LEN) {
         let (here, mut crowd) = (columns.load(simd, first), splat(simd, 0.0));
-        let own = S::f32s::from_fn(simd, |lane| (first + lane) as f32);
+        let indices = S::f32s::from_fn(simd, |lane| (first + lane) as f32);
         // Each lane keeps a sorted list of distances, with the index in their low bits.
         let none = S::u32s::splat(simd, u32::MAX);
         let mut nearest = [none; NEIGHBOURS];
         for (k, &other) in points.iter().enumerate() {
             let squared = squared_distance::<S>(splat3(simd, other), here);
             crowd += (splat(simd, 1.0) - squared * BURIAL_RADIUS.powi(-2)).max(0.0);
-            let counts = (own - k as f32).abs().simd_ge(NON_LOCAL as f32) & squared.simd_lt(16.0 * 16.0);
+            let counts = (indices - k as f32).abs().simd_ge(NON_LOCAL as f32) & squared.simd_lt(16.0 * 16.0);
             let mut key =
                 counts.select(squared, none.bitcast()).bitcast::<S::u32s>() & !INDEX_MASK | k as u32;
             if key.simd_lt(nearest[NEIGHBOURS - 1]).any_true() {

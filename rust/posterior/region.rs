@@ -12,7 +12,7 @@ use crate::matching::{self, Match};
 use crate::parts::Node;
 use crate::prepared::Ordered;
 use crate::scores::bodies::{bodies, one_body};
-use crate::significance::{Judge, Significance};
+use crate::significance::{RelatednessModel, Significance};
 
 pub struct Region {
     pub residues: [Vec<u32>; 2],
@@ -50,7 +50,7 @@ impl Region {
     pub fn new(
         chains: &Ordered,
         folded: &Match,
-        judge: &Judge,
+        relatedness: &RelatednessModel,
         use_sequence: bool,
         effort: f32,
         constants: &Constants,
@@ -67,7 +67,7 @@ impl Region {
             let propose = |found: &Match| Proposal {
                 residues: found.parts.map(|part| part.residues.to_vec()),
                 close: found.close_pairs(),
-                significance: judge.of_alignment(&found.chains, &found.found[0], use_sequence),
+                significance: relatedness.of_alignment(&found.chains, &found.found[0], use_sequence),
             };
             let mut proposals = vec![propose(folded)];
             proposals.extend(nodes.into_iter().map(|pair| propose(&Match::of_nodes(chains, pair, effort))));
@@ -117,22 +117,22 @@ pub fn further_nodes(chains: &Ordered) -> Vec<[usize; 2]> {
 
 /// The close pairs of the best match, and of all that are significant or agree with it, as far as they fit one order.
 fn chained(proposals: &[Proposal], best: usize, constants: &Constants) -> Vec<Entry> {
-    let admitted = proposals.iter().enumerate().filter(|&(k, own)| {
+    let admitted = proposals.iter().enumerate().filter(|&(k, proposal)| {
         k == best
-            || own.significance.p_value < f64::from(constants.further_p_value)
-            || (own.significance.p_value < f64::from(constants.agreeing_p_value)
-                && overlap(&proposals[best].close, &own.close) >= constants.agreeing_overlap)
+            || proposal.significance.p_value < f64::from(constants.further_p_value)
+            || (proposal.significance.p_value < f64::from(constants.agreeing_p_value)
+                && overlap(&proposals[best].close, &proposal.close) >= constants.agreeing_overlap)
     });
     // Among repeats that fit equally well, the higher score then wins.
-    let weighted = admitted.flat_map(|(_, own)| {
-        let weight = (constants.score_preference * own.significance.score.clamp(-10.0, 20.0)).exp();
-        own.close.iter().map(move |&entry| (Entry { value: entry.value * weight, ..entry }, entry.value))
+    let weighted = admitted.flat_map(|(_, proposal)| {
+        let weight = (constants.score_preference * proposal.significance.score.clamp(-10.0, 20.0)).exp();
+        proposal.close.iter().map(move |&entry| (Entry { value: entry.value * weight, ..entry }, entry.value))
     });
     let mut weighted: Vec<_> = weighted.collect();
     weighted.sort_by(|x, y| x.0.pair.cmp(&y.0.pair).then(y.0.value.total_cmp(&x.0.value)));
-    let mut chained = sparse::best_alignment(&weighted.iter().map(|own| own.0).collect::<Vec<_>>(), 0.0);
+    let mut chained = sparse::best_alignment(&weighted.iter().map(|item| item.0).collect::<Vec<_>>(), 0.0);
     for entry in &mut chained {
-        entry.value = weighted[weighted.partition_point(|own| own.0.pair < entry.pair)].1;
+        entry.value = weighted[weighted.partition_point(|item| item.0.pair < entry.pair)].1;
     }
     chained
 }

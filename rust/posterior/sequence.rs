@@ -35,11 +35,11 @@ pub fn with_stretches(anchors: &[Entry], stretches: &[Stretch], constants: &Cons
     // Repeats and biased sequences reach high sums in any register, but not a high mean.
     let sure = stretches
         .iter()
-        .filter(|own| own.excess > constants.sequence_chance_per_pair * own.pairs.len() as f32);
+        .filter(|stretch| stretch.excess > constants.sequence_chance_per_pair * stretch.pairs.len() as f32);
     let mut entries: Vec<_> =
-        sure.flat_map(|own| &own.pairs).map(|&pair| Entry { pair, value: 1.0 }).collect();
+        sure.flat_map(|stretch| &stretch.pairs).map(|&pair| Entry { pair, value: 1.0 }).collect();
     let is_close = |entry: &&Entry| {
-        anchors.binary_search_by_key(&entry.pair, |own| own.pair).is_ok_and(|k| anchors[k].value > 0.3)
+        anchors.binary_search_by_key(&entry.pair, |anchor| anchor.pair).is_ok_and(|k| anchors[k].value > 0.3)
     };
     if ((entries.len() - entries.iter().filter(is_close).count()) as f32) < constants.fewest_sequence_pairs {
         return None;

@@ -7,10 +7,10 @@ use crate::dp::Pairs;
 use crate::dp::sparse::Entry;
 use crate::geometry::point;
 use crate::geometry::trace::Polymer;
+use crate::optimiser::{self, Superposed};
 use crate::prepared::Ordered;
 use crate::scores::bodies::{Bodies, bodies};
 use crate::scores::tm::{self, PairedPoints};
-use crate::search::{self, Found};
 use crate::simd::*;
 
 pub struct Start {
@@ -64,12 +64,12 @@ pub fn overlap(first: &[Entry], second: &[Entry]) -> f32 {
     shared.map(|entry| entry.value).sum::<f32>() / first.iter().map(|entry| entry.value).sum::<f32>()
 }
 
-/// A start from the sequences, where they match over a stretch that the search did not align.
+/// A start from the sequences, where they match over a stretch that the optimiser did not align.
 /// Lone helices, repeats and hinged domains can fit best in a register that is not the true one.
 pub fn from_sequence(
     level: Level,
     [a, b]: [&Profile; 2],
-    best: &Found,
+    best: &Superposed,
     pairs: &Pairs,
     constants: &Constants,
 ) -> Option<Start> {
@@ -82,7 +82,7 @@ pub fn from_sequence(
     let mut paired = PairedPoints::default();
     paired.gather([&points[0], &points[1]], pairs);
     let motion = paired.explore(level, tm::d0(Polymer::Protein, a.letters.len()).max(3.0), 1);
-    let rigid_score = search::rigid_score(level, [&points[0], &points[1]], &motion);
+    let rigid_score = optimiser::rigid_score(level, [&points[0], &points[1]], &motion);
     let alignment =
         pairs.iter().map(|&pair| Entry { pair, value: constants.sequence_start_probability }).collect();
     Some(Start { motion: motion.into(), alignment, rigid_score })

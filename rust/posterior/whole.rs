@@ -8,9 +8,9 @@ use super::{CONTEXTS, Estimate, Model};
 use crate::dp::sparse::Entry;
 use crate::geometry::point;
 use crate::matching::{self, Match};
+use crate::optimiser::{Settings, Superposed};
 use crate::prepared::{Ordered, Part};
-use crate::search::{Found, Settings};
-use crate::significance::Judge;
+use crate::significance::RelatednessModel;
 
 /// A chain in pieces, of up to so many residues, that fits with this TM-score has found its own place.
 const LARGEST_SITE: usize = 100;
@@ -38,17 +38,17 @@ pub struct Probabilities {
     pub entries: Vec<Entry>,
     /// The TM-score of the parts that match.
     pub likeness: f32,
-    /// The search's best for the whole chains, if it was needed.
-    pub whole: Option<Found>,
+    /// The optimiser's best for the whole chains, if it was needed.
+    pub whole: Option<Superposed>,
 }
 
 impl Options {
-    pub fn probabilities(&self, chains: &Ordered, judge: &Judge) -> Probabilities {
+    pub fn probabilities(&self, chains: &Ordered, relatedness: &RelatednessModel) -> Probabilities {
         let (shorter, is_scattered) =
             (chains.traces()[0], chains.traces().iter().any(|trace| trace.is_scattered()));
         let may_be_site =
             is_scattered || (shorter.len() <= LARGEST_SITE && shorter.segment[0].len() < shorter.len());
-        let found = may_be_site.then(|| chains.search(Settings::with_effort(self.effort)));
+        let found = may_be_site.then(|| chains.optimise(Settings::with_effort(self.effort)));
         if let Some(found) = found.as_ref().filter(|found| is_scattered || found[0].score > EXACT) {
             return of_site(chains, found[0].clone());
         }
@@ -56,31 +56,36 @@ impl Options {
         let is_whole = |side: usize| folded.parts[side].residues.len() == chains.chains[side].trace.len();
         let whole = (is_whole(0) && is_whole(1)).then(|| folded.found[0].clone());
         if whole.is_some() && region::further_nodes(chains).is_empty() {
-            return Probabilities { whole, ..self.of_match(&folded, &[], judge) };
+            return Probabilities { whole, ..self.of_match(&folded, &[], relatedness) };
         }
-        let Region { residues, anchors } = self.region(chains, &folded, judge);
+        let Region { residues, anchors } = self.region(chains, &folded, relatedness);
         let is_nearly_whole = |side: usize| 10 * residues[side].len() >= 9 * chains.chains[side].trace.len();
         if whole.is_some() && is_nearly_whole(0) && is_nearly_whole(1) {
-            return Probabilities { whole, ..self.of_match(&folded, &anchors, judge) };
+            return Probabilities { whole, ..self.of_match(&folded, &anchors, relatedness) };
         }
         let subsets = [0, 1].map(|side| chains.chains[side].subset(&residues[side]));
         let parts = [0, 1].map(|side| Part { chain: &subsets[side], residues: &residues[side] });
-        Probabilities { whole, ..self.of_match(&Match::new(parts, None, self.effort), &anchors, judge) }
+        Probabilities { whole, ..self.of_match(&Match::new(parts, None, self.effort), &anchors, relatedness) }
     }
 
-    pub fn region(&self, chains: &Ordered, folded: &Match, judge: &Judge) -> Region {
-        Region::new(chains, folded, judge, self.with_sequence.is_some(), self.effort, &self.constants)
+    pub fn region(&self, chains: &Ordered, folded: &Match, relatedness: &RelatednessModel) -> Region {
+        Region::new(chains, folded, relatedness, self.with_sequence.is_some(), self.effort, &self.constants)
     }
 
     /// `anchors` and the result are in the whole chains' indices.
-    fn of_match(&self, found: &Match, anchors: &[Entry], judge: &Judge) -> Probabilities {
+    fn of_match(&self, found: &Match, anchors: &[Entry], relatedness: &RelatednessModel) -> Probabilities {
         let inside = |&Entry { pair, value }: &Entry| {
-            let [i, j] =
-                [0, 1].map(|side| found.parts[side].residues.partition_point(|&own| own < pair[side]) as u32);
+            let [i, j] = [0, 1].map(|side| {
+                found.parts[side].residues.partition_point(|&residue| residue < pair[side]) as u32
+            });
             Entry { pair: if found.chains.swapped { [j, i] } else { [i, j] }, value }
         };
-        let inferred =
-            self.infer(&found.chains, &found.found, &anchors.iter().map(inside).collect::<Vec<_>>(), judge);
+        let inferred = self.infer(
+            &found.chains,
+            &found.found,
+            &anchors.iter().map(inside).collect::<Vec<_>>(),
+            relatedness,
+        );
         let mut entries = super::mixture(&inferred.estimates, inferred.trust, &self.constants);
         entries.iter_mut().for_each(|entry| entry.pair = found.in_whole(entry.pair));
         if found.chains.swapped {
@@ -90,14 +95,20 @@ impl Options {
     }
 
     /// For chains that are taken as they are. `anchors` may need several superpositions.
-    pub fn infer(&self, chains: &Ordered, found: &[Found], anchors: &[Entry], judge: &Judge) -> Inferred {
+    pub fn infer(
+        &self,
+        chains: &Ordered,
+        found: &[Superposed],
+        anchors: &[Entry],
+        relatedness: &RelatednessModel,
+    ) -> Inferred {
         let (level, profiles, constants) = (chains.level(), chains.profiles(), &self.constants);
         let with_sequence =
             self.with_sequence.as_ref().filter(|_| chains.chains.iter().all(|chain| chain.has_sequence));
         let stretches = with_sequence
             .map_or(Vec::new(), |_| sequence::stretches(level, profiles, constants.sequence_start_margin));
         let (found, stretch) =
-            (&found[..self.starts.min(found.len())], stretches.first().map(|own| &own.pairs));
+            (&found[..self.starts.min(found.len())], stretches.first().map(|stretch| &stretch.pairs));
         let mut starts = super::starts(level, profiles, found, stretch, constants);
         let rigid = if anchors.is_empty() { &starts[0].alignment } else { anchors };
         let fuller = sequence::with_stretches(rigid, &stretches, constants);
@@ -114,8 +125,12 @@ impl Options {
             starts.iter().all(|start| start.motion.motions.len() == 1 && start.alignment.len() >= 3);
         let relatedness = |start: &Start| {
             let pairs = start.alignment.iter().map(|entry| entry.pair).collect();
-            let found = Found { motion: start.motion.motions[0], pairs, score: 0.0 };
-            if is_rigid { judge.of_alignment(chains, &found, with_sequence.is_some()).score } else { 0.0 }
+            let found = Superposed { motion: start.motion.motions[0], pairs, score: 0.0 };
+            if is_rigid {
+                relatedness.of_alignment(chains, &found, with_sequence.is_some()).score
+            } else {
+                0.0
+            }
         };
         Inferred {
             estimates: super::estimates(
@@ -135,7 +150,7 @@ impl Options {
 }
 
 /// Scattered residues have neither the runs nor the local shape that the model relies on, so only distance counts.
-fn of_site(chains: &Ordered, best: Found) -> Probabilities {
+fn of_site(chains: &Ordered, best: Superposed) -> Probabilities {
     let [a, b] = chains.traces();
     let entry = |&[i, j]: &[u32; 2]| {
         let squared = point::squared_distance(best.motion.apply(a.points[i as usize]), b.points[j as usize]);

@@ -8,8 +8,8 @@ use crate::geometry::point::{self, Columns};
 use crate::geometry::trace::Polymer;
 use crate::geometry::trace::Trace;
 use crate::letters;
+use crate::optimiser::shape::{MISSING, Shape};
 use crate::scores::tm;
-use crate::search::shape::{MISSING, Shape};
 use crate::simd::*;
 
 /// Each enters twice: divided by the number of pairs, and by its root.
@@ -149,7 +149,8 @@ pub fn features<S: Simd>(
     }
     sums[PER_PAIR..].copy_from_slice(&contact_sums(simd, [a.trace, b.trace], pairs));
     let count = pairs.len().max(1) as f32;
-    let share = |side: usize, own: &Side| covered[side] / (own.residues.packing.iter().sum::<f32>() + 1.0);
+    let share =
+        |side: usize, chain: &Side| covered[side] / (chain.residues.packing.iter().sum::<f32>() + 1.0);
     let span = pairs.first().map_or(1, |first| previous[0] - first[0] + previous[1] - first[1] + 2) as f32;
     let wholes: [f32; WHOLES.len()] = [
         count.ln(),
@@ -203,4 +204,73 @@ fn contact_sums<S: Simd>(simd: S, traces: [&Trace; 2], pairs: &[[u32; 2]]) -> [f
         *total = sum.reduce_sum();
     }
     totals
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::geometry::fit::fit_points;
+    use crate::network::{Layer, Network};
+    use crate::relatedness::residues::{DIMENSIONS, INPUTS};
+    use crate::testing::*;
+
+    #[test]
+    fn features_match_plain_sums() {
+        each_level_and_seed(5, |level, rng| {
+            let length = rng.usize(30..90);
+            let points = random_walk(rng, length);
+            let chains = [noisy(rng, &points, 0.5), points].map(|points| prepared(level, rng, &points));
+            let layer = Layer::new(&random_numbers(rng, (INPUTS + 1) * DIMENSIONS), DIMENSIONS);
+            let network = Arc::new(Network::new(vec![layer], INPUTS, DIMENSIONS).unwrap());
+            let sides = chains.each_ref().map(|chain| chain.described(&network, true));
+            let kept: Vec<usize> = (0..length).filter(|_| rng.f32() < 0.8).collect();
+            let [a, b] = chains.each_ref().map(|chain| &chain.trace.points);
+            let motion = fit_points(level, kept.iter().map(|&i| [a[i], b[i]]));
+            let pairs: Vec<_> = kept.iter().map(|&i| [i as u32; 2]).collect();
+            let found = dispatch!(level, simd => features(simd, &sides, &motion, &pairs));
+
+            let over_pairs = |term: &dyn Fn(usize) -> f32| kept.iter().map(|&i| term(i)).sum::<f32>();
+            let over_contacts = |least_apart: usize, tolerance: f32| {
+                let term = |i: usize, k: usize| {
+                    let [x, y] = [a, b].map(|points| point::distance(points[i], points[k]));
+                    let change = (x * x - y * y).powi(2) / (2.0 * (x * x + y * y));
+                    (1.0 - (x.min(y) / CONTACT).powi(2)).max(0.0) / (1.0 + change / tolerance.powi(2))
+                };
+                over_pairs(&|i| over_pairs(&|k| if k >= i + least_apart { term(i, k) } else { 0.0 }))
+            };
+            let [x, y] = sides.each_ref().map(|side| &side.residues);
+            let dot = |i: usize| {
+                (0..DIMENSIONS - 1).map(|k| x.descriptors[i][k] * y.descriptors[i][k]).sum::<f32>()
+            };
+            let packing = |points: &[point::Point], i: usize| {
+                let others = (0..length).filter(|k| k.abs_diff(i) >= 5);
+                others
+                    .map(|k| (1.0 - point::squared_distance(points[i], points[k]) / 169.0).max(0.0).powi(2))
+                    .sum::<f32>()
+            };
+            for (name, expected) in [
+                (
+                    "near_2",
+                    over_pairs(&|i| 1.0 / (1.0 + point::squared_distance(motion.apply(a[i]), b[i]) / 4.0)),
+                ),
+                (
+                    "likeness",
+                    over_pairs(&|i| {
+                        dot(i) + x.descriptors[i][DIMENSIONS - 1] + y.descriptors[i][DIMENSIONS - 1]
+                    }),
+                ),
+                ("identity", over_pairs(&|i| f32::from(chains[0].sequence[i] == chains[1].sequence[i]))),
+                ("packing", over_pairs(&|i| packing(a, i) + packing(b, i))),
+                ("runs", kept.windows(2).filter(|two| two[1] > two[0] + 1).count() as f32),
+                ("contacts", over_contacts(5, f32::MAX)),
+                ("contacts_kept", over_contacts(5, 2.0)),
+                ("distant_contacts_kept", over_contacts(24, 2.0)),
+                ("contacts_kept_closely", over_contacts(5, 0.5)),
+            ] {
+                let place = names().iter().position(|known| *known == format!("{name}_mean")).unwrap();
+                assert_close(found[place], expected / kept.len() as f32, 2e-3, name);
+                assert_close(found[place + 1], expected / (kept.len() as f32).sqrt(), 2e-3, name);
+            }
+        });
+    }
 }

@@ -4,7 +4,7 @@ use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
 use crate::letters::{self, LETTERS};
 use crate::network::Network;
-use crate::search::shape::{MISSING, OFFSETS, Shape};
+use crate::optimiser::shape::{MISSING, OFFSETS, Shape};
 use crate::simd::*;
 use crate::sse::assign;
 
@@ -94,7 +94,7 @@ impl Residues {
         Self {
             descriptors: Vec::new(),
             mean_character: [0, 1]
-                .map(|kind| character.iter().map(|own| own[kind]).sum::<f32>() / trace.len() as f32),
+                .map(|kind| character.iter().map(|residue| residue[kind]).sum::<f32>() / trace.len() as f32),
             character,
             packing: Vec::with_capacity(trace.len()),
             has_sequence: known.is_some(),
@@ -174,12 +174,12 @@ impl Residues {
         (others, sign): (std::ops::Range<usize>, f32),
     ) -> ([Contacts<S::f32s>; 2], S::f32s, S::f32s) {
         let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
-        let own = S::f32s::from_fn(simd, |lane| (first + lane) as f32);
+        let indices = S::f32s::from_fn(simd, |lane| (first + lane) as f32);
         let mut sums = [Contacts { weight: zero, place: [zero; 3], direction: [zero; 3] }; 2];
         let (mut helix, mut in_chain) = (zero, zero);
         for k in others {
             let towards = point::sub(splat3(simd, points[k]), here);
-            let (squared, apart) = (dot::<S>(towards, towards), (own - k as f32) * sign);
+            let (squared, apart) = (dot::<S>(towards, towards), (indices - k as f32) * sign);
             let counts = apart.simd_ge(NON_LOCAL) & squared.simd_lt(RADII[0] * RADII[0]);
             if !counts.any_true() {
                 continue;

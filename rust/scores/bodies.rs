@@ -54,7 +54,7 @@ pub fn bodies(level: Level, points: [&[Point]; 2], pairs: &[[u32; 2]]) -> Bodies
         .map(|(_, motion)| (motion, costs(&motion)))
         .collect();
     while best.motions.len() < MOST_BODIES {
-        let savings = candidates.iter().map(|(_, own)| saving(&paid, own)).enumerate();
+        let savings = candidates.iter().map(|(_, costs)| saving(&paid, costs)).enumerate();
         let Some((chosen, _)) =
             savings.filter(|&(_, saved)| is_worth(saved)).max_by(|x, y| x.1.0.total_cmp(&y.1.0))
         else {
@@ -65,8 +65,8 @@ pub fn bodies(level: Level, points: [&[Point]; 2], pairs: &[[u32; 2]]) -> Bodies
         for _ in 0..2 {
             let labels = cheapest_labels(&table).1;
             for (body, motion) in motions.iter_mut().enumerate() {
-                let own = pairs.iter().zip(&labels).filter(|&(_, &label)| usize::from(label) == body);
-                paired.gather(points, &own.map(|(&pair, _)| pair).collect::<Vec<_>>());
+                let inside = pairs.iter().zip(&labels).filter(|&(_, &label)| usize::from(label) == body);
+                paired.gather(points, &inside.map(|(&pair, _)| pair).collect::<Vec<_>>());
                 paired.climb(level, motion, [FIT_SCALE, f32::INFINITY], 3, 1e-3);
                 table[body] = costs(motion);
             }

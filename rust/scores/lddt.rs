@@ -29,20 +29,20 @@ pub fn by_chains(reference: &[Point], partners: &[Point], lengths: &[usize]) -> 
     let mut end = 0;
     let with_sphere = |&length: &usize| {
         end += length;
-        let (own, centre) = (end - length..end, point::centroid(&reference[end - length..end]));
-        let radius = reference[own.clone()].iter().map(|&p| point::distance(p, centre)).fold(0.0, f32::max);
-        (own, centre, radius + RADIUS)
+        let (span, centre) = (end - length..end, point::centroid(&reference[end - length..end]));
+        let radius = reference[span.clone()].iter().map(|&p| point::distance(p, centre)).fold(0.0, f32::max);
+        (span, centre, radius + RADIUS)
     };
     let chains: Vec<_> = lengths.iter().map(with_sphere).collect();
     let mut rows = Vec::new();
-    for (first, (own, own_centre, own_reach)) in chains.iter().enumerate() {
+    for (first, (span, first_centre, first_reach)) in chains.iter().enumerate() {
         for (second, (other, centre, reach)) in chains.iter().enumerate().skip(first) {
-            if point::distance(*own_centre, *centre) > own_reach + reach {
+            if point::distance(*first_centre, *centre) > first_reach + reach {
                 continue;
             }
             let (mut near, mut kept) = (0u32, 0);
-            interrupt::tick(own.len() * other.len());
-            for i in own.clone().filter(|&i| point::distance(reference[i], *centre) < *reach) {
+            interrupt::tick(span.len() * other.len());
+            for i in span.clone().filter(|&i| point::distance(reference[i], *centre) < *reach) {
                 for k in other.start.max(i + 1)..other.end {
                     let squared = point::squared_distance(reference[i], reference[k]);
                     if squared < RADIUS * RADIUS {
@@ -105,4 +105,52 @@ fn counts<S: Simd>(
         }
     }
     all
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::*;
+
+    /// The short distances between residues i and k of the reference, and the tolerances that they meet.
+    fn plain(reference: &[Point], partners: &[Point], counts: impl Fn(usize, usize) -> bool) -> [f64; 2] {
+        let mut sums = [0.0; 2];
+        for (i, k) in (0..reference.len()).flat_map(|i| (0..reference.len()).map(move |k| (i, k))) {
+            let distance = point::distance(reference[i], reference[k]);
+            if i != k && distance < RADIUS && counts(i, k) {
+                let change = (point::distance(partners[i], partners[k]) - distance).abs();
+                sums[0] += 1.0;
+                sums[1] += TOLERANCES.iter().filter(|&&tolerance| change < tolerance).count() as f64 / 4.0;
+            }
+        }
+        sums
+    }
+
+    #[test]
+    fn all_three_forms_match_a_double_loop() {
+        each_level_and_seed(20, |level, rng| {
+            let length = rng.usize(4..70);
+            let a = random_walk(rng, length);
+            let b = noisy(rng, &a, 2.0);
+            let pairs: Pairs = (0..length as u32).filter(|_| rng.f32() < 0.8).map(|i| [i, i]).collect();
+            let paired = |points: &[Point]| -> Vec<Point> {
+                (0..length)
+                    .map(|i| if pairs.contains(&[i as u32; 2]) { points[i] } else { [f32::NAN; 3] })
+                    .collect()
+            };
+            let ratio = |[near, kept]: [f64; 2]| kept / near.max(1.0);
+            let both =
+                ratio(plain(&a, &paired(&b), |_, _| true)) + ratio(plain(&b, &paired(&a), |_, _| true));
+            assert!((lddt(level, &a, &b, &pairs) - both / 2.0).abs() < 1e-9);
+            for (residue, found) in by_residue(level, &a, &b, &pairs)[0].iter().enumerate() {
+                assert!((found - ratio(plain(&a, &paired(&b), |i, _| i == residue))).abs() < 1e-9);
+            }
+            let joint = length / 2;
+            for [first, second, near, kept] in by_chains(&a, &paired(&b), &[joint, length - joint]) {
+                let is_between =
+                    |i: usize, k: usize| i < k && [i, k].map(|x| f64::from(x >= joint)) == [first, second];
+                assert_eq!([near, kept], plain(&a, &paired(&b), is_between));
+            }
+        });
+    }
 }

@@ -57,10 +57,13 @@ impl Graph {
         elements.iter().for_each(|element| kinds[element.residues.clone()].fill(Some(element.kind)));
         elements.retain(|element| element.residues.len() >= shortest[element.kind as usize]);
         let vertex = |element: Element| {
-            let own = &points[element.residues.clone()];
+            let trace_points = &points[element.residues.clone()];
             // One turn of a helix, or one pleat of a strand, averages to a point on the axis.
-            let span = if element.kind == Kind::Helix { 4.min(own.len() - 1) } else { 2 };
-            let (start, end) = (point::centroid(&own[..span]), point::centroid(&own[own.len() - span..]));
+            let span = if element.kind == Kind::Helix { 4.min(trace_points.len() - 1) } else { 2 };
+            let (start, end) = (
+                point::centroid(&trace_points[..span]),
+                point::centroid(&trace_points[trace_points.len() - span..]),
+            );
             Vertex {
                 element,
                 centre: point::centroid(&[start, end]),

@@ -200,7 +200,7 @@ mod tests {
     }
 
     fn groups_of(places: [&[f32]; 3], kinds: [&[Option<Kind>]; 3]) -> Vec<Group> {
-        let points = places.map(|own| own.iter().map(|&x| [x, 0.0, 0.0]).collect::<Vec<_>>());
+        let points = places.map(|along| along.iter().map(|&x| [x, 0.0, 0.0]).collect::<Vec<_>>());
         let chains = [0, 1, 2].map(|k| Atoms { points: &points[k], kinds: kinds[k] });
         map_groups(&chains, 0, &[], Rules { measure: Measure::Diameter, scale: 100.0, cutoff: 7.0 })
     }

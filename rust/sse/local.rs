@@ -60,9 +60,12 @@ fn outputs<S: Simd>(simd: S, features: &[[f32; FEATURES]]) -> Vec<[f32; 6]> {
 
 /// Zeros stand for residues beyond an end or a break.
 pub fn features(trace: &Trace) -> Vec<[f32; FEATURES]> {
-    let own: Vec<_> = trace.frames().iter().enumerate().map(|(i, axes)| describe(trace, i, axes)).collect();
+    let described: Vec<_> =
+        trace.frames().iter().enumerate().map(|(i, axes)| describe(trace, i, axes)).collect();
     let window = |i: usize| {
-        std::array::from_fn(|k| trace.step(i, (k / OWN) as isize - REACH).map_or(0.0, |j| own[j][k % OWN]))
+        std::array::from_fn(|k| {
+            trace.step(i, (k / OWN) as isize - REACH).map_or(0.0, |j| described[j][k % OWN])
+        })
     };
     (0..trace.len()).map(window).collect()
 }

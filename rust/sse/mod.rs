@@ -1,4 +1,7 @@
-//! Secondary-structure elements: finding them in a trace, and matching them between traces.
+//! Helices and strands: finding them in a trace, and matching them between traces.
+//!
+//! A small network tells them from the C-alphas around each residue. Each element then becomes a vector, and a chain a
+//! graph of the distances and angles between those. Two chains are alike where their graphs have a part in common.
 
 pub mod assign;
 pub mod graph;

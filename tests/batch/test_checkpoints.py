@@ -7,15 +7,18 @@ import pytest
 from helpers import EXAMPLES, ROOT, cytochromes, damaged
 
 import structalign as sa
-from structalign.batch import job_description, jobs
-from structalign.batch.journal import open_journal
+from structalign.batch.jobs import description as job_description
+from structalign.batch.jobs.checkpoint import open_checkpoint
+from structalign.batch.jobs.runner import TiledJob
 from structalign.methods.posterior.weights import BUILT_IN
 
 
 @pytest.fixture
 def scored(monkeypatch):
-    tiles, score_tile = [], jobs.score_tile
-    monkeypatch.setattr(jobs, "score_tile", lambda tile, *rest: tiles.append(tile) or score_tile(tile, *rest))
+    tiles, compute = [], TiledJob.compute
+    monkeypatch.setattr(
+        TiledJob, "compute", lambda job, tile, stop: tiles.append(tile) or compute(job, tile, stop)
+    )
     return tiles
 
 
@@ -71,7 +74,7 @@ def test_a_search_resumes_across_an_upgrade_but_not_with_another_e_value(tmp_pat
 
 
 def test_restart_leaves_a_checkpoint_that_is_in_use(cli, tmp_path):
-    with open_journal(tmp_path / ".checkpoint"):
+    with open_checkpoint(tmp_path / ".checkpoint"):
         assert "another run" in cli("matrix", *EXAMPLES, "-o", tmp_path, "--restart")[2]
         assert (tmp_path / ".checkpoint").exists()
 

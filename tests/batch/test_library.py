@@ -8,7 +8,8 @@ import pytest
 from helpers import EXAMPLES, command, cytochromes, random_walk, wait_until
 
 import structalign as sa
-from structalign.batch import library_files as library_module
+from structalign.batch.library import folder as library_module
+from structalign.model.views import structure_of
 
 
 def described(chain):
@@ -45,7 +46,7 @@ def test_an_interrupted_build_leaves_the_old_library(append, tmp_path, monkeypat
     before = sa.Library.build(tmp_path, EXAMPLES[:3]).names, set(tmp_path.iterdir())
 
     def interrupted():
-        yield from cytochromes()
+        yield from map(structure_of, cytochromes())
         assert sa.Library(tmp_path).names == before[0]  # as a kill at this moment would leave it
         raise KeyboardInterrupt
 
@@ -73,7 +74,8 @@ def test_a_folder_of_other_files_is_not_made_a_library(tmp_path):
 
 def test_libraries_merge_and_repeats_are_noticed(cli, tmp_path):
     first, second = (
-        sa.Library.build(tmp_path / name, own) for name, own in (("a", EXAMPLES[:3]), ("b", EXAMPLES[2:]))
+        sa.Library.build(tmp_path / name, inputs)
+        for name, inputs in (("a", EXAMPLES[:3]), ("b", EXAMPLES[2:]))
     )
     status, _, warning = cli("index", first.path, second.path, "-o", tmp_path / "both")
     assert status == 0 and "not added again: d1lfma_" in warning

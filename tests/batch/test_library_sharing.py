@@ -8,8 +8,9 @@ import pytest
 from helpers import EXAMPLES, ROOT, command
 
 import structalign as sa
-from structalign.batch import library as library_module
-from structalign.batch import library_files
+from structalign.batch.library import folder as library_files
+from structalign.batch.library import stored
+from structalign.model.views import structure_of
 
 NAMES = [path.name.removesuffix(".pdb.gz") for path in EXAMPLES]
 
@@ -35,8 +36,8 @@ def before_the_lock(monkeypatch, *arguments):
     "write",
     [
         sa.Library.upgrade,
-        lambda own: own.append(EXAMPLES[5]),
-        lambda own: sa.Library.build(own.path, [own, EXAMPLES[5]]),
+        lambda opened: opened.append(EXAMPLES[5]),
+        lambda opened: sa.Library.build(opened.path, [opened, EXAMPLES[5]]),
     ],
 )
 def test_a_writer_keeps_what_was_appended_since_it_opened(write, old, monkeypatch):
@@ -59,7 +60,7 @@ def test_a_second_writer_is_refused_while_the_first_is_at_work(exists, old):
     path = old if exists else old.with_name("new")
 
     def structures():
-        yield sa.load(EXAMPLES[3])
+        yield structure_of(sa.load(EXAMPLES[3]))
         assert "another process is writing" in command("index", EXAMPLES[4], "--append", "-o", path).stderr
 
     with library_files.library_writer(path, 1) as writer:
@@ -79,14 +80,14 @@ def test_a_reader_carries_on_after_an_upgrade_and_is_told_of_a_rebuild(old):
 
 
 def test_an_upgrade_between_the_manifest_and_the_segments(old, monkeypatch):
-    check, pending = library_module._check_sizes, [old]
+    check, pending = stored._check_sizes, [old]
 
     def late(*arguments):
         while pending:
             command("index", "--upgrade", pending.pop())
         check(*arguments)
 
-    monkeypatch.setattr(library_module, "_check_sizes", late)
+    monkeypatch.setattr(stored, "_check_sizes", late)
     assert len(sa.Library(old)) == 3
 
 

@@ -24,7 +24,8 @@ from helpers import (
 )
 
 import structalign as sa
-from structalign.batch import jobs, library_files
+from structalign.batch.jobs.runner import TiledJob
+from structalign.batch.library import folder as library_files
 
 FILES = sorted(
     path
@@ -72,7 +73,7 @@ def test_hits_depend_on_content_alone(library, tmp_path, monkeypatch):
             described(sa.search(query, halves, executor=pool, max_e_value=1, checkpoint=tmp_path / "job"))
             == expected
         )
-    monkeypatch.delattr(jobs, "score_tile")
+    monkeypatch.delattr(TiledJob, "compute")
     assert described(sa.search(query, halves, max_e_value=1, checkpoint=tmp_path / "job")) == expected
     with pytest.raises(sa.StructAlignError, match="other options"):
         sa.search(query, halves, max_e_value=1, sensitivity=2, checkpoint=tmp_path / "job")
@@ -97,8 +98,10 @@ def test_a_long_query_finds_each_of_its_domains(library):
     hits = sa.search(query, library, max_e_value=1e-3)
     assert {hit.name for hit in hits} == set(library.names)
     for part in parts:
-        (own,) = (hit for hit in hits if hit.name == part.name)
-        assert own.query_range == (start, start + len(part) - 1) and own.tm_score_target == pytest.approx(1)
+        (whole,) = (hit for hit in hits if hit.name == part.name)
+        assert whole.query_range == (start, start + len(part) - 1) and whole.tm_score_target == pytest.approx(
+            1
+        )
         start += len(part)
 
 
@@ -108,7 +111,9 @@ def test_a_repeated_domain_gives_each_copy_even_if_they_are_not_told_apart():
         np.vstack([np.add(chain.coord, [0, k * step, 0]) for k in range(3)]) for step in range(40, 10, -1)
     )
     packed = next(
-        own for own in (sa.Chain(row, 3 * chain.sequence) for row in rows) if len(sa.domains(own)) < 3
+        joined
+        for joined in (sa.Chain(row, 3 * chain.sequence) for row in rows)
+        if len(sa.domains(joined)) < 3
     )
     for target in (fused(chain, chain, chain), packed):
         hits = sa.search(chain, target, max_e_value=1e-3)
@@ -229,7 +234,7 @@ def test_a_familys_rows_all_run_along_its_columns():
     family = sa.align_multiple([with_tails(chains[0], 0, (40, 5)), *chains[1:]])
     hits = sa.search(family, chains, max_e_value=1)
     fractions, percentages = (
-        [line.split("\t") for line in hits.to_text(own).splitlines()] for own in ("foldseek", "blast6")
+        [line.split("\t") for line in hits.to_text(style).splitlines()] for style in ("foldseek", "blast6")
     )
     for hit, row, other in zip(hits, fractions, percentages, strict=True):
         assert tuple(map(int, row[6:8])) == hit.query_range and int(row[6]) > 40

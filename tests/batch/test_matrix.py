@@ -24,9 +24,9 @@ from helpers import (
 )
 
 import structalign as sa
-from structalign.batch import jobs
-from structalign.batch.shared_tiles import SharedTiles
-from structalign.batch.table import FIGURES
+from structalign.batch.jobs.runner import TiledJob
+from structalign.batch.jobs.shared_tiles import SharedTiles
+from structalign.batch.matrices.scores import FIGURES
 
 
 def walks(count, length=40):
@@ -81,7 +81,7 @@ def test_files_clusters_and_pandas(cli, tmp_path):
 
 
 def test_a_matrix_too_large_for_memory_is_kept_on_disk(monkeypatch, tmp_path):
-    monkeypatch.setattr("structalign.batch.matrix.available_memory", lambda: 0)
+    monkeypatch.setattr("structalign.batch.matrices.matrix.available_memory", lambda: 0)
     mapped = sa.matrix(walks(9), checkpoint=tmp_path / "job")
     assert isinstance(mapped.rmsd, np.memmap)
     assert_same(mapped, sa.matrix(walks(9)))
@@ -156,9 +156,11 @@ def test_a_killed_job_resumes_without_redoing_tiles(blow, cli, tmp_path, monkeyp
     status, _, error = cli(*arguments, "--set", "effort=2")
     assert status == 2 and "other options" in error
     assert "other inputs" in cli("matrix", *EXAMPLES, "-o", tmp_path / "out")[2]
-    expected, redone, score_tile = sa.matrix(library), [], jobs.score_tile
+    expected, redone, compute = sa.matrix(library), [], TiledJob.compute
     monkeypatch.setattr(
-        jobs, "score_tile", lambda tile, *rest: redone.append(tile.pair_count()) or score_tile(tile, *rest)
+        TiledJob,
+        "compute",
+        lambda job, tile, stop: redone.append(tile.pair_count()) or compute(job, tile, stop),
     )
     assert cli(*arguments)[0] == 0
     assert 0 < sum(redone) < 130 * 129 / 2 - 700

@@ -18,7 +18,9 @@ def pairs(tmp_path):
         [EXAMPLES[:2], EXAMPLES[2:4], [example_file("1eaw_A"), example_file("1thp_B")]]
     ):
         (case := tmp_path / "pairs" / f"case {k}").mkdir(parents=True)
-        (case / "reference.fasta").write_text(sa.align(*(shutil.copy(own, case) for own in files)).to_fasta())
+        (case / "reference.fasta").write_text(
+            sa.align(*(shutil.copy(file, case) for file in files)).to_fasta()
+        )
     return tmp_path / "pairs"
 
 
@@ -85,8 +87,8 @@ def test_real_output_of_peers_that_are_not_installed(
     call, _, printed = sessions[block].partition("\n")
     arguments = call.partition(";")[0].removeprefix(f"{name} ").replace("-o r ", "-o result ")
     (case := tmp_path / "case").mkdir()
-    for own in ("1ecd", "2lhb", "5mbn")[:members]:
-        plain_pdb(entry(own), case)
+    for code in ("1ecd", "2lhb", "5mbn")[:members]:
+        plain_pdb(entry(code), case)
     (tmp_path / "printed").write_text(printed)
     (tmp_path / name).write_text(f'#!/bin/sh\n[ "$*" = "{arguments}" ] && cat {tmp_path}/printed{written}\n')
     (tmp_path / name).chmod(0o755)

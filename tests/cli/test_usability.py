@@ -13,7 +13,7 @@ import structalign as sa
 from structalign import _native
 from structalign.cli import COMMANDS, build_parser
 from structalign.methods.tracks import track
-from structalign.model.chain import backbone_of
+from structalign.model.views import structure_of
 
 
 @pytest.mark.parametrize(
@@ -55,7 +55,9 @@ def test_each_block_has_names_and_author_numbers():
 def test_the_examples_in_the_help_are_valid(cli, name):
     examples = re.findall(r"^  structalign ([^>\n]*)", cli(*name.split(), "--help")[1], re.MULTILINE)
     assert examples and all(
-        build_parser().parse_args(shlex.split(own)).run for own in examples if "--help" not in own
+        build_parser().parse_args(shlex.split(example_line)).run
+        for example_line in examples
+        if "--help" not in example_line
     )
 
 
@@ -76,11 +78,11 @@ def test_bash_completes(cli, typed, expected):
 
 def kernels():
     first, second = (sa.Chain(random_walk(4000, seed)) for seed in (1, 2))
-    tracks = [[track(own.coord, 1, 1)] * 400 for own in (first, second)]
-    sides = [(own.coord[:1500], own.coord[:1500] * 0, np.ones(1500)) for own in (first, second)]
+    tracks = [[track(member.coord, 1, 1)] * 400 for member in (first, second)]
+    sides = [(member.coord[:1500], member.coord[:1500] * 0, np.ones(1500)) for member in (first, second)]
     lattice = _native.Lattice(sides, 1, 0, None, np.zeros((0, 2), int))
     return {
-        "search": lambda: _native.search(backbone_of(first), backbone_of(second), 100),
+        "search": lambda: _native.optimise(structure_of(first).backbone, structure_of(second).backbone, 100),
         "gotoh": lambda: _native.align_tracks(*tracks),
         "fuzzy": lambda: lattice.pulls((np.tile(np.eye(3), (800, 1, 1)), np.zeros((800, 3))), 1, 1),
     }

@@ -11,7 +11,10 @@ import structalign as sa
 
 def paired_points(both):
     return [
-        np.concatenate([own.chains[k].coord[own.pairs[:, k]] for own in both.chain_pairs]) for k in (0, 1)
+        np.concatenate(
+            [chain_pair.chains[k].coord[chain_pair.pairs[:, k]] for chain_pair in both.chain_pairs]
+        )
+        for k in (0, 1)
     ]
 
 
@@ -65,7 +68,9 @@ def test_ids_order_orientation_and_sides_change_nothing(seed):
     fixed, mobile = example_complex("1bmd"), example_complex("1hyh")
     (first, first_ids), (second, second_ids) = rearranged(fixed, seed), rearranged(mobile, seed + 9)
     plain, swapped = sa.align_complexes(fixed, mobile), sa.align_complexes(second, first)
-    assert swapped.mapping == {second_ids[other]: first_ids[own] for own, other in plain.mapping.items()}
+    assert swapped.mapping == {
+        second_ids[other]: first_ids[chain_id] for chain_id, other in plain.mapping.items()
+    }
     assert swapped.tm_score_mobile == pytest.approx(plain.tm_score_fixed, abs=1e-6)
     assert swapped.interface_lddt == pytest.approx(plain.interface_lddt, abs=1e-4)
     by_id = {pair.chains[1].chain_id: pair.pairs[:, ::-1].tolist() for pair in swapped.chain_pairs}
@@ -104,8 +109,11 @@ def test_lddt_against_distance_matrices():
         / 4
     )
     paired_chain = np.repeat(range(2), [len(pair.pairs) for pair in both.chain_pairs])
-    for own, paired in zip(both.complexes, points, strict=True):
-        coord, chain = np.vstack([c.coord for c in own]), np.repeat(range(len(own)), list(map(len, own)))
+    for assembly, paired in zip(both.complexes, points, strict=True):
+        coord, chain = (
+            np.vstack([c.coord for c in assembly]),
+            np.repeat(range(len(assembly)), list(map(len, assembly))),
+        )
         counted = (cdist(paired, paired) < 15) & (paired_chain[:, None] != paired_chain)
         shares.append(kept[counted].sum() / ((cdist(coord, coord) < 15) & (chain[:, None] != chain)).sum())
     assert both.interface_lddt == pytest.approx(np.mean(shares), abs=1e-3)

@@ -55,7 +55,7 @@ def test_pymol_colours_matched_chains_alike(both, tmp_path):
     colours = {(model, chain): np.array(rgb, float) for model, chain, *rgb in map(str.split, lines)}
     for fixed, mobile in both.mapping.items():
         np.testing.assert_allclose(colours["m2", mobile], (colours["m1", fixed] + 1) / 2, atol=0.01)
-    assert len({tuple(own) for own in colours.values()}) == 5
+    assert len({tuple(colour) for colour in colours.values()}) == 5
 
 
 @pytest.mark.parametrize("names", [("1hyh", "1bmd"), ("4qk8", "4qlm")])

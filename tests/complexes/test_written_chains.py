@@ -49,15 +49,17 @@ def test_pir_and_chimerax_name_the_files_chains_in_its_order(name, format, tmp_p
         _, stem, *ends = record.description.split(":")[:6]
         (path,) = (tmp_path / "superposed").glob(f"{stem}.*")
         residues = [
-            (chain.name, own)
+            (chain.name, residue)
             for chain in gemmi.read_structure(str(path))[0]
-            for own in chain
-            if own.find_atom("CA", "*")
+            for residue in chain
+            if residue.find_atom("CA", "*")
         ]
         assert ends == [
-            text for chain, own in (residues[0], residues[-1]) for text in (str(own.seqid), chain)
+            text for chain, residue in (residues[0], residues[-1]) for text in (str(residue.seqid), chain)
         ]
-        assert re.sub("[-/]", "", str(record.seq)) == gemmi.one_letter_code([own.name for _, own in residues])
+        assert re.sub("[-/]", "", str(record.seq)) == gemmi.one_letter_code(
+            [residue.name for _, residue in residues]
+        )
         named = re.findall(f'#{model}//chain_id=="(.*)"', (tmp_path / "view.cxc").read_text())
         assert set(named) == {chain for chain, _ in residues} or name == "joined chains"
 
@@ -97,8 +99,8 @@ def test_exact_symmetry_leaves_the_mapping_to_the_ids():
     def ring(seed, points):
         move = random_transform(seed)
         return sa.Complex(
-            sa.Chain(move.apply(own).round(3), chain.sequence, chain_id=id)
-            for id, own in zip("ABCD", points, strict=True)
+            sa.Chain(move.apply(trace).round(3), chain.sequence, chain_id=id)
+            for id, trace in zip("ABCD", points, strict=True)
         )
 
     judged = set()

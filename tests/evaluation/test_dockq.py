@@ -24,13 +24,13 @@ def predicted(atoms, seed, shift):
     """Each chain nudged by itself, with noise, a loop missing, other ids, and in another order and place."""
     rng, ids, chains = np.random.default_rng(seed), np.unique(atoms.chain_id), []
     for old, new in zip(rng.permutation(ids), "WXYZ", strict=False):
-        own = atoms[atoms.chain_id == old]
-        numbers, centre = np.unique(own.res_id), own.coord.mean(0)
-        own = own[~np.isin(own.res_id, numbers[40:46])]
-        turned = Rotation.from_rotvec(rng.normal(0, shift / 20, 3)).apply(own.coord - centre)
-        own.coord = turned + centre + rng.normal(0, shift, 3) + rng.normal(0, 0.15, turned.shape)
-        own.chain_id[:] = new
-        chains.append(own)
+        renamed = atoms[atoms.chain_id == old]
+        numbers, centre = np.unique(renamed.res_id), renamed.coord.mean(0)
+        renamed = renamed[~np.isin(renamed.res_id, numbers[40:46])]
+        turned = Rotation.from_rotvec(rng.normal(0, shift / 20, 3)).apply(renamed.coord - centre)
+        renamed.coord = turned + centre + rng.normal(0, shift, 3) + rng.normal(0, 0.15, turned.shape)
+        renamed.chain_id[:] = new
+        chains.append(renamed)
     return random_transform(seed).apply(sum(chains[1:], chains[0]))
 
 
@@ -45,7 +45,7 @@ def predicted(atoms, seed, shift):
     ],
 )
 def test_as_the_authors_program(name, model, shift, tmp_path):
-    native, model = (example_complex(own).atoms for own in (name, model))
+    native, model = (example_complex(entry).atoms for entry in (name, model))
     native, model = native[~native.hetero], predicted(model[~model.hetero], 5, shift)
     files = [tmp_path / "native.pdb", tmp_path / "model.pdb"]
     for file, atoms in zip(files, (native, model), strict=True):
@@ -58,11 +58,14 @@ def test_as_the_authors_program(name, model, shift, tmp_path):
     )
     theirs, ours = json.loads((tmp_path / "theirs.json").read_text()), sa.evaluate(files, complex=True)
     assert ours.dockq == pytest.approx(theirs["GlobalDockQ"], abs=2e-3)
-    assert {"".join(own.fixed) for own in ours.interfaces} == theirs["best_result"].keys()
-    for own in ours.interfaces:
-        other = theirs["best_result"]["".join(own.fixed)]
-        assert own.mobile == (other["chain1"], other["chain2"]) and own.n_contacts == other["nat_total"]
-        assert [getattr(own, key) for key in KEYS] == pytest.approx(
+    assert {"".join(interface.fixed) for interface in ours.interfaces} == theirs["best_result"].keys()
+    for interface in ours.interfaces:
+        other = theirs["best_result"]["".join(interface.fixed)]
+        assert (
+            interface.mobile == (other["chain1"], other["chain2"])
+            and interface.n_contacts == other["nat_total"]
+        )
+        assert [getattr(interface, key) for key in KEYS] == pytest.approx(
             [other[key] for key in KEYS.values()], abs=0.01
         )
 
@@ -70,7 +73,7 @@ def test_as_the_authors_program(name, model, shift, tmp_path):
 def test_a_perfect_model_with_an_extra_chain_and_one_that_fell_apart():
     native = sa.load_complex(f"{example_file('1hyh')}:A,B,C")
     perfect = sa.evaluate([native, example_complex("1hyh")])
-    figures = [(own.dockq, own.tm_score, own.lddt) for own in perfect.interfaces]
+    figures = [(interface.dockq, interface.tm_score, interface.lddt) for interface in perfect.interfaces]
     np.testing.assert_allclose(
         [*np.ravel(figures), perfect.scores.lddt, perfect.interface_lddt], 1, atol=1e-4
     )

@@ -49,7 +49,7 @@ def test_a_row_for_each_model(cli, tmp_path):
             f"{value:.4f}" for value in (alone.tm_score_fixed, alone.details.gdt_ts, alone.scores.lddt)
         ]
         assert [row["tm_score"], row["gdt_ts"], row["lddt"]] == figures and all(
-            own in printed for own in figures
+            figure in printed for figure in figures
         )
     assert sa.read_result(tmp_path / "out").summary() == printed
 

@@ -10,7 +10,8 @@ import structalign as sa
 def differences(domains, expected):
     assert len(domains) == len(expected)
     return max(
-        len(set(domain.residues.tolist()) ^ set(own)) for domain, own in zip(domains, expected, strict=True)
+        len(set(domain.residues.tolist()) ^ set(residues))
+        for domain, residues in zip(domains, expected, strict=True)
     )
 
 

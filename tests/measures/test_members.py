@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from helpers import cytochromes, distant_family, example, moved, read_tsv
+from scipy.linalg import block_diag
 
 import structalign as sa
 
@@ -11,9 +12,9 @@ def test_a_stranger_is_an_outlier_and_stays_out_of_the_means(method):
     assert family.outliers == (0,) and family.scores.n_pairs_scored == 6
     assert family.scores.rmsd == pytest.approx(family.pairwise.rmsd[1:, 1:][np.triu_indices(4, 1)].mean())
     assert "without the 1 unrelated" in family.summary()
-    own = family.member_scores
-    assert own.verdict[0] != "related" and set(own.verdict[1:]) == {"related"}
-    assert own.tm_score == pytest.approx(
+    by_member = family.member_scores
+    assert by_member.verdict[0] != "related" and set(by_member.verdict[1:]) == {"related"}
+    assert by_member.tm_score == pytest.approx(
         [np.delete(row, [0, k]).mean() for k, row in enumerate(family.pairwise.tm_score)]
     )
 
@@ -35,7 +36,7 @@ def test_column_lddt_follows_its_definition():
         np.where(rows[:, None] >= 0, c.coord[rows], np.nan)
         for c, rows in zip(family.chains, family.trace.T, strict=True)
     ]
-    distances, shares = [np.linalg.norm(own[:, None] - own, axis=2) for own in points], []
+    distances, shares = [np.linalg.norm(trace[:, None] - trace, axis=2) for trace in points], []
     for first, second in [(x, y) for x in range(3) for y in range(3) if x != y]:
         near, change = (
             (distances[first] < 15) & (distances[first] > 0),
@@ -61,3 +62,16 @@ def test_the_tables(tmp_path):
     assert [float(row["lddt"] or "nan") for row in columns] == pytest.approx(
         family.column_lddt, abs=1e-3, nan_ok=True
     )
+
+
+def test_what_is_derived_follows_a_new_trace_or_new_outliers():
+    family = sa.align_multiple(cytochromes()[:4])
+    before = family.scores
+    family.outliers = (0,)
+    assert family.scores.mean_tm_score != before.mean_tm_score
+    family.outliers = ()
+    assert family.scores == before
+    # No column holds two residues.
+    lengths = [len(chain) for chain in family.chains]
+    family.trace = block_diag(*(np.arange(1, length + 1)[:, None] for length in lengths)) - 1
+    assert family.scores.core_size == 0 and np.isnan(family.column_lddt).all()

@@ -68,7 +68,7 @@ def test_copies_and_their_pieces_are_related(name):
         significance(chain, copy)
         for copy in (chain, moved(chain, 0, 1.0), moved(chain, 1, keep=slice(30, 70)))
     ]
-    assert {own.verdict for own in found} == {"related"}
+    assert {judged.verdict for judged in found} == {"related"}
     assert found[0].score > max(found[1].score, found[2].score, significance(*distant_pair()).score - 3)
 
 

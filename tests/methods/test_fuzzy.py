@@ -6,6 +6,7 @@ from scipy.spatial.transform import Rotation
 import structalign as sa
 from structalign.methods import Fuzzy
 from structalign.methods.fuzzy import _cube_rotations
+from structalign.model.views import structure_of
 
 
 @pytest.mark.parametrize(("first", "second", "usalign"), FISCHER)
@@ -62,7 +63,10 @@ def test_contradictions_are_refused(options, cause):
 
 def test_side_chains_from_the_trace_point_where_real_ones_do():
     chain = example("1bmd")
-    cosines = (Fuzzy()._side_chains(chain) * Fuzzy(real_side_chains=True)._side_chains(chain)).sum(1)
+    cosines = (
+        Fuzzy()._side_chains(structure_of(chain))
+        * Fuzzy(real_side_chains=True)._side_chains(structure_of(chain))
+    ).sum(1)
     assert 0.98 < cosines.mean() < 0.999
 
 
@@ -88,8 +92,8 @@ def test_constraints_come_from_the_command_line(cli):
 
 def test_the_starts_are_the_rotations_of_a_cube_and_the_fit_is_least_squares():
     found, expected = _cube_rotations(), Rotation.create_group("O").as_matrix()
-    assert {own.tobytes() for own in found.astype(int)} == {
-        own.tobytes() for own in expected.round().astype(int)
+    assert {path_cells.tobytes() for path_cells in found.astype(int)} == {
+        path_cells.tobytes() for path_cells in expected.round().astype(int)
     }
     pair = sa.align(*distant_pair(), "fuzzy")
     assert pair.scores.rmsd_superposed == pytest.approx(pair.rmsd, abs=1e-4)

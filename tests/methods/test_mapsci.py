@@ -84,11 +84,17 @@ def test_maxcore_starts_from_the_member_that_gives_the_largest_core():
     def core_around(centre):
         pairs = [sa.align(centre, other, "tm") for other in family if other is not centre]
         places = [
-            dict(zip(own.pairs[:, 0], own.transform.apply(own.chains[1].coord)[own.pairs[:, 1]], strict=True))
-            for own in pairs
+            dict(
+                zip(
+                    with_first.pairs[:, 0],
+                    with_first.transform.apply(with_first.chains[1].coord)[with_first.pairs[:, 1]],
+                    strict=True,
+                )
+            )
+            for with_first in pairs
         ]
         columns = (
-            [centre.coord[i], *(own[i] for own in places)] for i in set.intersection(*map(set, places))
+            [centre.coord[i], *(placed[i] for placed in places)] for i in set.intersection(*map(set, places))
         )
         return sum(pdist(column).max() <= 4 for column in columns)
 

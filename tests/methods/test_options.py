@@ -82,8 +82,8 @@ def gaps_in_elements(result):
     opened = np.diff(result.pairs, axis=0) > 1
     return sum(
         chain.secondary_structure[k : k + 2] in ("HH", "EE")
-        for chain, rows, own in zip(result.chains, result.pairs[:-1].T, opened.T, strict=True)
-        for k in rows[own]
+        for chain, rows, states in zip(result.chains, result.pairs[:-1].T, opened.T, strict=True)
+        for k in rows[states]
     )
 
 

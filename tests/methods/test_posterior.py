@@ -25,15 +25,13 @@ from helpers import (
     members,
     moved,
     random_walk,
-    varied_family,
 )
 
 import structalign as sa
 from structalign import _native
 from structalign.api.result import record_of
-from structalign.measures.relatedness_weights import judge
-from structalign.methods.posterior.weights import BUILT_IN, read_weights
-from structalign.model.chain import backbone_of
+from structalign.methods.posterior.weights import BUILT_IN
+from structalign.model.views import structure_of
 
 LARGE = sa.methods.Posterior(all_pairs_up_to=2, representatives=4)
 
@@ -116,24 +114,12 @@ def test_a_sequence_that_says_nothing_is_ignored():
 def test_blosum62_is_biotites():
     letters = "ACDEFGHIKLMNPQRSTVWY"
     backbone, matrix = (
-        backbone_of(sa.Chain(random_walk(20, 0), letters)),
+        structure_of(sa.Chain(random_walk(20, 0), letters)).backbone,
         SubstitutionMatrix.std_protein_matrix(),
     )
     assert _native.substitution_scores(backbone, backbone).tolist() == [
         [matrix.get_score(a, b) for b in letters] for a in letters
     ]
-
-
-def test_the_training_gradient_matches_finite_differences():
-    tables, (a, b) = read_weights(BUILT_IN), varied_family(0, 2)
-    example = _native.Example(
-        backbone_of(a), backbone_of(b), np.array([[5, 5], [6, 6]]), _native.Model(*tables, 1, 1, 1), judge()
-    )
-    weights = 0.3 * tables[0][:, 0].astype(float)
-    for feature, slope in enumerate(example.expected(0, weights, 2)[1]):
-        step = 0.01 * np.eye(len(weights))[feature]
-        change = example.expected(0, weights + step, 2)[0] - example.expected(0, weights - step, 2)[0]
-        assert change / 0.02 == pytest.approx(slope, abs=0.05, rel=0.01)
 
 
 @pytest.mark.parametrize("options", [sa.methods.Posterior(), LARGE], ids=["all pairs", "large"])

@@ -37,8 +37,8 @@ def test_tails_move_nothing_even_if_their_sequences_agree(seed):
     assert f1(shifted(pair, -120, -120), shifted(bare, 0, 0)) > 0.98
     coord = bare.chains[1].coord
     assert np.abs(pair.transform.apply(coord) - bare.transform.apply(coord)).max() < 0.3
-    own = [result.confidence[result.trace[:, 0] >= 0] for result in (bare, pair)]
-    assert np.abs(own[0] - own[1][120:-120]).mean() < 0.02
+    confidences = [result.confidence[result.trace[:, 0] >= 0] for result in (bare, pair)]
+    assert np.abs(confidences[0] - confidences[1][120:-120]).mean() < 0.02
 
 
 def test_tails_that_do_superpose_are_aligned():
@@ -52,7 +52,10 @@ def test_models_with_tails_are_superposed_on_their_fold():
         [moved(with_tails(chain, seed, sequence="GSPEK" * 24), seed, 0.2) for seed in range(5)]
     )
     folds = np.array(
-        [move.apply(own.coord[60:-60]) for own, move in zip(family.chains, family.transforms, strict=True)]
+        [
+            move.apply(member.coord[60:-60])
+            for member, move in zip(family.chains, family.transforms, strict=True)
+        ]
     )
     assert np.linalg.norm(folds - folds[0], axis=2).max() < 1
 

@@ -21,7 +21,13 @@ def agreement_with_dssp(chain, folder):
 
 def test_secondary_structure_agrees_with_dssp(tmp_path):
     assert (
-        np.mean([own for name in ("1bmd", "1eaw") for own in agreement_with_dssp(example(name), tmp_path)])
+        np.mean(
+            [
+                agreement
+                for name in ("1bmd", "1eaw")
+                for agreement in agreement_with_dssp(example(name), tmp_path)
+            ]
+        )
         >= 0.9
     )
 

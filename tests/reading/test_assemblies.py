@@ -51,7 +51,7 @@ def test_a_file_without_assemblies(entry, cli):
 def test_the_models_of_a_pdb1_file_are_its_copies_unless_they_are_an_ensemble(tmp_path):
     atoms, path = example("d1lfma").atoms, tmp_path / "entry.pdb1"
     path.write_text(
-        structure_text([sa.Transform.from_matrix(own).apply(atoms) for own in OPERATORS], "pdb")[1]
+        structure_text([sa.Transform.from_matrix(operator).apply(atoms) for operator in OPERATORS], "pdb")[1]
     )
     assert [chain.chain_id for chain in sa.load_chains(path)] == ["A", "A-2"] and len(
         sa.load_models(path)

@@ -73,8 +73,8 @@ def test_one_model_in_two_formats_counts_once_but_namesakes_that_differ_stay(pac
 def test_joined_files_are_one_structure(wrap):
     parts = [[line[:66] for line in text.split("\n") if line[:6] in ("ATOM  ", "HETATM")] for text in TEXTS]
     texts = [
-        as_cif(own) if wrap == "cif" else wrap.format(as_pdb(own).removesuffix("END\n" * (wrap != "{}")))
-        for own in parts
+        as_cif(part) if wrap == "cif" else wrap.format(as_pdb(part).removesuffix("END\n" * (wrap != "{}")))
+        for part in parts
     ]
     assert [chain.sequence for chain in sa.load_chains("".join(texts))] == SEQUENCES
     assert [chain.sequence for chain in sa.load_models("".join(texts))] == SEQUENCES

@@ -83,7 +83,7 @@ def test_being_offline_and_bad_ids(text, cause):
 )
 def test_the_very_isoform_and_fragment_is_taken(database, identifier, file):
     address, replies, requests = database
-    names = [f"AF-Q15772-{own}" for own in ("4-F1", "F2", "F1")]
+    names = [f"AF-Q15772-{fragment}" for fragment in ("4-F1", "F2", "F1")]
     listed = [
         {"uniprotAccession": "Q15772", "entryId": name, "cifUrl": f"{address}/{name}"} for name in names
     ]

@@ -12,9 +12,9 @@ from helpers import damaged, example, random_transform
 from samples import READERS, as_cif, as_gro, as_pdb, as_pqr, atom_lines, fields, samples, zstd
 
 import structalign as sa
-from structalign.reading.alignments import read_rows
+from structalign.reading.formats.alignments import read_rows
 from structalign.reading.pipeline import read
-from structalign.reading.selection import Selection
+from structalign.reading.selecting.selection import Selection
 
 LINES = atom_lines()
 ALPHAS = np.array([place for name, *_, place in fields(LINES) if name == "CA"])
@@ -82,7 +82,9 @@ def test_each_form_gives_the_same_residues_and_atoms(name):
 
 def test_autodock_types_become_elements():
     types = {"A": "C", "OA": "O", "NA": "N", "SA": "S", "HD": "H", "Zn": "ZN", "G0": "C"}
-    lines = [f"{line[:66]}    -0.123 {own:2}" for line, own in zip(LINES, [*types] * 20, strict=False)]
+    lines = [
+        f"{line[:66]}    -0.123 {atom_type:2}" for line, atom_type in zip(LINES, [*types] * 20, strict=False)
+    ]
     assert sa.load(as_pdb(lines)).atoms.element[:7].tolist() == list(types.values())
 
 
@@ -134,7 +136,7 @@ def test_trajectories(kind, suffix, tmp_path, cli):
     file.write(path)
     models = sa.load_models(path, topology=topology)
     np.testing.assert_allclose(
-        [own.coord for own in models], frames.coord[:, frames.atom_name == "CA"], atol=0.01
+        [frame.coord for frame in models], frames.coord[:, frames.atom_name == "CA"], atol=0.01
     )
     np.testing.assert_allclose(models[2].atoms.coord, frames.coord[2], atol=0.01)
     assert cli("align", path, "--all-models", "--topology", topology, "-o", tmp_path / "out")[0] == 0

@@ -12,8 +12,8 @@ COORD = np.array([place for *_, place in fields(LINES)])
 
 def placed(coord):
     return [
-        line[:30] + "".join(f"{x:8.3f}" for x in own) + line[54:]
-        for line, own in zip(LINES, coord, strict=True)
+        line[:30] + "".join(f"{x:8.3f}" for x in xyz) + line[54:]
+        for line, xyz in zip(LINES, coord, strict=True)
     ]
 
 
@@ -34,7 +34,8 @@ def test_a_chain_split_by_the_box_is_made_whole(shape):
     angle = 90 if shape == "cube" else 60
     cell = f"CRYST1   48.000   48.000   48.000{angle:7.2f}{angle:7.2f}  90.00 P 1           1"
     gro_box = " ".join(
-        str(box[own] / 10) for own in ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1))
+        str(box[cell_entry] / 10)
+        for cell_entry in ((0, 0), (1, 1), (2, 2), (0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1))
     )
     for text in (as_pdb([cell, *wrapped]), as_gro(wrapped, 4, gro_box), as_cif([cell, *wrapped])):
         with pytest.warns(sa.StructAlignWarning, match="periodic box, so it is made whole"):

@@ -7,9 +7,10 @@ import pytest
 from helpers import EXAMPLES, example, example_complex, example_file, plain_pdb
 
 import structalign as sa
-from structalign.model.chain import ranges_text
+from structalign.model.names import ranges_text
+from structalign.model.views import structure_of
 from structalign.reading.collect import Collector
-from structalign.reading.selection import Selection
+from structalign.reading.selecting.selection import Selection
 from structalign.writing.structures import structure_text
 
 CHAIN = example("d1lfma")
@@ -33,7 +34,10 @@ def test_every_range_that_is_printed_selects_what_it_meant(numbering, tmp_path):
             residues = np.flatnonzero(
                 np.repeat(rng.random(len(part)) < 0.7, 7)[: len(part)] | (np.arange(len(part)) == 0)
             )
-            expected, part = part.coord[residues], sa.load(f"{path}::{ranges_text(part, residues)}")
+            expected, part = (
+                part.coord[residues],
+                sa.load(f"{path}::{ranges_text(structure_of(part), residues)}"),
+            )
             np.testing.assert_array_equal(part.coord, expected)
     labels = chain.residue_labels
     assert len(sa.load(f"{path}::{labels[2]}-{labels[-3]}")) == len(chain) - 4

@@ -38,10 +38,10 @@ def test_results_survive_and_running_work_starts_again(ending, tmp_path):
                 sa.align(*EXAMPLES[:2], sa.methods.Fuzzy(**SETTINGS)),
                 sa.align_multiple(EXAMPLES[1:4]),
             )
-            for job, own in zip((done, running, waiting), expected, strict=True):
+            for job, answer in zip((done, running, waiting), expected, strict=True):
                 assert (
                     client.get(finished(client, job)["result"], params={"format": "fasta"}).text
-                    == own.to_fasta()
+                    == answer.to_fasta()
                 )
             assert "another server" in command("serve", "--port=0", *flags).stderr
         assert list(Path(temporary).iterdir()) == []

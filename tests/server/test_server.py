@@ -173,7 +173,8 @@ def test_a_permutation(client, tmp_path):
     chain = example("1bmd")
     permuted = sa.Chain(np.roll(chain.coord, 150, axis=0), name="permuted")
     files = [
-        ("files", (f"{own.name}.pdb", plain_pdb(own, tmp_path).read_bytes())) for own in (chain, permuted)
+        ("files", (f"{uploaded.name}.pdb", plain_pdb(uploaded, tmp_path).read_bytes()))
+        for uploaded in (chain, permuted)
     ]
     document = client.post("/api/align?format=json", files=files, data={"circular": True}).json()
     assert document["permutation"] and document["scores"]["n_aligned"] > 0.95 * len(chain)

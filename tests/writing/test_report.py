@@ -103,7 +103,7 @@ def test_members_sort_by_their_scores_and_the_downloads_are_there(tmp_path):
         with page.expect_download() as download:
             page.click("text=members.tsv")
         assert download.value.path().read_text() == (tmp_path / "members.tsv").read_text()
-        links = [own.get_attribute("href") for own in page.locator("#downloads a:not([download])").all()]
+        links = [link.get_attribute("href") for link in page.locator("#downloads a:not([download])").all()]
         assert "superposed/1bmd_B.pdb" in links and all((tmp_path / link).is_file() for link in links)
 
 
@@ -121,7 +121,7 @@ def test_domains_and_bodies_are_listed_coloured_and_superposed(tmp_path):
 
 def test_the_alignment_opens_where_most_members_begin(tmp_path):
     first, *others = distant_family()
-    family = sa.align_multiple([first, *(piece(own, range(100, 280), own.name) for own in others)])
+    family = sa.align_multiple([first, *(piece(member, range(100, 280), member.name) for member in others)])
     with open_page() as (page, errors):
         page.goto(report(family, tmp_path))
         page.hover("#columns", position={"x": 131 + 12 * 15, "y": 90})

@@ -84,13 +84,16 @@ def test_what_mmcif_holds_reaches_the_pdb_file(tmp_path):
 def test_labels_and_entities_of_mmcif(tmp_path):
     sa.align(example("1thp"), example("1eaw")).write(tmp_path, only=["structures"], structure_format="cif")
     polymer = gemmi.read_structure(str(tmp_path / "superposed" / "1thp_B.cif"))[0][0].get_polymer()
-    assert any(own.seqid.icode != " " for own in polymer)
-    assert [own.label_seq for own in polymer] == list(range(1, len(example("1thp")) + 1))
+    assert any(residue.seqid.icode != " " for residue in polymer)
+    assert [residue.label_seq for residue in polymer] == list(range(1, len(example("1thp")) + 1))
     sa.align_complexes(*[example_file("3mht")] * 2).write(
         tmp_path, only=["structures"], structure_format="cif"
     )
     structure = gemmi.read_structure(str(tmp_path / "superposed" / "3mht.cif"))
-    kinds = {(own.entity_type.name, own.polymer_type.name, len(own.subchains)) for own in structure.entities}
+    kinds = {
+        (entity.entity_type.name, entity.polymer_type.name, len(entity.subchains))
+        for entity in structure.entities
+    }
     assert kinds == {("Polymer", "PeptideL", 1), ("Polymer", "Dna", 1), ("NonPolymer", "Unknown", 1)}
     assert len(structure.entities) == 4
 
@@ -130,7 +133,7 @@ def test_any_script_in_any_locale(environment, tmp_path):
     assert all(f"\n{name} " in (tmp_path / "out" / "alignment.aln").read_text("utf-8") for name in names)
     tree = (tmp_path / "out" / "tree.nwk").read_text("utf-8")
     assert "'a_b'" in tree and {
-        own.name for own in Phylo.read(tmp_path / "out" / "tree.nwk", "newick").get_terminals()
+        leaf.name for leaf in Phylo.read(tmp_path / "out" / "tree.nwk", "newick").get_terminals()
     } == set(names)
     assert "FOUND 3" in pymol_output(
         tmp_path / "out" / "view.pml", "print('FOUND', len(cmd.get_object_list()))"

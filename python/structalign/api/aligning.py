@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..base.errors import StructAlignError, listing
 from ..base.threads import thread_count
 from ..measures.permutation import LONGEST, best_cut
-from ..measures.significance import search
+from ..measures.significance import optimise
 from ..methods.base import (
     CLASS_NAMES,
     DEFAULT,
@@ -19,10 +19,11 @@ from ..methods.base import (
 )
 from ..methods.members import Members
 from ..model.aligned import AlignedPair
-from ..model.chain import Chain, as_site, label_of, require_alignable
-from ..reading.collect import Collector, Structures
-from ..reading.load import load
-from ..reading.sources.source import Structure
+from ..model.requirements import require_alignable
+from ..model.structure import Structure
+from ..reading.collect import Collector, StructuresLike
+from ..reading.pipeline import read_chain
+from ..reading.sources.source import StructureLike
 from .alignment import Alignment, PairAlignment
 from .result import record_of
 
@@ -30,7 +31,7 @@ _CIRCULAR = ("posterior", "tm")
 
 
 def align(
-    fixed: Structure, mobile: Structure, method: str | Method = DEFAULT, *, circular: bool = False
+    fixed: StructureLike, mobile: StructureLike, method: str | Method = DEFAULT, *, circular: bool = False
 ) -> PairAlignment:
     """Aligns two chains, and superposes `mobile` onto `fixed`.
 
@@ -52,14 +53,13 @@ def align(
     True
     """
     resolve(method)
-    fixed = as_site(fixed if isinstance(fixed, Chain) else load(fixed))
-    mobile = as_site(mobile if isinstance(mobile, Chain) else load(mobile))
+    fixed, mobile = read_chain(fixed).as_site(), read_chain(mobile).as_site()
     options = chosen_for(method, (fixed, mobile))
     require_memory_for(options, require_alignable(fixed), require_alignable(mobile))
     return PairAlignment((_align_circular if circular else align_pair)(options, fixed, mobile))
 
 
-def _align_circular(options: Method, fixed: Chain, mobile: Chain) -> AlignedPair:
+def _align_circular(options: Method, fixed: Structure, mobile: Structure) -> AlignedPair:
     if options.name not in _CIRCULAR:
         raise StructAlignError(
             f"Method {options.name}", "it allows no circular permutation", f"Choose from {listing(_CIRCULAR)}"
@@ -67,15 +67,15 @@ def _align_circular(options: Method, fixed: Chain, mobile: Chain) -> AlignedPair
     longer = max(fixed, mobile, key=len)
     if len(longer) > LONGEST:
         cause = f"a circular permutation is sought only up to {LONGEST:,} residues"
-        raise StructAlignError(label_of(longer), cause, "Select a shorter range")
-    cut = best_cut(fixed, mobile, search(fixed, mobile))
+        raise StructAlignError(longer.label, cause, "Select a shorter range")
+    cut = best_cut(fixed, mobile, optimise(fixed, mobile))
     pair = align_pair(options, *(cut.chains if cut else (fixed, mobile)))
     pair.permutation = cut.permutation if cut else None
     return pair
 
 
 def align_multiple(
-    structures: Structures,
+    structures: StructuresLike,
     method: str | Method = DEFAULT,
     threads: int | None = None,
     *,
@@ -105,7 +105,7 @@ def align_multiple(
     resolve(method)
     threads = thread_count(threads)
     collector = Collector(skip_unreadable=skip_unreadable)
-    chains = list(map(as_site, collector.collect_at_least_two(structures)))
+    chains = list(map(Structure.as_site, collector.collect_at_least_two(structures)))
     options = chosen_for(method, chains)
     if len(chains) > 2 and not aligns_families(options):
         able = listing(name for name in CLASS_NAMES if aligns_families(name))

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, TypeAlias
 
 from ..base.arrays import Bools, Floats, Ints
-from ..base.record import Record
+from ..base.record import Field
 from ..geometry.transform import Transform
 from ..measures import columns
 from ..measures.bodies import Body, bodies_of
@@ -15,14 +15,39 @@ from ..measures.core import strict_core
 from ..measures.headline import pair_headline
 from ..measures.kinship import outliers_of
 from ..measures.members import MemberScores, member_scores
-from ..measures.scores import PairScores, PairwiseScores, Scores, column_lddt, pairwise_scores, scores_of
+from ..measures.scores import (
+    PairScores,
+    PairwiseScores,
+    Scores,
+    column_lddt,
+    pairwise_scores,
+    scores_of,
+    scores_of_pair,
+)
 from ..measures.significance import Significance, significance_of
 from ..model.aligned import Aligned, AlignedPair, Permutation
-from ..model.chain import Chain
-from .result import Field, Result
+from ..model.views import Chain, as_chain, structure_of
+from .result import Result
 
 if TYPE_CHECKING:
     from biotite.sequence.align import Alignment as BiotiteAlignment
+
+    from .. import methods
+    from ..evaluation.columns import EvaluationDetails
+    from ..methods.base import Method
+
+    AnyDetails: TypeAlias = (
+        methods.PosteriorDetails
+        | methods.PosteriorFamilyDetails
+        | methods.TMDetails
+        | methods.StructalDetails
+        | methods.StructalFamilyDetails
+        | methods.FuzzyDetails
+        | methods.AffineDetails
+        | methods.MapsciDetails
+        | methods.SSMDetails
+        | EvaluationDetails
+    )
 
 
 class Alignment(Result):
@@ -35,7 +60,7 @@ class Alignment(Result):
     names : tuple of str
         The chains' names as outputs give them: distinct, and without spaces.
     trace : ndarray, shape (columns, chains)
-        Residue indices, -1 for a gap. Every residue appears once.
+        Residue indices, -1 for a gap. Every residue appears once. If it is set, or `outliers`, the scores follow.
     transforms : tuple of Transform
         Each chain into the first chain's frame.
     confidence : ndarray, shape (columns,), or None
@@ -45,25 +70,29 @@ class Alignment(Result):
     options
         The method's options object; None after `evaluate`.
     details
-        The method's own record.
+        The method's own record, such as `methods.TMDetails`.
     outliers : tuple of int
         Members that are unrelated to the majority. They are left out of the means, the core and the consensus.
     skipped : tuple of str
         The errors of inputs that were skipped on request.
     """
 
-    chains = Field[tuple[Chain, ...]]()
     names = Field[tuple[str, ...]]()
     trace = Field[Ints]()
     transforms = Field[tuple[Transform, ...]]()
     confidence = Field[Floats | None]()
     method = Field[str]()
-    options = Field[Record | None]()
-    details = Field[Any]()
+    options: Field[Method | None] = Field()
+    details: Field[AnyDetails | None] = Field()
     skipped = Field[tuple[str, ...]]()
 
-    def __repr__(self) -> str:
-        return repr(self._record)
+    @property
+    def chains(self) -> tuple[Chain, ...]:
+        return tuple(map(as_chain, self._record.structures))
+
+    @chains.setter
+    def chains(self, chains: Iterable[Chain]) -> None:
+        self._record.assign("structures", tuple(map(structure_of, chains)))
 
     @property
     def scores(self) -> Scores:
@@ -76,7 +105,7 @@ class Alignment(Result):
 
     @outliers.setter
     def outliers(self, members: Iterable[int]) -> None:
-        self._record.outliers = tuple(members)
+        self._record.assign("outliers", tuple(members))
 
     @property
     def member_scores(self) -> MemberScores:
@@ -96,7 +125,7 @@ class Alignment(Result):
     @property
     def consensus(self) -> Chain:
         """A pseudo-protein in the first chain's frame. Its `res_id` are column numbers, from 1."""
-        return columns.consensus_of(self._record)
+        return as_chain(columns.consensus_of(self._record))
 
     @property
     def core(self) -> Bools:
@@ -122,7 +151,7 @@ class Alignment(Result):
             sequences = [ProteinSequence(re.sub("[JOU]", "X", chain.sequence)) for chain in self.chains]
         else:
             letters = (re.sub("[^ACGT]", "N", chain.sequence.replace("U", "T")) for chain in self.chains)
-            sequences = [NucleotideSequence(own, ambiguous=True) for own in letters]
+            sequences = [NucleotideSequence(text, ambiguous=True) for text in letters]
         return BiotiteAlignment(sequences, self.trace.copy())
 
 
@@ -147,19 +176,14 @@ class PairAlignment(Alignment):
     pairs = Field[Ints]()
     transform = Field[Transform]()
     permutation = Field[Permutation | None]()
-    rmsd = Field[float]()
-    tm_score_fixed = Field[float]()
-    tm_score_mobile = Field[float]()
-
-    def __repr__(self) -> str:
-        from ..writing.summary import title
-
-        return f"<{title(self._record)}>"
+    rmsd = Field[float]("fit.rmsd")
+    tm_score_fixed = Field[float]("fit.tm_score_fixed")
+    tm_score_mobile = Field[float]("fit.tm_score_mobile")
 
     @property
     def bodies(self) -> list[Body]:
         """`pairs`, split into the parts that move together. Largest first."""
-        return list(bodies_of(self._record))
+        return list(bodies_of(self._record, 1))
 
     @property
     def significance(self) -> Significance:
@@ -179,7 +203,7 @@ class PairAlignment(Alignment):
     @property
     def scores(self) -> PairScores:
         """Computed when first asked for."""
-        return cast(PairScores, scores_of(self._record))
+        return scores_of_pair(self._record)
 
 
 def public(record: Aligned) -> Alignment:

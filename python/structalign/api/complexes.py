@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TypeAlias, cast
+from typing import TypeAlias
 
-from ..complexes.mapping import ChainMapping, align_wholes, reusable
+from ..base.record import Field
+from ..complexes.mapping import ChainMapping, align_whole_complexes, reusable
 from ..complexes.scores import ComplexScores, complex_scores
-from ..evaluation.interfaces import Interface
+from ..evaluation.interfaces import Interface, InterfaceDetails, interfaces_of
 from ..geometry.transform import Transform
-from ..model.chain import Chain, require_alignable
-from ..model.complex import AlignedComplex, Complex, Whole
+from ..model.aligned import AlignedPair
+from ..model.requirements import require_alignable
+from ..model.views import Chain, Complex, as_complex
 from ..reading.pipeline import read
-from ..reading.selection import Selection
-from ..reading.sources.source import Structure
+from ..reading.selecting.selection import Selection
+from ..reading.sources.source import StructureLike
 from .alignment import PairAlignment
-from .result import Field, Result
+from .result import Result
 
-GivenComplex: TypeAlias = Structure | Sequence[Chain]
+GivenComplex: TypeAlias = StructureLike | Sequence[Chain]
 
 
 class ComplexAlignment(Result):
@@ -40,19 +42,17 @@ class ComplexAlignment(Result):
         Of all pairs, after their least-squares fit.
     """
 
-    _record: AlignedComplex
-    complexes = Field[tuple[Complex, Complex]]()
+    _record: AlignedPair
     names = Field[tuple[str, ...]]()
     mapping = Field[dict[str, str]]()
     transform = Field[Transform]()
-    tm_score_fixed = Field[float]()
-    tm_score_mobile = Field[float]()
-    rmsd = Field[float]()
+    tm_score_fixed = Field[float]("fit.tm_score_fixed")
+    tm_score_mobile = Field[float]("fit.tm_score_mobile")
+    rmsd = Field[float]("fit.rmsd")
 
-    def __repr__(self) -> str:
-        from ..writing.summary import title
-
-        return f"<{title(self._record)}>"
+    @property
+    def complexes(self) -> tuple[Complex, Complex]:
+        return as_complex(self._record.given[0]), as_complex(self._record.given[1])
 
     @property
     def chain_pairs(self) -> list[PairAlignment]:
@@ -61,11 +61,11 @@ class ComplexAlignment(Result):
 
     @property
     def unmatched_fixed(self) -> list[Chain]:
-        return [self.complexes[0][place] for place in self._record.unmatched[0]]
+        return [self.complexes[0][place] for place in self._record.unmatched(0)]
 
     @property
     def unmatched_mobile(self) -> list[Chain]:
-        return [self.complexes[1][place] for place in self._record.unmatched[1]]
+        return [self.complexes[1][place] for place in self._record.unmatched(1)]
 
     @property
     def scores(self) -> ComplexScores:
@@ -80,12 +80,12 @@ class ComplexAlignment(Result):
     @property
     def interfaces(self) -> list[Interface]:
         """After `evaluate`: each interface of the native structure between matched chains, with its DockQ."""
-        return list(getattr(self._record.details, "interfaces", ()))
+        return list(interfaces_of(self._record))
 
     @property
     def dockq(self) -> float | None:
         """The mean over `interfaces`; None without any."""
-        return getattr(self._record.details, "dockq", None)
+        return self._record.details.dockq if isinstance(self._record.details, InterfaceDetails) else None
 
 
 def align_complexes(
@@ -115,7 +115,5 @@ def align_complexes(
     (2, 2)
     """
     selection = Selection("complex", assembly=assembly, is_one_of_many=True)
-    first, second = (
-        cast(Whole, require_alignable(read(own, selection)[0])).complex for own in (fixed, mobile)
-    )  # type: ignore[arg-type]
-    return ComplexAlignment(align_wholes(first, second, reusable(mapping)))
+    first, second = (require_alignable(read(given, selection)[0]) for given in (fixed, mobile))
+    return ComplexAlignment(align_whole_complexes(first, second, reusable(mapping)))

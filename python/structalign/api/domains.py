@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from ..measures.domains import Domain, domains_of
-from ..reading.load import load
-from ..reading.sources.source import Structure
+from ..reading.pipeline import read_chain
+from ..reading.sources.source import StructureLike
 
 
-def domains(chain: Structure) -> list[Domain]:
+def domains(chain: StructureLike) -> list[Domain]:
     """The compact parts of a chain, in its order, from the coordinates alone. Disordered residues are in none.
 
     Parameters
@@ -20,4 +20,4 @@ def domains(chain: Structure) -> list[Domain]:
     >>> [domain.selector for domain in domains("examples/cytochromes/d1lfma_.pdb.gz")]
     ['1-103']
     """
-    return domains_of(load(chain))
+    return domains_of(read_chain(chain))

@@ -4,29 +4,76 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from typing import IO, Any, TypeAlias, cast
+from typing import IO, Any, Literal, TypeAlias, TypedDict, Unpack, overload
 
 from ..base.arrays import Ints
 from ..base.errors import StructAlignError, noted
 from ..complexes.mapping import ChainMapping, reusable
 from ..evaluation import correspondence
-from ..evaluation.interfaces import judge_complex
-from ..evaluation.judging import judge
+from ..evaluation.columns import evaluate_columns
+from ..evaluation.interfaces import evaluate_complex
 from ..evaluation.models import Regions
 from ..evaluation.rows import columns_from_rows
-from ..model.chain import Chain, in_given_order
-from ..model.complex import Whole
+from ..model.structure import Structure
+from ..model.views import Complex
 from ..reading import content
-from ..reading.alignments import read_rows
-from ..reading.collect import Collector, Structures, selection_for
+from ..reading.collect import Collector, StructuresLike, selection_for
+from ..reading.formats.alignments import read_rows
 from .alignment import Alignment, public
 from .complexes import ComplexAlignment
 
 GivenAlignment: TypeAlias = str | os.PathLike[str] | IO[Any] | Alignment
 
 
+class _Options(TypedDict, total=False):
+    ignore_extra_rows: bool
+    fit: str | None
+    measure: str | None
+    mapping: ChainMapping | None
+
+
+@overload
+def evaluate(  # type: ignore[overload-overlap]
+    structures: list[Complex] | tuple[Complex, ...],
+    alignment: GivenAlignment | None = ...,
+    reference: GivenAlignment | None = ...,
+    *,
+    by: str | None = ...,
+    complex: bool = ...,
+    **options: Unpack[_Options],
+) -> ComplexAlignment | list[ComplexAlignment]: ...
+@overload
 def evaluate(
-    structures: Structures,
+    structures: StructuresLike,
+    alignment: GivenAlignment | None = ...,
+    reference: GivenAlignment | None = ...,
+    *,
+    by: str | None = ...,
+    complex: Literal[False] = ...,
+    **options: Unpack[_Options],
+) -> Alignment: ...
+@overload
+def evaluate(
+    structures: StructuresLike,
+    alignment: GivenAlignment | None = ...,
+    reference: GivenAlignment | None = ...,
+    *,
+    by: str | None = ...,
+    complex: Literal[True],
+    **options: Unpack[_Options],
+) -> ComplexAlignment | list[ComplexAlignment]: ...
+@overload
+def evaluate(
+    structures: StructuresLike,
+    alignment: GivenAlignment | None = ...,
+    reference: GivenAlignment | None = ...,
+    *,
+    by: str | None = ...,
+    complex: bool,
+    **options: Unpack[_Options],
+) -> Alignment | ComplexAlignment | list[ComplexAlignment]: ...
+def evaluate(
+    structures: StructuresLike,
     alignment: GivenAlignment | None = None,
     reference: GivenAlignment | None = None,
     *,
@@ -36,7 +83,7 @@ def evaluate(
     measure: str | None = None,
     complex: bool = False,
     mapping: ChainMapping | None = None,
-) -> Any:
+) -> Alignment | ComplexAlignment | list[ComplexAlignment]:
     """Scores any program's alignment of `structures`, and superposes them by it. Gives an `Alignment`.
 
     Parameters
@@ -81,25 +128,25 @@ def evaluate(
             raise StructAlignError(
                 "evaluate", "complexes take no alignment and no regions", "Leave those out"
             )
-        native, *models = (cast(Whole, chain).complex for chain in chains)
+        native, *models = chains
         mapping = reusable(mapping)
-        judged = [ComplexAlignment(judge_complex(native, model, by, mapping)) for model in models]
+        judged = [ComplexAlignment(evaluate_complex(native, model, by, mapping)) for model in models]
         return judged if len(judged) > 1 else judged[0]
-    chains = list(map(in_given_order, chains)) if by == "position" else chains
+    chains = list(map(Structure.in_given_order, chains)) if by == "position" else chains
     with noted() as notes:
         if alignment is not None:
             columns = _columns(chains, alignment, ignore_extra_rows)
         else:
             columns = correspondence.columns_by(str(by), chains)
     expected = None if reference is None else _columns(chains, reference, True)
-    result = judge(chains, columns, expected, Regions(fit, measure), is_known=by is not None)
+    result = evaluate_columns(chains, columns, expected, Regions(fit, measure), is_known=by is not None)
     paths = (os.fspath(given) for given in (alignment, reference) if isinstance(given, str | os.PathLike))
     result.other_inputs = (*collector.files, *paths)
     result.notes += tuple(notes)
     return public(result)
 
 
-def _columns(chains: Sequence[Chain], given: GivenAlignment, ignore_extra: bool) -> Ints:
+def _columns(chains: Sequence[Structure], given: GivenAlignment, ignore_extra: bool) -> Ints:
     if isinstance(given, Alignment):
         label, text = repr(given), given.to_fasta()
     elif isinstance(given, str) and "\n" in given:

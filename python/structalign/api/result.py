@@ -8,29 +8,13 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Generic, TypeVar
+from typing import TYPE_CHECKING
 
 from ..model.aligned import Aligned
-from ..model.chain import Part, atoms_of
-from ..model.records import Records
+from ..model.structure import AtomScope
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
-
-_Value = TypeVar("_Value")
-
-
-class Field(Generic[_Value]):
-    """The record's attribute of the same name."""
-
-    def __set_name__(self, owner: type, name: str) -> None:
-        self._name = name
-
-    def __get__(self, result: Result, owner: type | None = None) -> _Value:
-        return self if result is None else getattr(result._record, self._name)  # type: ignore[return-value]
-
-    def __set__(self, result: Result, value: _Value) -> None:
-        setattr(result._record, self._name, value)
 
 
 class Result:
@@ -44,6 +28,11 @@ class Result:
 
     def __len__(self) -> int:
         return len(self._record)
+
+    def __repr__(self) -> str:
+        from ..writing.summary import summary_of
+
+        return f"<{summary_of(self._record).title()}>"
 
     def _repr_html_(self) -> str:
         from ..writing.notebook import alignment_html
@@ -59,14 +48,13 @@ class Result:
         """
         from ..writing.moved import moved_atoms
 
-        part: Part = "entry" if whole_entry else "with ligands" if ligands else "residues"
+        scope: AtomScope = "entry" if whole_entry else "with ligands" if ligands else "residues"
         moved = []
-        for member, chain in enumerate(self._record.chains):
-            original = atoms_of(chain, part)
-            moved.append(self._record.transforms[member].apply(original))
+        for member, structure in enumerate(self._record.structures):
+            moved.append(self._record.transforms[member].apply(structure.atom_array(scope)))
             if flexible:
-                bent = moved_atoms(self._record, member, Records.from_atoms(original), flexible=True)
-                moved[-1].coord = bent.coord
+                bent = moved_atoms(self._record, member, structure.atom_table(scope), flexible=True)
+                moved[-1].coord = bent.coord.astype(moved[-1].coord.dtype)
         return moved
 
     def rows(self) -> list[str]:
@@ -90,9 +78,9 @@ class Result:
 
     def summary(self) -> str:
         """What the command line prints."""
-        from ..writing.summary import summary
+        from ..writing.summary import summary_of
 
-        return summary(self._record)
+        return summary_of(self._record).text()
 
     def write(
         self,

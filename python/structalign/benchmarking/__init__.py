@@ -1,1 +1,5 @@
-"""Our methods beside other programs, on the user's own cases."""
+"""Our methods and other programs on the same cases.
+
+Each aligner's alignment is scored as `evaluate` would score it. Differences between aligners get an interval from
+resampling the cases.
+"""

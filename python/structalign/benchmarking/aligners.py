@@ -24,7 +24,7 @@ from ..reading.load import load
 _SUFFIXES = ("", ".fasta", ".afasta", ".fa", ".aln", ".pir", ".sto", ".msf", ".a3m")
 
 
-class Task(NamedTuple):
+class CaseFiles(NamedTuple):
     case: str
     paths: list[Path]  # plain PDB files of one chain each, in `folder`
     folder: Path  # is cleared away afterwards
@@ -72,7 +72,7 @@ class Task(NamedTuple):
 
 
 class Aligner(NamedTuple):
-    run: Callable[[Task], str]
+    run: Callable[[CaseFiles], str]
     aligns_families: bool = True
     is_timed: bool = True
 
@@ -83,7 +83,7 @@ def _ours(method: str) -> Aligner:
     )
 
 
-def _tmtools(task: Task) -> str:
+def _tmtools(task: CaseFiles) -> str:
     from tmtools import tm_align
 
     a, b = map(load, task.paths)
@@ -91,26 +91,26 @@ def _tmtools(task: Task) -> str:
     return f">{a.name}\n{result.seqxA}\n>{b.name}\n{result.seqyA}\n"
 
 
-def _tm_align(program: str, task: Task) -> str:
+def _tm_align(program: str, task: CaseFiles) -> str:
     return task.execute([program, *task.names])
 
 
-def _us_align(program: str, task: Task) -> str:
+def _us_align(program: str, task: CaseFiles) -> str:
     inputs = task.names if len(task.paths) == 2 else ["-dir", "./", task.listed(task.names).name, "-mm", "4"]
     return task.execute([program, *inputs, "-outfmt", "1"])
 
 
-def _matt(program: str, task: Task) -> str:
+def _matt(program: str, task: CaseFiles) -> str:
     task.execute([program, "-o", "result", *task.names])
     return task.read("result.fasta")
 
 
-def _mustang(program: str, task: Task) -> str:
+def _mustang(program: str, task: CaseFiles) -> str:
     task.execute([program, "-i", *task.names, "-F", "fasta", "-s", "OFF", "-o", "result"])
     return task.read("result.afasta")
 
 
-def _foldmason(program: str, task: Task) -> str:
+def _foldmason(program: str, task: CaseFiles) -> str:
     task.execute([program, "easy-msa", *task.names, "result", "scratch", "--threads", "1"])
     return task.read("result_aa.fa")
 
@@ -155,7 +155,7 @@ def of_command(text: str) -> tuple[str, Aligner]:
             f"--command {text}", "no shell reads it", "Leave out the redirection, or call a script"
         )
 
-    def run(task: Task) -> str:
+    def run(task: CaseFiles) -> str:
         places = {"first": task.paths[0], "second": task.paths[1], "list": task.listed(task.paths)}
         places |= {"output": task.folder / "output", "folder": task.folder}
         arguments: list[object] = []
@@ -166,7 +166,7 @@ def of_command(text: str) -> tuple[str, Aligner]:
         if "{output}" not in line:
             return printed
         # Many programs take a prefix.
-        written = (own.name for own in sorted(task.folder.glob("output*")) if own.suffix in _SUFFIXES)
+        written = (path.name for path in sorted(task.folder.glob("output*")) if path.suffix in _SUFFIXES)
         return task.read(next(written, "output"))
 
     return name, Aligner(run, "{first}" not in line)
@@ -178,7 +178,7 @@ def of_folder(folder: Path) -> tuple[str, Aligner]:
         raise StructAlignError(str(folder), "there is no such folder", "Give one with a file for each case")
     files = {path.stem: path for path in sorted(folder.iterdir())}
 
-    def run(task: Task) -> str:
+    def run(task: CaseFiles) -> str:
         path = str(files.get(task.case, folder / f"{task.case}.fasta"))
         return read_text(path, path)
 

@@ -17,13 +17,14 @@ from ..api.alignment import Alignment
 from ..api.evaluating import evaluate
 from ..base.errors import StructAlignError, StructAlignWarning, warn
 from ..base.progress import as_task, progress
-from ..model.chain import Chain, records_of
+from ..evaluation.columns import EvaluationDetails
 from ..model.names import unique_names
+from ..model.structure import Structure
 from ..reading.collect import Collector
 from ..reading.formats.table import has_structure_suffix
 from ..writing.names import file_names
 from ..writing.structures import structure_text
-from .aligners import Aligner, Task
+from .aligners import Aligner, CaseFiles
 
 FIGURES = ("f1", "columns", "tm", "lddt", "core", "core_rmsd")
 Row = dict[str, float]
@@ -33,7 +34,7 @@ Results = dict[str, dict[str, Row]]
 
 class Case(NamedTuple):
     folder: Path
-    chains: list[Chain]
+    chains: list[Structure]
 
     @property
     def reference(self) -> Path | None:
@@ -43,26 +44,27 @@ class Case(NamedTuple):
 
 def read_cases(folder: Path, every: int) -> list[Case]:
     """Every fault of the inputs shows here, before any work."""
-    inner = sorted(own for own in folder.glob("[!.]*") if own.is_dir())
+    inner = sorted(path for path in folder.glob("[!.]*") if path.is_dir())
     if not folder.is_dir() or not (inner or _structure_files(folder)):
         remedy = (
             "Give a folder of folders, each with the structures of one case and perhaps a reference.fasta"
         )
         raise StructAlignError(str(folder), "it holds no cases", remedy)
     cases = []
-    for own in (inner or [folder])[::every]:
-        if len(paths := _structure_files(own)) < 2:
+    for case_folder in (inner or [folder])[::every]:
+        if len(paths := _structure_files(case_folder)) < 2:
             raise StructAlignError(
-                str(own), f"it has {len(paths)} structure file(s)", "Give each case at least two"
+                str(case_folder), f"it has {len(paths)} structure file(s)", "Give each case at least two"
             )
-        cases.append(case := Case(own, Collector().collect(paths)))
+        cases.append(case := Case(case_folder, Collector().collect(paths)))
         if case.reference is not None:
             evaluate(case.chains, case.reference, ignore_extra_rows=True)
     return cases
 
 
-def own_scores(_: Case, result: Alignment) -> Row:
+def scores_by_evaluate(_: Case, result: Alignment) -> Row:
     scores, details = result.scores, result.details
+    assert isinstance(details, EvaluationDetails)
     values = details.f1, details.columns, scores.tm_score, scores.lddt, scores.core_percent, scores.core_rmsd
     return dict(zip(FIGURES, np.array(values, dtype=float).tolist(), strict=True))
 
@@ -71,14 +73,14 @@ def run_cases(
     cases: list[Case],
     aligners: Mapping[str, Aligner],
     timeout: float,
-    score: Callable[[Case, Alignment], Row] = own_scores,
+    score: Callable[[Case, Alignment], Row] = scores_by_evaluate,
 ) -> Results:
     """Aligners take turns on each case, so that a machine whose speed drifts affects all alike."""
     results: Results = {name: {} for name in aligners}
     with progress("Benchmarking", len(cases)) as advance:
         for case in cases:
             stems = file_names(unique_names(case.chains))
-            texts = [structure_text([records_of(chain, "residues")], "pdb") for chain in case.chains]
+            texts = [structure_text([chain.atom_table("residues")], "pdb") for chain in case.chains]
             files = {f"{stem}.{format}": text for stem, (format, text) in zip(stems, texts, strict=True)}
             for name, aligner in aligners.items():
                 results[name][case.folder.name] = as_task(
@@ -100,7 +102,7 @@ def _run_case(
     row = dict.fromkeys(FIGURES, 0.0) | {"core_rmsd": np.nan, "missing": 1}
     row |= dict.fromkeys(["f1", "columns"], np.nan) if case.reference is None else {}
     with tempfile.TemporaryDirectory() as scratch:
-        task = Task(case.folder.name, [Path(scratch, own) for own in files], Path(scratch), timeout)
+        task = CaseFiles(case.folder.name, [Path(scratch, path) for path in files], Path(scratch), timeout)
         for path, text in zip(task.paths, files.values(), strict=True):
             path.write_text(text, "utf-8")
         started, spent = _cpu_seconds(), None

@@ -9,28 +9,28 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Floats
+from ..base.columns import Column, Table
 from ..methods.base import CLASS_NAMES
-from ..writing.sheets import Sheet
 from .cases import FIGURES, Results
 
 _RESAMPLES = 2000
-_SCORES = {
-    "f1": ("F1", ".3f"),
-    "columns": ("Columns", ".3f"),
-    "tm": ("TM", ".3f"),
-    "lddt": ("lDDT", ".3f"),
-    "core": ("Core %", ".1f"),
-    "core_rmsd": ("Core RMSD", ".3f"),
-    "missing": ("Missing", ".0f"),
-    "seconds": ("CPU s", ".2f"),
-}
-_NAMES = {"set": ("Set", ""), "aligner": ("Aligner", "")}
-_DIFFERENCE = {
-    "compared": ("By", ""),
-    "difference": ("Difference", "+.3f"),
-    "low": ("95% from", "+.3f"),
-    "high": ("To", "+.3f"),
-}
+_SCORES = [
+    Column("f1", "F1", ".3f"),
+    Column("columns", "Columns", ".3f"),
+    Column("tm", "TM", ".3f"),
+    Column("lddt", "lDDT", ".3f"),
+    Column("core", "Core %", ".1f"),
+    Column("core_rmsd", "Core RMSD", ".3f"),
+    Column("missing", "Missing", ".0f"),
+    Column("seconds", "CPU s", ".2f"),
+]
+_NAMES = [Column("set", "Set", ""), Column("aligner", "Aligner", "")]
+_DIFFERENCE = [
+    Column("compared", "By", ""),
+    Column("difference", "Difference", "+.3f"),
+    Column("low", "95% from", "+.3f"),
+    Column("high", "To", "+.3f"),
+]
 
 
 def paired_interval(differences: Floats) -> tuple[float, float]:
@@ -43,13 +43,13 @@ def paired_interval(differences: Floats) -> tuple[float, float]:
     return low, high
 
 
-def summary_sheet(sets: Mapping[str, Results]) -> Sheet:
+def summary_table(sets: Mapping[str, Results]) -> Table:
     """Each set's first aligner is its baseline. They are compared by F1, or without references by TM-score."""
     rows = []
     for title, results in sets.items():
         tables = {
-            name: {key: np.array([row[key] for row in own.values()]) for key in _SCORES}
-            for name, own in results.items()
+            name: {key: np.array([row[key] for row in by_case.values()]) for key, *_ in _SCORES}
+            for name, by_case in results.items()
         }
         baseline = next(iter(tables.values()))
         key = "tm" if np.isnan(baseline["f1"]).all() else "f1"
@@ -67,31 +67,37 @@ def summary_sheet(sets: Mapping[str, Results]) -> Sheet:
                     )
                 )
             rows.append(row)
-    return Sheet("Aligners", "summary.tsv", _NAMES | {"cases": ("Cases", "d")} | _SCORES | _DIFFERENCE, rows)
+    return Table(
+        "Aligners",
+        "summary.tsv",
+        [*_NAMES, Column("cases", "Cases", "d"), *_SCORES, *_DIFFERENCE],
+        rows,
+        nan="",
+    )
 
 
-def case_sheet(sets: Mapping[str, Results]) -> Sheet:
+def case_table(sets: Mapping[str, Results]) -> Table:
     rows = [
         {"set": title, "aligner": name, "case": case, **row}
         for title, results in sets.items()
-        for name, own in results.items()
-        for case, row in own.items()
+        for name, by_case in results.items()
+        for case, row in by_case.items()
     ]
-    return Sheet("Cases", "cases.tsv", _NAMES | {"case": ("Case", "")} | _SCORES, rows)
+    return Table("Cases", "cases.tsv", [*_NAMES, Column("case", "Case"), *_SCORES], rows, nan="")
 
 
-def plotted(sheet: Sheet, format: str) -> bytes:
+def plotted(table: Table, format: str) -> bytes:
     """A panel for each set. A whisker that misses the dashed baseline is a difference beyond chance."""
     from matplotlib.figure import Figure
 
-    titles = list(dict.fromkeys(row["set"] for row in sheet.rows))
+    titles = list(dict.fromkeys(row["set"] for row in table.rows))
     width, height = min(len(titles), 2), (len(titles) + 1) // 2
     figure = Figure(
-        figsize=(5.5 * width, height * (1.2 + 0.3 * len(sheet.rows) / len(titles))), layout="constrained"
+        figsize=(5.5 * width, height * (1.2 + 0.3 * len(table.rows) / len(titles))), layout="constrained"
     )
     for place, title in enumerate(titles, 1):
         rows, ax = (
-            [row for row in sheet.rows if row["set"] == title],
+            [row for row in table.rows if row["set"] == title],
             figure.add_subplot(height, width, place),
         )
         key = rows[0]["compared"]

@@ -11,8 +11,8 @@ from pathlib import Path
 
 from ..base.atomic import require_folder
 from ..base.errors import StructAlignError
-from ..batch.shared_tiles import discard_checkpoint
-from ..batch.workers import dask_executor
+from ..batch.jobs.executors import dask_executor
+from ..batch.jobs.shared_tiles import discard_checkpoint
 from . import options
 
 _CHECKPOINT = ".checkpoint"

@@ -87,7 +87,9 @@ def run(arguments: argparse.Namespace) -> None:
         titles, [read_cases(folder, arguments.every) for folder in arguments.cases], strict=True
     ):
         has_families = any(len(case.chains) > 2 for case in cases)
-        able = {name: own for name, own in chosen.items() if own.aligns_families or not has_families}
+        able = {
+            name: aligner for name, aligner in chosen.items() if aligner.aligns_families or not has_families
+        }
         if not able:
             raise StructAlignError(title, "it has families, and these aligners take pairs", "Choose others")
         if len(able) < len(chosen):
@@ -95,7 +97,7 @@ def run(arguments: argparse.Namespace) -> None:
                 f"{title} has families, so these are left out: {listing(name for name in chosen if name not in able)}"
             )
         sets[title] = run_cases(cases, able, arguments.timeout)
-    means, by_case = summary.summary_sheet(sets), summary.case_sheet(sets)
+    means, by_case = summary.summary_table(sets), summary.case_table(sets)
     if arguments.json:
         document = {
             "format": "structalign-benchmark",
@@ -112,7 +114,7 @@ def run(arguments: argparse.Namespace) -> None:
             sep="\n",
         )
     if arguments.output is not None:
-        files: dict[str, str | bytes] = {sheet.file_name: sheet.tsv() for sheet in (means, by_case)}
+        files: dict[str, str | bytes] = {table.file_name: table.tsv() for table in (means, by_case)}
         if importlib.util.find_spec("matplotlib"):
             files[f"benchmark.{arguments.plot or 'png'}"] = summary.plotted(means, arguments.plot or "png")
         else:
@@ -127,11 +129,11 @@ def _chosen(arguments: argparse.Namespace) -> dict[str, aligners.Aligner]:
     known, chosen = aligners.available(), {}
     spelt = {name.lower(): name for name in known}
     for name in known if arguments.aligners is None else arguments.aligners:
-        if (own := spelt.get(name.lower().replace("-", ""))) is None:
+        if (spelling := spelt.get(name.lower().replace("-", ""))) is None:
             raise StructAlignError(
                 name, "it is neither our method nor a peer on PATH", f"Choose from {listing(known, 20)}"
             )
-        chosen[own] = known[own]
+        chosen[spelling] = known[spelling]
     for name, aligner in [
         *map(aligners.of_command, arguments.command),
         *map(aligners.of_folder, arguments.alignments),

@@ -6,17 +6,17 @@ import argparse
 import json
 import sys
 
+from ..base.columns import RESIDUES, Column, Table
 from ..base.errors import StructAlignError
 from ..measures.domains import disordered_residues, domains_of
-from ..model.chain import ranges_text
-from ..model.names import unique_names
-from ..writing.names import cell, residues_cell, tsv
+from ..model.names import ranges_text, unique_names
 from . import options
 
 USAGE = "STRUCTURE ... [options]"
 EXAMPLES = {
     "The domains of every chain": "domains model.cif --all-chains",
 }
+_COLUMNS = Column("name"), Column("part"), Column("length"), Column("ranges", style=RESIDUES)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -35,17 +35,19 @@ def run(arguments: argparse.Namespace) -> None:
         parts = [(f"domain {k}", domain.residues) for k, domain in enumerate(domains_of(chain), 1)]
         for part, residues in [*parts, ("disordered", disordered_residues(chain))]:
             rows += [(name, part, len(residues), ranges_text(chain, residues))] if len(residues) else []
-    header = ("name", "part", "length", "ranges")
+    table = Table(
+        "Domains",
+        "",
+        _COLUMNS,
+        [{c.key: value for c, value in zip(_COLUMNS, row, strict=True)} for row in rows],
+    )
     if arguments.json:
-        parts_found = [dict(zip(header, row, strict=True)) for row in rows]
         document = {
             "format": "structalign-domains",
             "version": 1,
-            "parts": parts_found,
+            "parts": table.rows,
             "skipped": collector.skipped,
         }
         print(json.dumps(document, indent=2))
     else:
-        sys.stdout.write(
-            tsv([header, *((cell(name), *rest, residues_cell(ranges)) for name, *rest, ranges in rows)])
-        )
+        sys.stdout.write(table.tsv())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
-from ..batch.library import Library, write_library
+from ..batch.library.library import Library, write_library
 from . import options
 
 USAGE = "STRUCTURE ... (-o LIBRARY | --upgrade) [options]"

@@ -6,10 +6,10 @@ import argparse
 import sys
 from dataclasses import replace
 
-from ..batch.inputs import chain_set
-from ..batch.matrix import matrix
-from ..batch.matrix_files import FILE_NAMES, chosen_parts, pair_lines, write_matrix
-from ..batch.table import Linkage
+from ..batch.library.sets import chain_set
+from ..batch.matrices.files import FILE_NAMES, chosen_parts, pair_lines, write_matrix
+from ..batch.matrices.matrix import matrix
+from ..batch.matrices.scores import Linkage
 from . import batch_options, options, plots
 
 USAGE = "STRUCTURE ... [-o FOLDER] [options]"

@@ -14,7 +14,7 @@ from ..methods.base import CLASS_NAMES, Method, resolve
 from ..methods.settings import with_settings
 from ..model.kinds import GUIDE_ATOMS
 from ..reading.collect import Collector
-from ..reading.selection import Selection, Take
+from ..reading.selecting.selection import Selection, Take
 
 Group: TypeAlias = "argparse._ArgumentGroup"  # noqa: SLF001  (it has no public name)
 READING_FLAGS = ("all_chains", "all_models", "kind", "assembly", "topology", "min_plddt", "skip_unreadable")
@@ -53,7 +53,7 @@ def add_input_arguments(parser: argparse.ArgumentParser, complex: str | None = N
 
 def collector(arguments: argparse.Namespace) -> Collector:
     named = [getattr(arguments, key, None) or [] for key in ("structures", "targets", "against")]
-    if all(_PLAIN_FILE.search(own) for own in [getattr(arguments, "query", ".pdb"), *chain(*named)]):
+    if all(_PLAIN_FILE.search(text) for text in [getattr(arguments, "query", ".pdb"), *chain(*named)]):
         refuse_given(arguments, ["topology"], "no input is a trajectory")
     take: Take = "chains" if arguments.all_chains else "models" if arguments.all_models else "chain"
     take = "complex" if getattr(arguments, "complex", False) else take

@@ -11,8 +11,8 @@ from ..api.result import Result, record_of
 from ..base.errors import StructAlignError
 from ..writing.alignments import FILE_NAMES
 from ..writing.names import file_names
-from ..writing.sheets import model_sheet
-from ..writing.summary import scores_document
+from ..writing.summary import summary_of
+from ..writing.tables import model_table
 from . import plots
 from .options import require_output
 
@@ -94,8 +94,10 @@ def deliver_models(results: Sequence[Result], names: Sequence[str], arguments: a
 
     if arguments.format or arguments.outfmt or arguments.usalign_matrix:
         raise StructAlignError("That format", f"it holds one model, not {len(results)}", "Use --json, or -o")
-    documents = [scores_document(record_of(own)) for own in results]
-    sheet = model_sheet(names, [own["scores"] | {"tm_score": own["tm_score_fixed"]} for own in documents])
+    documents = [summary_of(record_of(result)).document() for result in results]
+    table = model_table(
+        names, [document["scores"] | {"tm_score": document["tm_score_fixed"]} for document in documents]
+    )
     if arguments.output is not None:
         for result, name in zip(results, file_names(names), strict=True):
             _write(
@@ -103,15 +105,15 @@ def deliver_models(results: Sequence[Result], names: Sequence[str], arguments: a
                 argparse.Namespace(**vars(arguments) | {"output": os.path.join(arguments.output, name)}),
                 {},
             )
-        write_file(os.path.join(arguments.output, sheet.file_name), sheet.tsv())
-    print(json.dumps(documents, indent=2) if arguments.json else "\n".join(sheet.lines()))
+        write_file(os.path.join(arguments.output, table.file_name), table.tsv())
+    print(json.dumps(documents, indent=2) if arguments.json else "\n".join(table.lines()))
 
 
 def _printed(alignment: Result, arguments: argparse.Namespace) -> str:
     if arguments.json:
         import json
 
-        return json.dumps(scores_document(record_of(alignment)), indent=2) + "\n"
+        return json.dumps(summary_of(record_of(alignment)).document(), indent=2) + "\n"
     format = "usalign" if arguments.outfmt else arguments.format
     return alignment.summary() if format is None else alignment.to_text(format)
 

@@ -12,7 +12,7 @@ from ..api.result import Result
 from ..base.errors import missing_extra
 
 if TYPE_CHECKING:
-    from ..batch.matrix import Matrix
+    from ..batch.matrices.matrix import Matrix
 
 FORMATS = ("png", "svg")
 
@@ -32,7 +32,7 @@ def alignment_files(alignment: Result, format: str | None) -> Iterator[tuple[str
         return
     if len(alignment.chains) > 2:
         yield _drawn(plot.heat_map, alignment, format)
-    if hasattr(alignment.details, "probabilities"):
+    if isinstance(alignment.details, methods.PosteriorDetails | methods.FuzzyDetails):
         yield _drawn(plot.probabilities, alignment, format)
     if isinstance(alignment.options, methods.Fuzzy):
         yield _drawn(

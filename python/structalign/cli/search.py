@@ -7,10 +7,10 @@ import sys
 
 from ..api.aligning import align_multiple
 from ..base.errors import StructAlignError, listing
-from ..batch import hit_files
-from ..batch.hits import table_of
-from ..batch.inputs import chain_set
-from ..batch.search import search
+from ..batch.library.sets import chain_set
+from ..batch.searching import hit_files
+from ..batch.searching.hits import table_of
+from ..batch.searching.search import search
 from . import batch_options, options
 
 USAGE = "QUERY TARGET ... [-e E] [options]"
@@ -90,10 +90,10 @@ def run(arguments: argparse.Namespace) -> None:
             count = sum(min(len(table), most or len(table)) for table in tables)
             print(f"Wrote {count:,} hit(s) to {arguments.output}", file=sys.stderr)
     if arguments.json:
-        found = [(table.name, hit_files.records(table, most)) for table in tables]
+        found = [(table.query.name, hit_files.records(table, most)) for table in tables]
         sys.stdout.write(hit_files.as_json(found, collector.skipped))
     elif arguments.output is None or arguments.format:
         sys.stdout.writelines(hit_files.lines(tables, most, arguments.format or "tsv"))
     if empty := [table for table in tables if not len(table)]:
-        names = listing(table.name for table in empty)
+        names = listing(table.query.name for table in empty)
         print(f"No hits for {names}. {empty[0].advice('-e ', '--sensitivity ')}", file=sys.stderr)

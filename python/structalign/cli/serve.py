@@ -85,7 +85,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _libraries(folders: list[str]) -> dict[str, str]:
-    from ..batch.library import Library
+    from ..batch.library.library import Library
 
     paths: dict[str, str] = {}
     for path in (os.path.abspath(Library(folder).path) for folder in folders):

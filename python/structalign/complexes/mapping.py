@@ -11,10 +11,11 @@ from .. import _native
 from ..base.arrays import Ints
 from ..base.errors import StructAlignError, listing, noted
 from ..base.memory import require_memory
-from ..geometry.transform import Transform
 from ..methods.base import Method, resolve
-from ..model.chain import backbone_of, mixed_kinds
-from ..model.complex import AlignedComplex, Complex, Match, commoner_kind, matched_kind
+from ..model.aligned import AlignedPair, ChainMatch, PairFit, matched_kind
+from ..model.complex import commoner_kind
+from ..model.requirements import mixed_kinds
+from ..model.structure import Structure
 from .joints import likely_joints, parted, warn_of_parting
 from .symmetry import first_by_ids
 
@@ -28,29 +29,30 @@ _BYTES_PER_CELL = 5
 _WORTH_PARTING = 0.5
 
 
-def align_wholes(fixed: Complex, mobile: Complex, mapping: ChainMapping | None = None) -> AlignedComplex:
+def align_whole_complexes(
+    fixed: Structure, mobile: Structure, mapping: ChainMapping | None = None
+) -> AlignedPair:
     """The mapping and the superposition with the highest TM-score by the smaller complex."""
     with noted() as notes:
         if mapping is None or names_a_part(mapping, fixed, mobile):
             best = _with_parted_chains(fixed, mobile)
-            fixed, mobile = best.complexes
+            fixed, mobile = best.given
         if mapping is not None:
             best = _best(fixed, mobile, [(i, j, None) for i, j in places_of(mapping, fixed, mobile)])
     best.notes += tuple(notes)
     return best
 
 
-def _best(fixed: Complex, mobile: Complex, wanted: _Wanted | None = None) -> AlignedComplex:
-    ((matches, measures),) = best_mappings(fixed, mobile, wanted)
-    if wanted is None and measures is not None:
-        found = Transform.from_matrix(np.reshape(measures[3], (3, 4)))
-        places, move = first_by_ids(fixed, mobile, [(i, j) for i, j, _ in matches], found)
-        matches = [Match(*place, match.pairs) for place, match in zip(places, matches, strict=True)]
-        measures = (*measures[:3], move.as_matrix()[:3].ravel().tolist())
-    return AlignedComplex(fixed, mobile, matches, measures, options=resolve("tm"))
+def _best(fixed: Structure, mobile: Structure, wanted: _Wanted | None = None) -> AlignedPair:
+    ((matches, fit),) = best_mappings(fixed, mobile, wanted)
+    if wanted is None and fit is not None:
+        places, move = first_by_ids(fixed, mobile, [(i, j) for i, j, _ in matches], fit.transform)
+        matches = [ChainMatch(*place, match.pairs) for place, match in zip(places, matches, strict=True)]
+        fit = fit.under(move)
+    return AlignedPair.of_complexes(fixed, mobile, matches, fit, resolve("tm"))
 
 
-def _with_parted_chains(fixed: Complex, mobile: Complex) -> AlignedComplex:
+def _with_parted_chains(fixed: Structure, mobile: Structure) -> AlignedPair:
     """A chain is parted at a break if what lies beyond then matches a chain that had no partner."""
     given, best = (fixed, mobile), _best(fixed, mobile)
     joints: list[dict[int, list[int]]] = [{}, {}]
@@ -61,16 +63,16 @@ def _with_parted_chains(fixed: Complex, mobile: Complex) -> AlignedComplex:
             for side in (0, 1)
             for place, residue, gain in likely_joints(best, side)
         ]
-        if not (untried := [own for own in candidates if own[:3] not in tried]):
+        if not (untried := [candidate for candidate in candidates if candidate[:3] not in tried]):
             break
-        side, place, residue, gain = max(untried, key=lambda own: own[3])
+        side, place, residue, gain = max(untried, key=lambda candidate: candidate[3])
         tried.add((side, place, residue))
         more = [
-            own | {place: [*own.get(place, ()), residue]} if k == side else own
-            for k, own in enumerate(joints)
+            cuts | {place: [*cuts.get(place, ()), residue]} if k == side else cuts
+            for k, cuts in enumerate(joints)
         ]
         trial = _best(parted(fixed, more[0]), parted(mobile, more[1]))
-        gained = (trial.measures[side] - best.measures[side]) * len(best.chains[side])  # type: ignore[operator]
+        gained = (trial.fit.tm_score_fixed - best.fit.tm_score_fixed) * len(fixed)
         if len(trial.matches) > len(best.matches) and gained >= _WORTH_PARTING * gain:
             best, joints = trial, more
     for side in (0, 1):
@@ -78,10 +80,10 @@ def _with_parted_chains(fixed: Complex, mobile: Complex) -> AlignedComplex:
     return best
 
 
-def _in_given(complex: Complex, joints: dict[int, list[int]], piece: int, residue: int) -> tuple[int, int]:
+def _in_given(complex: Structure, joints: dict[int, list[int]], piece: int, residue: int) -> tuple[int, int]:
     """A residue of a parted complex's chain, as a chain and a residue of the complex that was given."""
     place, start = [
-        (place, start) for place in range(len(complex)) for start in [0, *sorted(joints.get(place, ()))]
+        (place, start) for place in range(len(complex.parts)) for start in [0, *sorted(joints.get(place, ()))]
     ][piece]
     return place, start + residue
 
@@ -92,53 +94,58 @@ def require_method_for_complexes(options: Method) -> None:
         raise StructAlignError(f"Method {options.name}", cause, "Leave out the method and its options")
 
 
-def share_a_kind(fixed: Complex, mobile: Complex) -> bool:
-    return not {chain.kind for chain in fixed}.isdisjoint(chain.kind for chain in mobile)
+def share_a_kind(fixed: Structure, mobile: Structure) -> bool:
+    return not {chain.kind for chain in fixed.parts}.isdisjoint(chain.kind for chain in mobile.parts)
 
 
-def require_shared_kind(fixed: Complex, mobile: Complex) -> None:
+def require_shared_kind(fixed: Structure, mobile: Structure) -> None:
     if not share_a_kind(fixed, mobile):
-        error = mixed_kinds(fixed[0], mobile[0])
+        error = mixed_kinds(fixed.parts[0], mobile.parts[0])
         raise StructAlignError(error.subject, error.cause, "Give complexes that share a kind of chain")
 
 
 def best_mappings(
-    fixed: Complex,
-    mobile: Complex,
+    fixed: Structure,
+    mobile: Structure,
     wanted: _Wanted | None,
     known: Sequence[Ints] = (),
     count: int = 1,
-) -> list[tuple[list[Match], _native.Reported | None]]:
+) -> list[tuple[list[ChainMatch], PairFit | None]]:
     """`wanted` are the chains that may match, each with the place of its residue pairs among the `known`, or None.
 
     A mapping comes without figures if it was found under another d0 than its own chains give.
     """
     require_shared_kind(fixed, mobile)
-    needed = _BYTES_PER_CELL * max(map(len, fixed)) * max(map(len, mobile))
+    needed = _BYTES_PER_CELL * max(map(len, fixed.parts)) * max(map(len, mobile.parts))
     require_memory(needed, f"Aligning {fixed.name} and {mobile.name}", "Select fewer or shorter chains")
-    sides = [[backbone_of(chain) for chain in own] for own in (fixed, mobile)]
+    sides = [[chain.backbone for chain in complex.parts] for complex in (fixed, mobile)]
     places = wanted or [
-        (i, j, None) for i, j in np.ndindex(len(fixed), len(mobile)) if fixed[i].kind == mobile[j].kind
+        (i, j, None)
+        for i, j in np.ndindex(len(fixed.parts), len(mobile.parts))
+        if fixed.parts[i].kind == mobile.parts[j].kind
     ]
     kind = commoner_kind(
-        [*(fixed[i] for i in {i for i, _, _ in places}), *(mobile[j] for j in {j for _, j, _ in places})]
+        [
+            *(fixed.parts[i] for i in {i for i, _, _ in places}),
+            *(mobile.parts[j] for j in {j for _, j, _ in places}),
+        ]
     )
     for is_last in (False, True):
         found = _native.align_complexes(sides, kind == "nucleic", wanted, known, count)
-        mappings = [[Match(*match) for match in matches] for matches, _ in found]
+        mappings = [[ChainMatch(*match) for match in matches] for matches, _ in found]
         if is_last or matched_kind(fixed, mobile, mappings[0]) == kind:
             break
         kind = matched_kind(fixed, mobile, mappings[0])
     return [
-        (matches, measures if matched_kind(fixed, mobile, matches) == kind else None)
-        for matches, (_, measures) in zip(mappings, found, strict=True)
+        (matches, PairFit(*fit) if matched_kind(fixed, mobile, matches) == kind else None)
+        for matches, (_, fit) in zip(mappings, found, strict=True)
     ]
 
 
-def names_a_part(mapping: ChainMapping, fixed: Complex, mobile: Complex) -> bool:
+def names_a_part(mapping: ChainMapping, fixed: Structure, mobile: Structure) -> bool:
     """Whether it names a chain such as A-2, which exists only once chain A is parted."""
     return any(
-        chain_id not in complex.chain_ids and str(chain_id).rpartition("-")[0] in complex.chain_ids
+        chain_id not in complex.part_ids and str(chain_id).rpartition("-")[0] in complex.part_ids
         for pair in _id_pairs(mapping)
         for chain_id, complex in zip(pair, (fixed, mobile), strict=True)
     )
@@ -163,22 +170,24 @@ def reusable(mapping: ChainMapping | None) -> ChainMapping | None:
     return list(mapping) if isinstance(mapping, Iterator) else mapping
 
 
-def places_of(mapping: ChainMapping, fixed: Complex, mobile: Complex) -> list[tuple[int, int]]:
+def places_of(mapping: ChainMapping, fixed: Structure, mobile: Structure) -> list[tuple[int, int]]:
     """A user's mapping, checked."""
     subject, pairs = f"The mapping {mapping!r:.80}", _id_pairs(mapping)
     fixed_ids, mobile_ids = zip(*pairs, strict=True)
-    for own, ids in ((fixed, fixed_ids), (mobile, mobile_ids)):
+    for complex, ids in ((fixed, fixed_ids), (mobile, mobile_ids)):
         for chain_id in ids:
-            if chain_id not in own.chain_ids:
-                remedy = f"Choose from {listing(own.chain_ids, 60)}"
-                raise StructAlignError(subject, f"{own.name} has no chain {chain_id}", remedy)
+            if chain_id not in complex.part_ids:
+                remedy = f"Choose from {listing(complex.part_ids, 60)}"
+                raise StructAlignError(subject, f"{complex.name} has no chain {chain_id}", remedy)
             if ids.count(chain_id) > 1:
                 raise StructAlignError(
-                    subject, f"it uses chain {chain_id} of {own.name} twice", "Name it once"
+                    subject, f"it uses chain {chain_id} of {complex.name} twice", "Name it once"
                 )
-    places = [(fixed.chain_ids.index(first), mobile.chain_ids.index(second)) for first, second in pairs]
+    places = [(fixed.part_ids.index(first), mobile.part_ids.index(second)) for first, second in pairs]
     for i, j in places:
-        if fixed[i].kind != mobile[j].kind:
-            cause = f"it matches a protein with a nucleic acid: {fixed[i].name} and {mobile[j].name}"
-            raise StructAlignError(subject, cause, "Match chains of one kind")
+        if fixed.parts[i].kind != mobile.parts[j].kind:
+            cause = (
+                f"it matches a protein with a nucleic acid: {fixed.parts[i].name} and {mobile.parts[j].name}"
+            )
+            raise StructAlignError(subject, cause, "ChainMatch chains of one kind")
     return places

@@ -8,9 +8,8 @@ from itertools import pairwise
 import numpy as np
 
 from ..base.arrays import Bools, Floats, Ints
-from ..model.aligned import measure
-from ..model.chain import Chain, breaks_of, subchain
-from ..model.complex import Complex
+from ..model.aligned import fit_of
+from ..model.structure import Structure
 from .sequences import as_constructs, by_letters, has_placeholders, identical_letters, paired_residues
 
 # Chains are one molecule if this share of the shorter is identical, or so many residues of what they share.
@@ -21,7 +20,7 @@ _CLEARLY_BETTER = 0.03
 _CUT_COST = 4
 
 
-def chain_links(native: Complex, model: Complex) -> list[tuple[int, int]]:
+def chain_links(native: Structure, model: Structure) -> list[tuple[int, int]]:
     """By sequence. Chains that are then left over on both sides may be a design and its prediction."""
     linked = _clear(_table(native, model, _by_sequence))
     spare_native, spare_model = _spare(linked), _spare(linked.T)
@@ -30,31 +29,32 @@ def chain_links(native: Complex, model: Complex) -> list[tuple[int, int]]:
     return [(i, j) for i, j in np.argwhere(linked).tolist()]
 
 
-def joints_in(complex: Complex, other: Complex) -> dict[int, list[int]]:
+def joints_in(complex: Structure, other: Structure) -> dict[int, list[int]]:
     """Where chains of `complex` that hold several molecules of `other` are to be parted, by each chain's place."""
     if not _spare(_clear(_table(other, complex, _by_sequence))).any():
         return {}
-    molecules = list({(chain.sequence, chain.kind): chain for chain in other}.values())
+    molecules = list({(chain.sequence, chain.kind): chain for chain in other.parts}.values())
     joints = {
-        place: _joints(chain, [own for own in molecules if own.kind == chain.kind])
-        for place, chain in enumerate(complex)
+        place: _joints(chain, [molecule for molecule in molecules if molecule.kind == chain.kind])
+        for place, chain in enumerate(complex.parts)
     }
     return {place: found for place, found in joints.items() if found}
 
 
-def _joints(chain: Chain, molecules: list[Chain]) -> list[int]:
+def _joints(chain: Structure, molecules: list[Structure]) -> list[int]:
     """Of its breaks, those that leave the most residues with a partner."""
     skips = np.flatnonzero(np.diff(chain.res_id) > 1) + 1
-    borders = [0, *np.union1d(breaks_of(chain), skips).tolist(), len(chain)]
+    borders = [0, *np.union1d(chain.breaks, skips).tolist(), len(chain)]
     if len(borders) == 2 or not molecules:
         return []
     longest, known = 2 * max(map(len, molecules)) + 50, dict[str, float]()
 
     def worth(start: int, stop: int) -> float:
         if (letters := chain.sequence[start:stop]) not in known:
-            piece = subchain(chain, np.arange(start, stop), chain.name)
+            piece = chain.take(np.arange(start, stop), chain.name)
             known[letters] = max(
-                _shared(piece, own)[0] or len(own) / 2 * (len(own) == len(piece)) for own in molecules
+                _shared(piece, molecule)[0] or len(molecule) / 2 * (len(molecule) == len(piece))
+                for molecule in molecules
             )
         return known[letters]
 
@@ -71,9 +71,12 @@ def _joints(chain: Chain, molecules: list[Chain]) -> list[int]:
 
 
 def _table(
-    native: Complex, model: Complex, likeness: Callable[[Chain, Chain], float], wanted: Bools | None = None
+    native: Structure,
+    model: Structure,
+    likeness: Callable[[Structure, Structure], float],
+    wanted: Bools | None = None,
 ) -> Floats:
-    table, known = np.zeros((len(native), len(model))), dict[tuple[str, str], float]()
+    table, known = np.zeros((len(native.parts), len(model.parts))), dict[tuple[str, str], float]()
     for i, first in enumerate(native.chains):
         for j, second in enumerate(model.chains):
             if first.kind == second.kind and (wanted is None or wanted[i, j]):
@@ -94,7 +97,7 @@ def _spare(linked: Bools) -> Bools:
     return ~linked.any(axis=1) | (rivals > linked.sum(axis=1))
 
 
-def _shared(first: Chain, second: Chain) -> tuple[int, int]:
+def _shared(first: Structure, second: Structure) -> tuple[int, int]:
     """How many residues are identical, and among how many; 0 of them unless the two are one molecule."""
     if has_placeholders(first) or has_placeholders(second):
         return (len(first),) * 2 if first.sequence == second.sequence else (0, 1)
@@ -107,13 +110,13 @@ def _shared(first: Chain, second: Chain) -> tuple[int, int]:
     return same if same >= _LEAST_IDENTITY * shorter else 0, shorter
 
 
-def _by_sequence(first: Chain, second: Chain) -> float:
+def _by_sequence(first: Structure, second: Structure) -> float:
     same, count = _shared(first, second)
     # The small part tells a chain from a peptide that happens to lie within it.
     return same / count + 0.1 * same / max(len(first), len(second))
 
 
-def _as_design(first: Chain, second: Chain) -> float:
+def _as_design(first: Structure, second: Structure) -> float:
     """A design has the length of its prediction, or about that with a placeholder for a sequence or the same fold."""
     ratio = min(len(first), len(second)) / max(len(first), len(second))
     if ratio == 1 or (ratio >= 0.5 and (has_placeholders(first) or has_placeholders(second))):
@@ -121,6 +124,8 @@ def _as_design(first: Chain, second: Chain) -> float:
     pairing = paired_residues(first, second) if ratio >= 0.8 else None
     return (
         ratio
-        if pairing and not pairing.is_by_letters and max(measure(first, second, pairing.pairs)[:2]) >= 0.7
+        if pairing
+        and not pairing.is_by_letters
+        and fit_of(first, second, pairing.pairs).higher_tm_score >= 0.7
         else 0
     )

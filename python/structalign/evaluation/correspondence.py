@@ -9,14 +9,15 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..base.errors import StructAlignError, listing, warn
 from ..geometry.superposition import fit, squared_distances, windows
-from ..model.chain import Chain, label_of, ranges_text
+from ..model.names import ranges_text
+from ..model.structure import Structure
 from ..model.traces import pairs_between, partners_of
 from .sequences import by_letters, has_placeholders, identical_letters, known_letters, paired_residues
 
 _GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)
 
 
-def columns_by(rule: str, chains: Sequence[Chain]) -> Ints:
+def columns_by(rule: str, chains: Sequence[Structure]) -> Ints:
     """With a warning for each chain whose residues are not those of the first."""
     if rule == "number":
         chains = [chains[0], *(_renumbered(chains[0], chain) for chain in chains[1:])]
@@ -29,17 +30,17 @@ def columns_by(rule: str, chains: Sequence[Chain]) -> Ints:
     return columns
 
 
-def _difference_text(native: Chain, model: Chain, differing: int, count: int) -> str:
-    return f"{label_of(model)} differs from {native.name} in {differing} of {count} paired residues"
+def _difference_text(native: Structure, model: Structure, differing: int, count: int) -> str:
+    return f"{model.label} differs from {native.name} in {differing} of {count} paired residues"
 
 
-def _differences(first: Chain, second: Chain, pairs: Ints) -> tuple[int, int]:
+def _differences(first: Structure, second: Structure, pairs: Ints) -> tuple[int, int]:
     """Among the pairs whose letters are both known."""
     known = known_letters(first)[pairs[:, 0]] & known_letters(second)[pairs[:, 1]]
     return int((~identical_letters(first, second, pairs))[known].sum()), int(known.sum())
 
 
-def _renumbered(native: Chain, model: Chain) -> Chain:
+def _renumbered(native: Structure, model: Structure) -> Structure:
     """Shifted, with a warning, if the sequences agree at one offset and not without it."""
 
     def at(offset: int) -> tuple[int, int]:
@@ -60,8 +61,8 @@ def _renumbered(native: Chain, model: Chain) -> Chain:
         if count
         else "shares no number"
     )
-    warn(f"{label_of(model)} {found}. A numbering offset of {offset} fits, so that is added to its numbers")
-    return Chain(
+    warn(f"{model.label} {found}. A numbering offset of {offset} fits, so that is added to its numbers")
+    return Structure(
         model.coord,
         model.sequence,
         name=model.name,
@@ -73,14 +74,14 @@ def _renumbered(native: Chain, model: Chain) -> Chain:
     )
 
 
-def by_sequence(chains: Sequence[Chain]) -> Ints:
+def by_sequence(chains: Sequence[Structure]) -> Ints:
     """Each chain against the first."""
     native, *models = chains
     partners = (partners_of(_with_warnings(native, model), len(native)) for model in models)
     return np.column_stack([np.arange(len(native)), *partners])
 
 
-def _with_warnings(native: Chain, model: Chain) -> Ints:
+def _with_warnings(native: Structure, model: Structure) -> Ints:
     pairs, is_by_letters, foreign = paired_residues(native, model)
     differing, count = _differences(native, model, pairs)
     if foreign:
@@ -89,7 +90,7 @@ def _with_warnings(native: Chain, model: Chain) -> Ints:
             for chain, *rows in zip((native, model), *foreign, strict=True)
         )
         warn(
-            f"Residues {there} of {label_of(model)} have another sequence than {here} of {native.name}, as a tag or a "
+            f"Residues {there} of {model.label} have another sequence than {here} of {native.name}, as a tag or a "
             "fusion partner has, so they are left unpaired. To pair them, use --by number or --by position"
         )
     elif not is_by_letters and len(native) != len(model):
@@ -97,7 +98,7 @@ def _with_warnings(native: Chain, model: Chain) -> Ints:
             chain.residue_labels[row] for chain, row in zip((native, model), pairs[0], strict=True)
         )
         warn(
-            f"The sequences do not tell which residues of {label_of(model)} are which of {native.name}, so they are "
+            f"The sequences do not tell which residues of {model.label} are which of {native.name}, so they are "
             f"paired as they fit best, from {second} with {first} on. "
             "To choose, use --by number, or ranges and --by position"
         )
@@ -106,7 +107,7 @@ def _with_warnings(native: Chain, model: Chain) -> Ints:
     return pairs
 
 
-def by_position(chains: Sequence[Chain]) -> Ints:
+def by_position(chains: Sequence[Structure]) -> Ints:
     if len(set(map(len, chains))) > 1:
         subject = listing(f"{chain.name} ({len(chain)} residues)" for chain in chains)
         raise StructAlignError(
@@ -117,17 +118,17 @@ def by_position(chains: Sequence[Chain]) -> Ints:
     return np.tile(np.arange(len(chains[0]))[:, None], len(chains))
 
 
-def by_number(chains: Sequence[Chain]) -> Ints:
+def by_number(chains: Sequence[Structure]) -> Ints:
     keys = [list(zip(chain.res_id.tolist(), chain.ins_code.tolist(), strict=True)) for chain in chains]
     # Insertion codes may run backwards; then the first chain gives the order.
-    order = sorted(set().union(*keys)) if all(own == sorted(own) for own in keys) else keys[0]
+    order = sorted(set().union(*keys)) if all(labels == sorted(labels) for labels in keys) else keys[0]
     columns = np.full((len(order), len(chains)), -1)
-    for chain, own, rows in zip(chains, keys, columns.T, strict=True):
-        index = {key: row for row, key in enumerate(own)}
+    for chain, labels, rows in zip(chains, keys, columns.T, strict=True):
+        index = {key: row for row, key in enumerate(labels)}
         rows[:] = [index.get(key, -1) for key in order]
-        if len(index) < len(own) or (np.diff(rows[rows >= 0]) <= 0).any():
+        if len(index) < len(labels) or (np.diff(rows[rows >= 0]) <= 0).any():
             raise StructAlignError(
-                label_of(chain),
+                chain.label,
                 "its residue numbers repeat or run in another order",
                 "Match by position, or renumber it",
             )

@@ -9,8 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..geometry.superposition import fit, squared_distances
-from ..model.atoms import residues_of_atoms
-from ..model.chain import Chain, records_of
+from ..model.structure import Structure
 
 # Residues with atoms nearer than these, in Å, are in contact, and belong to the interface.
 _CONTACT, _INTERFACE = 5.0, 10.0
@@ -22,7 +21,7 @@ _PLACES |= {name.replace("'", "*"): place for name, place in _PLACES.items()}
 _PLACES |= {"O1P": _PLACES["OP1"], "O2P": _PLACES["OP2"]}
 
 
-class Heavy(NamedTuple):
+class HeavyAtoms(NamedTuple):
     """One chain's atoms."""
 
     coord: Floats
@@ -32,10 +31,10 @@ class Heavy(NamedTuple):
     corners: Floats  # of the box around them
 
     @classmethod
-    def of(cls, chain: Chain, only: Collection[str] | None = None) -> Heavy:
+    def of(cls, chain: Structure, only: Collection[str] | None = None) -> HeavyAtoms:
         """With `only`, just the atoms of those names."""
-        atoms = records_of(chain, "residues")
-        residue = residues_of_atoms(atoms, chain)
+        atoms = chain.atom_table("residues")
+        residue = atoms.structure_residue
         kept = ~np.isin(atoms.elements(), ["H", "D"]) & (residue >= 0) & np.isfinite(atoms.coord).all(axis=1)
         kept &= only is None or np.isin(atoms.name, list(only))
         coord, residue = atoms.coord[kept].astype(float), residue[kept]
@@ -58,7 +57,7 @@ class Contacts(NamedTuple):
     interface: Ints
 
     @classmethod
-    def between(cls, first: Heavy, second: Heavy) -> Contacts:
+    def between(cls, first: HeavyAtoms, second: HeavyAtoms) -> Contacts:
         touching = near_residues(first, second)
         return cls(touching, near_residues(first, second, _INTERFACE) if len(touching) else touching)
 
@@ -71,19 +70,19 @@ class DockQ(NamedTuple):
     ligand_rmsd: float
 
 
-def neighbouring(chains: Sequence[Heavy]) -> list[tuple[int, int]]:
+def neighbouring(chains: Sequence[HeavyAtoms]) -> list[tuple[int, int]]:
     """The pairs of chains, the earlier first, whose boxes are near enough for them to touch."""
     low, high = np.array([chain.corners for chain in chains]).swapaxes(0, 1)
     reaches = (low[:, None] < high + _CONTACT).all(axis=2)
     return [(i, k) for i, k in np.argwhere(np.triu(reaches & reaches.T, 1)).tolist()]
 
 
-def near_residues(first: Heavy, second: Heavy, radius: float = _CONTACT) -> Ints:
+def near_residues(first: HeavyAtoms, second: HeavyAtoms, radius: float = _CONTACT) -> Ints:
     from biotite.structure import CellList
 
-    def within_box(own: Heavy, other: Heavy) -> Ints:
+    def within_box(chain: HeavyAtoms, other: HeavyAtoms) -> Ints:
         low, high = other.corners[0] - radius, other.corners[1] + radius
-        return np.flatnonzero(((own.coord > low) & (own.coord < high)).all(axis=1))
+        return np.flatnonzero(((chain.coord > low) & (chain.coord < high)).all(axis=1))
 
     here, there, count = within_box(first, second), within_box(second, first), len(second.backbone)
     if len(here) == 0 or len(there) == 0:
@@ -99,8 +98,8 @@ def near_residues(first: Heavy, second: Heavy, radius: float = _CONTACT) -> Ints
 
 
 def dockq(
-    native: tuple[Heavy, Heavy],
-    model: tuple[Heavy, Heavy],
+    native: tuple[HeavyAtoms, HeavyAtoms],
+    model: tuple[HeavyAtoms, HeavyAtoms],
     partners: tuple[Ints, Ints],
     contacts: Contacts,
     modelled: Ints,
@@ -108,7 +107,7 @@ def dockq(
     """`partners` are each native residue's in the model, or -1. `modelled` are the model's touching residues."""
 
     def in_model(pairs: Ints) -> Ints:
-        return np.column_stack([own[column] for own, column in zip(partners, pairs.T, strict=True)])
+        return np.column_stack([partner[column] for partner, column in zip(partners, pairs.T, strict=True)])
 
     def backbones(side: int, residues: Ints) -> Floats:
         both = np.array([native[side].backbone[residues], model[side].backbone[partners[side][residues]]])

@@ -16,13 +16,13 @@ from ..complexes.joints import parted, warn_of_parting
 from ..complexes.mapping import ChainMapping, best_mappings, names_a_part, places_of, require_shared_kind
 from ..complexes.scores import distance_counts
 from ..complexes.symmetry import equivalent_mappings, first_by_ids
-from ..model.aligned import measure
-from ..model.chain import codes_of, in_given_order, label_of
-from ..model.complex import AlignedComplex, Complex, Whole, with_chains
+from ..model.aligned import Aligned, AlignedPair, Details, fit_of
+from ..model.complex import regrouped
+from ..model.structure import Structure
 from ..model.traces import pairs_between, partners_of
 from . import correspondence
 from .chain_links import chain_links, joints_in
-from .dockq import Contacts, DockQ, Heavy, dockq, near_residues, neighbouring
+from .dockq import Contacts, DockQ, HeavyAtoms, dockq, near_residues, neighbouring
 from .sequences import has_placeholders
 
 # Beyond this many chains, the TM-score alone chooses the mapping.
@@ -57,34 +57,40 @@ class Interface(Record):
         Of the distances between them.
     """
 
-    fixed: tuple[str, str]
-    mobile: tuple[str, str]
-    dockq: float
-    quality: str
-    fnat: float
-    fnonnat: float
-    interface_rmsd: float
-    ligand_rmsd: float
-    n_contacts: int
-    tm_score: float
-    lddt: float
+    fixed: tuple[str, str] = figure("Native")
+    mobile: tuple[str, str] = figure("Model")
+    dockq: float = figure("DockQ", ".3f")
+    quality: str = figure("Quality")
+    fnat: float = figure("Fnat", ".3f")
+    fnonnat: float = figure("Fnonnat", ".3f")
+    interface_rmsd: float = figure("iRMSD", ".2f")
+    ligand_rmsd: float = figure("LRMSD", ".2f")
+    n_contacts: int = figure("Contacts", "d")
+    tm_score: float = figure("TM-score", ".3f")
+    lddt: float = figure("lDDT", ".3f")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class InterfaceDetails(Record):
+class InterfaceDetails(Details):
     interfaces: tuple[Interface, ...]
     dockq: float | None = figure(
-        "DockQ", "{:.4f}", "the mean over the native's interfaces between matched chains"
+        "DockQ", ".4f", "the mean over the native's interfaces between matched chains"
     )
 
 
-def judge_complex(native: Complex, model: Complex, by: str, mapping: ChainMapping | None) -> AlignedComplex:
+def interfaces_of(alignment: Aligned) -> tuple[Interface, ...]:
+    return alignment.details.interfaces if isinstance(alignment.details, InterfaceDetails) else ()
+
+
+def evaluate_complex(
+    native: Structure, model: Structure, by: str, mapping: ChainMapping | None
+) -> AlignedPair:
     """Of the mappings that superpose well and their neighbours, the one with the highest sum of DockQ."""
     with noted() as notes:
         require_shared_kind(native, model)
         native, model = _with_parted_chains(native, model, mapping)
         if by == "position":
-            native, model = (with_chains(own, map(in_given_order, own)) for own in (native, model))
+            native, model = (_in_given_order(complex) for complex in (native, model))
         places = _linked(native, model) if mapping is None else places_of(mapping, native, model)
         with muted():
             links = _corresponding(native, model, places, by)
@@ -95,15 +101,15 @@ def judge_complex(native: Complex, model: Complex, by: str, mapping: ChainMappin
         _warn_of_unmatched(
             result, links, mapping is not None, f"{len(interfaces)} of the native's {len(docking.contacts)}"
         )
-    mean = float(np.mean([own.dockq for own in interfaces])) if interfaces else None
+    mean = float(np.mean([interface.dockq for interface in interfaces])) if interfaces else None
     result.details = InterfaceDetails(interfaces=interfaces, dockq=mean)
     result.notes += tuple(notes)
     return result
 
 
 def _with_parted_chains(
-    native: Complex, model: Complex, mapping: ChainMapping | None
-) -> tuple[Complex, Complex]:
+    native: Structure, model: Structure, mapping: ChainMapping | None
+) -> tuple[Structure, Structure]:
     """A mapping that names just the chains as they are keeps them so."""
     if mapping is not None and not names_a_part(mapping, native, model):
         return native, model
@@ -113,7 +119,12 @@ def _with_parted_chains(
     return parted(native, in_native), parted(model, in_model)
 
 
-def _linked(native: Complex, model: Complex) -> list[tuple[int, int]]:
+def _in_given_order(complex: Structure) -> Structure:
+    ranks = (chain.places and np.argsort(chain.places.given_rank) for chain in complex.parts)
+    return regrouped(complex, list(enumerate(ranks)))
+
+
+def _linked(native: Structure, model: Structure) -> list[tuple[int, int]]:
     if places := chain_links(native, model):
         return places
     raise StructAlignError(
@@ -123,14 +134,14 @@ def _linked(native: Complex, model: Complex) -> list[tuple[int, int]]:
     )
 
 
-def _best_mapping(native: Complex, model: Complex, links: _Links, docking: _Docking) -> dict[int, int]:
-    is_small = max(len(native), len(model)) <= _MOST_CHAINS_REMAPPED
+def _best_mapping(native: Structure, model: Structure, links: _Links, docking: _Docking) -> dict[int, int]:
+    is_small = max(len(native.parts), len(model.parts)) <= _MOST_CHAINS_REMAPPED
     found = _superposed(native, model, links, _CANDIDATES if is_small else 1)
     if not is_small:
         return dict(
             first_by_ids(native, model, [(i, j) for i, j, _ in found[0].matches], found[0].transform)[0]
         )
-    best = max(({i: j for i, j, _ in own.matches} for own in found), key=docking.total)
+    best = max(({i: j for i, j, _ in both.matches} for both in found), key=docking.total)
     while docking.total(better := max(_swaps(best, links), key=docking.total)) > docking.total(best):
         best = better
     tied = [image for image in equivalent_mappings(native, model, best) if links.keys() >= image.items()]
@@ -138,12 +149,12 @@ def _best_mapping(native: Complex, model: Complex, links: _Links, docking: _Dock
     return next(image for image in tied if docking.total(image) > highest - _TIED)
 
 
-def _warn_of_unmatched(result: AlignedComplex, links: _Links, is_mapped: bool, covered: str) -> None:
+def _warn_of_unmatched(result: AlignedPair, links: _Links, is_mapped: bool, covered: str) -> None:
     """DockQ is a mean over the interfaces between matched chains, so it says nothing about the others."""
-    (native, model), reasons = result.complexes, defaultdict[str, list[str]](list)
-    spare = [model.chain_ids[j] for j in result.unmatched[1]]
-    for i in result.unmatched[0]:
-        chain_id = native.chain_ids[i]
+    (native, model), reasons = result.given, defaultdict[str, list[str]](list)
+    spare = [model.part_ids[j] for j in result.unmatched(1)]
+    for i in result.unmatched(0):
+        chain_id = native.part_ids[i]
         if is_mapped:
             reason = "the mapping leaves it out. Add it to the mapping"
         elif any(linked == i for linked, _ in links):
@@ -160,27 +171,27 @@ def _warn_of_unmatched(result: AlignedComplex, links: _Links, is_mapped: bool, c
         )
 
 
-def _corresponding(native: Complex, model: Complex, places: list[tuple[int, int]], by: str) -> _Links:
+def _corresponding(native: Structure, model: Structure, places: list[tuple[int, int]], by: str) -> _Links:
     """Copies of a chain share one array."""
     known: dict[tuple[object, ...], Ints] = {}
     links = {}
     ours, theirs = (
-        [(own.sequence, own.res_id.tobytes(), own.ins_code.tobytes()) for own in side]
+        [(chain.sequence, chain.res_id.tobytes(), chain.ins_code.tobytes()) for chain in side.parts]
         for side in (native, model)
     )
     for i, j in places:
         if (key := (ours[i], theirs[j])) not in known:
-            known[key] = pairs_between(correspondence.columns_by(by, [native[i], model[j]]), 0, 1)
+            known[key] = pairs_between(correspondence.columns_by(by, [native.parts[i], model.parts[j]]), 0, 1)
         links[i, j] = known[key]
     return links
 
 
-def _superposed(native: Complex, model: Complex, links: _Links, count: int) -> list[AlignedComplex]:
+def _superposed(native: Structure, model: Structure, links: _Links, count: int) -> list[AlignedPair]:
     arrays = {id(pairs): pairs for pairs in links.values()}
     places = {key: place for place, key in enumerate(arrays)}
     wanted = [(i, j, places[id(pairs)]) for (i, j), pairs in links.items()]
     found = best_mappings(native, model, wanted, list(arrays.values()), count)
-    return [AlignedComplex(native, model, *own) for own in found]
+    return [AlignedPair.of_complexes(native, model, matches, fit) for matches, fit in found]
 
 
 def _swaps(mapping: dict[int, int], links: _Links) -> Iterator[dict[int, int]]:
@@ -188,7 +199,7 @@ def _swaps(mapping: dict[int, int], links: _Links) -> Iterator[dict[int, int]]:
     yield mapping
     owners = {j: i for i, j in mapping.items()}
     for i, j in links:
-        swapped = {own: other for own, other in mapping.items() if other != j} | {i: j}
+        swapped = {taken: other for taken, other in mapping.items() if other != j} | {i: j}
         if i in mapping and j in owners:
             swapped[owners[j]] = mapping[i]
         if len(swapped) == len(mapping) and links.keys() >= swapped.items():
@@ -198,44 +209,51 @@ def _swaps(mapping: dict[int, int], links: _Links) -> Iterator[dict[int, int]]:
 class _Docking:
     """The DockQ of any native interface with any two chains of the model, each worked out once."""
 
-    def __init__(self, native: Complex, model: Complex, links: _Links, identical_only: bool) -> None:
+    def __init__(self, native: Structure, model: Structure, links: _Links, identical_only: bool) -> None:
         self._native, self._model, self._links, self._identical_only = native, model, links, identical_only
-        self._atoms = ours, theirs = [list(map(Heavy.of, own)) for own in (native, model)]
-        for own, atoms in zip((native, model), self._atoms, strict=True):
+        self._atoms = ours, theirs = [list(map(HeavyAtoms.of, complex.parts)) for complex in (native, model)]
+        for complex, atoms in zip((native, model), self._atoms, strict=True):
             if all(len(heavy.coord) == len(heavy.backbone) for heavy in atoms):
-                warn(f"{own.source or own.name} has one atom for each residue, and DockQ needs them all")
+                warn(
+                    f"{complex.source or complex.name} has one atom for each residue, and DockQ needs them all"
+                )
         for i, j in links:
             # A designed backbone can show none of the contacts that side chains make.
             if (
                 len(theirs[j].names) <= 5 < len(ours[i].names)
-                and has_placeholders(model[j])
+                and has_placeholders(model.parts[j])
                 and len(theirs[j].names) > 1
             ):
-                ours[i] = Heavy.of(native[i], theirs[j].names)
+                ours[i] = HeavyAtoms.of(native.parts[i], theirs[j].names)
                 warn(
-                    f"{label_of(model[j])} has no side chains, so DockQ leaves out those of {native[i].name} too"
+                    f"{model.parts[j].label} has no side chains, so DockQ leaves out those of {native.parts[i].name} too"
                 )
         found = {(i, k): Contacts.between(ours[i], ours[k]) for i, k in neighbouring(ours)}
-        self.contacts = {key: own for key, own in found.items() if len(own.touching)}
+        self.contacts = {key: touching for key, touching in found.items() if len(touching.touching)}
         self._modelled = cache(lambda j, m: near_residues(theirs[j], theirs[m]))
         self._dockq = cache(self._scored)
 
     def total(self, mapping: dict[int, int]) -> float:
         return round(sum(self._dockq(*key).dockq for key in self._mapped(mapping)), 9)
 
-    def interfaces(self, result: AlignedComplex) -> Iterator[Interface]:
+    def interfaces(self, result: AlignedPair) -> Iterator[Interface]:
         lddts = {(i, k): kept / near for i, k, near, kept in distance_counts(result, 0).tolist()}
         for i, k, j, m in self._mapped({i: j for i, j, _ in result.matches}):
-            own, native, model = self._dockq(i, k, j, m), self._native, self._model
-            fixed, mobile = Whole(native, [i, k]), Whole(model, [j, m])
-            pairs = np.vstack([self._links[i, j], self._links[k, m] + [len(native[i]), len(model[j])]])
+            scored, native, model = self._dockq(i, k, j, m), self._native, self._model
+            fixed, mobile = (
+                regrouped(complex, [(x, None), (y, None)])
+                for complex, x, y in ((native, i, k), (model, j, m))
+            )
+            pairs = np.vstack(
+                [self._links[i, j], self._links[k, m] + [len(native.parts[i]), len(model.parts[j])]]
+            )
             yield Interface(
-                fixed=(native.chain_ids[i], native.chain_ids[k]),
-                mobile=(model.chain_ids[j], model.chain_ids[m]),
-                **own._asdict(),
-                quality=next(name for least, name in _QUALITIES if own.dockq >= least),
+                fixed=(native.part_ids[i], native.part_ids[k]),
+                mobile=(model.part_ids[j], model.part_ids[m]),
+                **scored._asdict(),
+                quality=next(name for least, name in _QUALITIES if scored.dockq >= least),
                 n_contacts=len(self.contacts[i, k].touching),
-                tm_score=measure(fixed, mobile, pairs)[0],
+                tm_score=fit_of(fixed, mobile, pairs).tm_score_fixed,
                 lddt=lddts.get((i, k), np.nan),
             )
 
@@ -249,8 +267,8 @@ class _Docking:
         )
 
     def _partners(self, i: int, j: int) -> Ints:
-        pairs, first, second = self._links[i, j], self._native[i], self._model[j]
-        is_same = codes_of(first)[pairs[:, 0]] == codes_of(second)[pairs[:, 1]]
+        pairs, first, second = self._links[i, j], self._native.parts[i], self._model.parts[j]
+        is_same = first.codes[pairs[:, 0]] == second.codes[pairs[:, 1]]
         # DockQ's own program leaves out mutated residues. A design would have hardly any others.
         if self._identical_only and is_same.sum() >= _LEAST_UNMUTATED * len(pairs):
             pairs = pairs[is_same]

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..base.arrays import Ints
 from ..base.errors import StructAlignError
-from ..base.record import Record
+from ..base.record import Record, figure
 from ..geometry.superposition import squared_distances
 from ..geometry.transform import Transform
-from ..measures.scores import identical_count, lddt_by_reference
-from ..model.aligned import AlignedPair, measure
-from ..model.chain import Chain, label_of
+from ..measures.pair_scores import identity, lddt
+from ..model.aligned import AlignedPair, fit_of
 from ..model.rigid import least_squares
-from ..reading.ranges import residues_in
+from ..model.structure import Structure
+from ..reading.selecting.ranges import residues_in
 from .correspondence import gdt_ts
 
 
@@ -28,14 +28,14 @@ class ModelScores(Record):
     Both are None unless a region is given.
     """
 
-    tm_score: float
-    gdt_ts: float
-    lddt: float
-    n_aligned: int
-    rmsd: float
-    identity: float
-    region_rmsd: float | None
-    n_region: int | None
+    tm_score: float = figure("TM-score", ".4f")
+    gdt_ts: float = figure("GDT-TS", ".4f")
+    lddt: float = figure("lDDT", ".4f")
+    n_aligned: int = figure("Pairs", "d")
+    rmsd: float = figure("RMSD", ".2f")
+    identity: float = figure("Identity", ".3f")
+    region_rmsd: float | None = figure("Region RMSD", ".2f")
+    n_region: int | None = figure("Its pairs", "d")
 
 
 class Regions(NamedTuple):
@@ -46,38 +46,42 @@ class Regions(NamedTuple):
 
 
 def against_native(
-    native: Chain, model: Chain, pairs: Ints, regions: Regions
+    native: Structure, model: Structure, pairs: Ints, regions: Regions
 ) -> tuple[AlignedPair, ModelScores]:
     # A poor prediction may be right in one short stretch only, so this search goes finer than usual.
-    pair = AlignedPair(native, model, pairs, measures=measure(native, model, pairs, 7))
-    rmsd, count = None, None
+    pair = AlignedPair(native, model, pairs, fit=fit_of(native, model, pairs, 7))
+    pair.has_native, rmsd, count = True, None, None
     if regions != Regions():
         pair.transform, rmsd, count = region_fit(native, model, pairs, regions)
     return pair, ModelScores(
-        tm_score=pair.tm_score_fixed,
+        tm_score=pair.fit.tm_score_fixed,
         gdt_ts=gdt_ts(native.coord[pairs[:, 0]], model.coord[pairs[:, 1]], len(native)),
-        lddt=lddt_by_reference(native, model, pairs),
+        lddt=lddt(pair),
         n_aligned=len(pairs),
-        rmsd=pair.rmsd,
-        identity=identical_count(native, model, pairs) / max(len(pairs), 1),
+        rmsd=pair.fit.rmsd,
+        identity=identity(pair),
         region_rmsd=rmsd,
         n_region=count,
     )
 
 
-def region_fit(native: Chain, model: Chain, pairs: Ints, regions: Regions) -> tuple[Transform, float, int]:
-    ids = np.full(len(native), native.chain_id) if native.res_chain_id is None else native.res_chain_id
+def region_fit(
+    native: Structure, model: Structure, pairs: Ints, regions: Regions
+) -> tuple[Transform, float, int]:
     fitted, measured = (
         pairs
-        if own is None
+        if ranges is None
         else pairs[
-            np.isin(pairs[:, 0], residues_in(own, native.res_id, native.ins_code, ids, label_of(native)))
+            np.isin(
+                pairs[:, 0],
+                residues_in(ranges, native.res_id, native.ins_code, native.residue_chain_ids, native.label),
+            )
         ]
-        for own in regions
+        for ranges in regions
     )
     if len(fitted) < 3 or len(measured) == 0:
         cause = f"it has {len(fitted)} residue(s) to fit on and {len(measured)} to measure"
-        raise StructAlignError(label_of(model), cause, "Choose ranges with at least three and one")
+        raise StructAlignError(model.label, cause, "Choose ranges with at least three and one")
     move = least_squares(native, model, fitted)
     squared = squared_distances(native.coord[measured[:, 0]], move.apply(model.coord[measured[:, 1]]))
     return move, float(np.sqrt(squared.mean())), len(measured)

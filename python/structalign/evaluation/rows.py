@@ -11,9 +11,9 @@ import numpy as np
 from ..base.arrays import Ints
 from ..base.errors import StructAlignError, listing
 from ..methods.tracks import match_letters
-from ..model.chain import Chain
 from ..model.names import unique_names
-from ..reading.alignments import Row
+from ..model.structure import Structure
+from ..reading.formats.alignments import Row
 from ..reading.formats.table import stem_of
 from .sequences import gaps_in
 
@@ -21,7 +21,7 @@ _LEAST_AGREEMENT = 0.9
 
 
 def columns_from_rows(
-    chains: Sequence[Chain], rows: Sequence[Row], label: str, *, ignore_extra: bool
+    chains: Sequence[Structure], rows: Sequence[Row], label: str, *, ignore_extra: bool
 ) -> Ints:
     """Columns x chains of residue indices, for the columns that align something."""
     fitted = _assign(chains, rows)
@@ -43,7 +43,7 @@ def columns_from_rows(
     return columns[(columns >= 0).any(axis=1)]
 
 
-def _assign(chains: Sequence[Chain], rows: Sequence[Row]) -> dict[int, tuple[int, Ints]]:
+def _assign(chains: Sequence[Structure], rows: Sequence[Row]) -> dict[int, tuple[int, Ints]]:
     """For each chain its row, and the residue of each of that row's letters."""
     fitted: dict[int, tuple[int, Ints]] = {}
     taken: set[int] = set()
@@ -95,7 +95,7 @@ def _plain(name: str) -> str:
     return re.sub(r"\.(pdb|cif|ent|bcif|mmcif|gz)\d*|[\W_]", "", os.path.basename(name).lower())
 
 
-def _chain_keys(chain: Chain) -> set[str]:
+def _chain_keys(chain: Structure) -> set[str]:
     stems = {chain.name, stem_of(chain.source)} - {""}
     return {_plain(stem + suffix) for stem in stems for suffix in ("", chain.chain_id)}
 
@@ -104,7 +104,7 @@ def _row_keys(name: str) -> set[str]:
     return {_plain(re.sub(r"/\d+-\d+$", "", text)) for text in (name, *name.split()[:1])}
 
 
-def _fit(letters: str, chain: Chain) -> tuple[float, Ints]:
+def _fit(letters: str, chain: Structure) -> tuple[float, Ints]:
     """How well a row fits a chain, 0 for not at all, and each letter's residue or -1."""
     sequence = chain.sequence
     ours, theirs = np.frombuffer(sequence.encode(), np.uint8), np.frombuffer(letters.encode(), np.uint8)

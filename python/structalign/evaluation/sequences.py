@@ -14,11 +14,11 @@ import numpy as np
 
 from ..base.arrays import Bools, Ints
 from ..geometry.superposition import squared_distances
-from ..measures.significance import search
+from ..measures.significance import optimise
 from ..methods.tracks import match_letters
-from ..model.aligned import measure
-from ..model.chain import Chain, breaks_of, codes_of
+from ..model.aligned import fit_of
 from ..model.rigid import least_squares
+from ..model.structure import Structure
 from ..model.traces import pairs_of
 
 # Log-odds that a pair, or a gap where no residue is missing, lies in one molecule's sequence and not in two.
@@ -44,7 +44,7 @@ class Pairing(NamedTuple):
     foreign: tuple[tuple[Ints, Ints], ...] = ()
 
 
-def paired_residues(native: Chain, model: Chain) -> Pairing:
+def paired_residues(native: Structure, model: Structure) -> Pairing:
     if native.sequence == model.sequence:
         return Pairing(_diagonal(native, model, 0))
     if not (has_placeholders(native) or has_placeholders(model)):
@@ -56,7 +56,7 @@ def paired_residues(native: Chain, model: Chain) -> Pairing:
     return _closest(native, model)
 
 
-def has_placeholders(chain: Chain) -> bool:
+def has_placeholders(chain: Structure) -> bool:
     letter, count = Counter(chain.sequence).most_common(1)[0]
     is_possible = letter in _PLACEHOLDERS if chain.kind == "protein" else letter == "X"
     return (is_possible and count > _PLACEHOLDER_SHARE * len(chain)) or (
@@ -64,26 +64,26 @@ def has_placeholders(chain: Chain) -> bool:
     )
 
 
-def known_letters(chain: Chain) -> Bools:
-    codes = codes_of(chain)
+def known_letters(chain: Structure) -> Bools:
+    codes = chain.codes
     is_known = codes != ord("X")
     return is_known & (codes != np.bincount(codes).argmax()) if has_placeholders(chain) else is_known
 
 
-def identical_letters(first: Chain, second: Chain, pairs: Ints) -> Bools:
-    return known_letters(first)[pairs[:, 0]] & (codes_of(first)[pairs[:, 0]] == codes_of(second)[pairs[:, 1]])
+def identical_letters(first: Structure, second: Structure, pairs: Ints) -> Bools:
+    return known_letters(first)[pairs[:, 0]] & (first.codes[pairs[:, 0]] == second.codes[pairs[:, 1]])
 
 
-def gaps_in(chain: Chain) -> Ints:
+def gaps_in(chain: Structure) -> Ints:
     """The residues before which some seem to be missing: by the numbering, unless that runs straight through."""
     skips = np.flatnonzero(np.diff(chain.res_id) > 1) + 1
-    return skips if len(skips) else breaks_of(chain)
+    return skips if len(skips) else chain.breaks
 
 
-def by_letters(first: Chain, second: Chain, through: tuple[int, int] | None = None) -> Ints:
+def by_letters(first: Structure, second: Structure, through: tuple[int, int] | None = None) -> Ints:
     """A plain global alignment by identity. With `through`, what precedes those two residues is aligned by itself."""
     texts = [
-        np.where(known_letters(chain), codes_of(chain), np.uint8(unknown)).tobytes().decode()
+        np.where(known_letters(chain), chain.codes, np.uint8(unknown)).tobytes().decode()
         for chain, unknown in ((first, 1), (second, 2))
     ]
     gaps, parts = [gaps_in(first), gaps_in(second)], []
@@ -99,7 +99,7 @@ def by_letters(first: Chain, second: Chain, through: tuple[int, int] | None = No
     return np.concatenate(parts)
 
 
-def as_constructs(native: Chain, model: Chain) -> Pairing | None:
+def as_constructs(native: Structure, model: Structure) -> Pairing | None:
     """None unless the two share a long stretch of nearly identical sequence."""
     wanted = min(_SHARED_RUN, max(min(len(native), len(model)) // 2, _WORD))
     words = {model.sequence[j : j + _WORD]: j for j in range(len(model) - _WORD + 1)}
@@ -136,7 +136,7 @@ def as_constructs(native: Chain, model: Chain) -> Pairing | None:
     return Pairing(pairs[pairs[:, 0].argsort()], foreign=tuple(foreign))
 
 
-def _shared_pairs(native: Chain, model: Chain, pairs: Ints) -> Ints:
+def _shared_pairs(native: Structure, model: Structure, pairs: Ints) -> Ints:
     """Those that the likeliest path through two states, one molecule or two, puts in the first."""
     is_known = known_letters(native)[pairs[:, 0]] & known_letters(model)[pairs[:, 1]]
     odds = np.where(identical_letters(native, model, pairs), _MATCH, _MISMATCH) * is_known
@@ -146,9 +146,9 @@ def _shared_pairs(native: Chain, model: Chain, pairs: Ints) -> Ints:
     if odds.min(initial=0) >= 0 and not skips.any():
         return pairs
     same, other, steps = 0.0, 0.0, []
-    for own, gap in zip(odds.tolist(), gaps.tolist(), strict=True):
+    for pair_odds, gap in zip(odds.tolist(), gaps.tolist(), strict=True):
         steps.append((same + _SWITCH > other, same + gap >= other + _SWITCH))
-        same, other = own + max(same + gap, other + _SWITCH), max(same + _SWITCH, other)
+        same, other = pair_odds + max(same + gap, other + _SWITCH), max(same + _SWITCH, other)
     states = [same >= other]
     for came_from_same in reversed(steps[1:]):
         states.append(came_from_same[states[-1]])
@@ -166,11 +166,11 @@ def _without_islands(pairs: Ints, lengths: tuple[int, int]) -> Ints:
     return np.concatenate(kept)
 
 
-def _lacks_some(chain: Chain, stretch: Ints) -> bool:
+def _lacks_some(chain: Structure, stretch: Ints) -> bool:
     return bool((np.diff(chain.res_id[max(stretch[0] - 1, 0) : stretch[-1] + 2]) > 1).any())
 
 
-def _extended(native: Chain, model: Chain, shared: Ints) -> Ints:
+def _extended(native: Structure, model: Structure, shared: Ints) -> Ints:
     """With the identical letters that go on from either end of a run, which the alignment may have spent elsewhere."""
     bounds, added = np.vstack([[-1, -1], shared, [len(native), len(model)]]), []
     for at in np.flatnonzero((np.diff(bounds, axis=0) > 1).all(axis=1)).tolist():
@@ -186,7 +186,7 @@ def _extended(native: Chain, model: Chain, shared: Ints) -> Ints:
     return np.unique(np.vstack([shared, *added]), axis=0)
 
 
-def _related_stretch(native: Chain, model: Chain, here: Ints, there: Ints, flanks: Ints) -> Ints:
+def _related_stretch(native: Structure, model: Structure, here: Ints, there: Ints, flanks: Ints) -> Ints:
     """The pairs of two stretches in the same place that are mutants or relatives of each other; or none."""
     if len(here) == len(there):
         pairs = np.column_stack([here, there])
@@ -204,7 +204,7 @@ def _related_stretch(native: Chain, model: Chain, here: Ints, there: Ints, flank
     return pairs if same >= max(_SHARED_RUN, 0.3 * max(len(here), len(there))) else pairs[:0]
 
 
-def _closest(native: Chain, model: Chain) -> Pairing:
+def _closest(native: Structure, model: Structure) -> Pairing:
     """Of the pairings that a design and its prediction may have, the one that superposes best."""
     by_position = [_diagonal(native, model, 0)] * (len(native) == len(model))
     if by_position and (has_placeholders(native) or has_placeholders(model)):
@@ -214,14 +214,14 @@ def _closest(native: Chain, model: Chain) -> Pairing:
     is_in_order = (
         len(by_number) >= 0.8 * min(len(native), len(model)) and (np.diff(by_number, axis=0) > 0).all()
     )
-    offsets = Counter(np.diff(search(native, model).pairs)[:, 0].tolist()).most_common(1)
+    offsets = Counter(np.diff(optimise(native, model).pairs)[:, 0].tolist()).most_common(1)
     candidates = [
         *(Pairing(pairs, False) for pairs in by_position + [by_number] * bool(is_in_order)),
         *(Pairing(_diagonal(native, model, offset), False) for offset, _ in offsets if not by_position),
         Pairing(by_letters(native, model)),
     ]
     # Relatives have gaps, which their letters place: only a pairing that is right throughout may overrule those.
-    scores = [max(measure(native, model, own.pairs)[:2]) for own in candidates]
+    scores = [fit_of(native, model, candidate.pairs).higher_tm_score for candidate in candidates]
     best = int(np.argmax(scores[:-1])) if len(scores) > 1 else 0
     is_design = (
         bool(by_position) or has_placeholders(native) or has_placeholders(model) or scores[best] >= 0.7
@@ -229,6 +229,6 @@ def _closest(native: Chain, model: Chain) -> Pairing:
     return candidates[best if is_design and scores[best] >= scores[-1] - 0.05 else -1]
 
 
-def _diagonal(native: Chain, model: Chain, offset: int) -> Ints:
+def _diagonal(native: Structure, model: Structure, offset: int) -> Ints:
     rows = np.arange(max(-offset, 0), min(len(native), len(model) - offset))
     return np.column_stack([rows, rows + offset])

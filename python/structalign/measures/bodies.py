@@ -11,9 +11,7 @@ from ..base.record import Record
 from ..geometry.superposition import squared_distances
 from ..geometry.transform import Transform
 from ..model.aligned import Aligned, derived
-from ..model.complex import AlignedComplex
 from ..model.rigid import body_labels, least_squares
-from ..model.traces import pairs_between
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -40,39 +38,30 @@ class Body(Record):
     hinges: Ints
 
 
-def bodies_of(alignment: Aligned, member: int = 1) -> list[Body]:
-    """Of one member against the first chain. Largest first. Complexes are taken as rigid, and have none."""
-    if isinstance(alignment, AlignedComplex):
-        return []
-    known = _known(alignment)
-    if member not in known:
-        known[member] = _bodies(alignment, member)
-    return known[member]
-
-
 @derived
-def _known(alignment: Aligned) -> dict[int, list[Body]]:
-    return {}
-
-
-def _bodies(alignment: Aligned, member: int) -> list[Body]:
-    fixed, mobile, pairs = (
-        alignment.chains[0],
-        alignment.chains[member],
-        pairs_between(alignment.trace, 0, member),
-    )
+def bodies_of(alignment: Aligned, member: int) -> list[Body]:
+    """Of one member against the first chain. Largest first. Complexes are taken as rigid, and have none."""
+    if alignment.is_complex:
+        return []
+    (fixed, mobile), pairs = (pair := alignment.pair_of(0, member)).structures, pair.pairs
     labels, bodies = body_labels(fixed, mobile, pairs), list[Body]()
     changes = np.flatnonzero(labels[1:] != labels[:-1])
     borders = np.union1d(changes, changes + 1)
     for label in np.unique(labels):
-        own = pairs[labels == label]
-        move = least_squares(fixed, mobile, own)
+        body_pairs = pairs[labels == label]
+        move = least_squares(fixed, mobile, body_pairs)
         cosine = ((move.rotation * (bodies[0].transform if bodies else move).rotation).sum() - 1) / 2
-        squared = squared_distances(fixed.coord[own[:, 0]], move.apply(mobile.coord[own[:, 1]]))
+        squared = squared_distances(fixed.coord[body_pairs[:, 0]], move.apply(mobile.coord[body_pairs[:, 1]]))
         angle = float(np.degrees(np.arccos(np.clip(cosine, -1, 1)))) if bodies else 0.0
         hinges = pairs[borders[labels[borders] == label]]
         bodies.append(
-            Body(pairs=own, transform=move, rmsd=float(np.sqrt(squared.mean())), angle=angle, hinges=hinges)
+            Body(
+                pairs=body_pairs,
+                transform=move,
+                rmsd=float(np.sqrt(squared.mean())),
+                angle=angle,
+                hinges=hinges,
+            )
         )
     return bodies
 
@@ -82,7 +71,7 @@ def residue_bodies(alignment: Aligned, member: int) -> Ints:
 
     The first chain takes those that it has with the second.
     """
-    bodies, count = bodies_of(alignment, member or 1), len(alignment.chains[member])
+    bodies, count = bodies_of(alignment, member or 1), len(alignment.structures[member])
     if len(bodies) < 2:
         return np.zeros(count, dtype=int)
     aligned = np.concatenate([body.pairs[:, min(member, 1)] for body in bodies])

@@ -9,17 +9,17 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..geometry.superposition import squared_distances
 from ..model.aligned import Aligned, derived
-from ..model.chain import Chain, codes_of
+from ..model.structure import Structure
 from .kinship import related_members
 
 
-def consensus_chain(chains: Sequence[Chain], trace: Ints, columns: Ints, coord: Floats) -> Chain:
+def consensus_chain(chains: Sequence[Structure], trace: Ints, columns: Ints, coord: Floats) -> Structure:
     """A chain with the commonest letter of each of `columns`."""
     votes = np.zeros((len(columns), 128))
     for chain, rows in zip(chains, trace[columns].T, strict=True):
-        votes[np.flatnonzero(rows >= 0), codes_of(chain)[rows[rows >= 0]]] += 1
+        votes[np.flatnonzero(rows >= 0), chain.codes[rows[rows >= 0]]] += 1
     votes[:, ord("X")] = 0.5
-    return Chain(
+    return Structure(
         coord,
         votes.argmax(1).astype(np.uint8).tobytes().decode(),
         name="consensus",
@@ -29,14 +29,14 @@ def consensus_chain(chains: Sequence[Chain], trace: Ints, columns: Ints, coord: 
 
 
 @derived
-def consensus_of(alignment: Aligned) -> Chain:
+def consensus_of(alignment: Aligned) -> Structure:
     """The method's own; or the means of the columns that most members fill, or else of the fullest."""
     if alignment.consensus is not None:
         return alignment.consensus
     means, counts = _means(alignment)
     related = related_members(alignment)
     columns = np.flatnonzero(counts >= min(related.sum() // 2 + 1, counts.max()))
-    chains = [chain for chain, keep in zip(alignment.chains, related, strict=True) if keep]
+    chains = [chain for chain, keep in zip(alignment.structures, related, strict=True) if keep]
     return consensus_chain(chains, alignment.trace[:, related], columns, means[columns])
 
 

@@ -10,7 +10,7 @@ from .. import _native
 from ..base.arrays import Bools, Floats
 from ..geometry.superposition import fit, squared_distances, windows
 from ..model.aligned import Aligned, derived
-from ..model.chain import content_order
+from ..model.structure import content_order
 from .kinship import related_members
 
 CORE_DIAMETER = 4.0
@@ -28,7 +28,7 @@ class Core(NamedTuple):
 def strict_core(alignment: Aligned) -> Core:
     """The largest core found by refitting, starting from fits to stretches of columns."""
     members = np.flatnonzero(related_members(alignment))
-    members = members[content_order(alignment.chains[member] for member in members)]
+    members = members[content_order(alignment.structures[member] for member in members)]
     trace = alignment.trace[:, members]
     full = np.flatnonzero((trace >= 0).all(axis=1))
     core = np.zeros(len(trace), dtype=bool)

@@ -8,7 +8,10 @@ import numpy as np
 
 from ..base.arrays import Ints
 from ..base.record import Record
-from ..model.chain import Chain, backbone_of, ranges_text, require_protein, runs_of, subchain
+from ..model.names import ranges_text, runs_of
+from ..model.requirements import require_protein
+from ..model.structure import Structure
+from ..model.views import Chain, as_chain
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -23,7 +26,7 @@ class Domain(Record):
         The same with insertion codes, as in `x.pdb:A:1-50,120-160`.
     residues : ndarray
         Indices into the whole chain.
-    chain : Chain
+    chain : Structure
         The domain alone.
     """
 
@@ -36,18 +39,18 @@ class Domain(Record):
         return len(self.residues)
 
 
-def domains_of(chain: Chain) -> list[Domain]:
+def domains_of(chain: Structure) -> list[Domain]:
     require_protein(chain, "the splitting into domains", "Select its parts by range, as in x.pdb:A:1-80")
     found = []
-    for residues in map(np.array, backbone_of(chain).domains()):
+    for residues in map(np.array, chain.backbone.domains()):
         ranges = tuple(
             (int(chain.res_id[first]), int(chain.res_id[last])) for first, last in runs_of(residues)
         )
         selector = ranges_text(chain, residues)
-        part = subchain(chain, residues, f"{chain.name}_{selector.replace('/', '')}")
-        found.append(Domain(ranges=ranges, selector=selector, residues=residues, chain=part))
+        part = chain.take(residues, f"{chain.name}_{selector.replace('/', '')}")
+        found.append(Domain(ranges=ranges, selector=selector, residues=residues, chain=as_chain(part)))
     return found
 
 
-def disordered_residues(chain: Chain) -> Ints:
-    return np.setdiff1d(np.arange(len(chain)), [i for domain in backbone_of(chain).domains() for i in domain])
+def disordered_residues(chain: Structure) -> Ints:
+    return np.setdiff1d(np.arange(len(chain)), [i for domain in chain.backbone.domains() for i in domain])

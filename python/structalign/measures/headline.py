@@ -11,38 +11,39 @@ from ..base.threads import map_threads, thread_count
 from ..model.aligned import Aligned, AlignedPair, derived
 from .kinship import family_verdict
 from .scores import scored_pairs
-from .significance import Verdict, search, search_of
+from .significance import Verdict, optimise, optimum_of
 
 _AS_TM_ALIGN = "as TM-align gives it: of the best superposition, by the {} chain's length"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PairHeadline(Record):
-    search_tm_score_fixed: float = figure("Best TM-score, fixed", "{:.4f}", _AS_TM_ALIGN.format("fixed"))
-    search_tm_score_mobile: float = figure("Best TM-score, mobile", "{:.4f}", _AS_TM_ALIGN.format("mobile"))
+    search_tm_score_fixed: float = figure("Best TM-score, fixed", ".4f", _AS_TM_ALIGN.format("fixed"))
+    search_tm_score_mobile: float = figure("Best TM-score, mobile", ".4f", _AS_TM_ALIGN.format("mobile"))
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class FamilyHeadline(Record):
     verdict: Verdict | None = figure(
-        "Verdict", "{}", "related if related pairs link more than half of the members"
+        "Verdict", "", "related if related pairs link more than half of the members"
     )
-    search_tm_score: float = figure("Best TM-score", "{:.4f}", _AS_TM_ALIGN.format("shorter"))
+    search_tm_score: float = figure("Best TM-score", ".4f", _AS_TM_ALIGN.format("shorter"))
 
 
 def pair_headline(pair: AlignedPair) -> PairHeadline:
-    by_fixed, by_mobile, *_ = search_of(pair).measures
+    fit = optimum_of(pair).fit
     return with_stored(
-        PairHeadline(search_tm_score_fixed=by_fixed, search_tm_score_mobile=by_mobile), pair.stored
+        PairHeadline(search_tm_score_fixed=fit.tm_score_fixed, search_tm_score_mobile=fit.tm_score_mobile),
+        pair.stored,
     )
 
 
 @derived
 def family_headline(family: Aligned) -> FamilyHeadline:
     def by_shorter(members: tuple[int, int]) -> float:
-        first, second = (family.chains[member] for member in members)
-        by_first, by_second, *_ = search(first, second).measures
-        return by_first if len(first) <= len(second) else by_second
+        first, second = (family.structures[member] for member in members)
+        fit = optimise(first, second).fit
+        return fit.tm_score_fixed if len(first) <= len(second) else fit.tm_score_mobile
 
     scores = list(map_threads(by_shorter, scored_pairs(family), thread_count(None), "Scoring pairs"))
     return with_stored(

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..base.arrays import Bools
 from ..model.aligned import Aligned, AlignedPair, derived
-from ..model.chain import content_order
+from ..model.structure import content_order
 from .significance import Significance, Verdict, has_verdict, significance
 
 # In a larger family, this many members decide what the family is.
@@ -52,17 +52,14 @@ def belongs(member: int, group: Sequence[int], verdict_on: VerdictOn) -> bool:
     return 2 * unrelated < len(group)
 
 
-@derived
-def _judged(family: Aligned) -> dict[frozenset[int], Significance]:
-    return {}
-
-
 def significance_between(family: Aligned, first: int, second: int) -> Significance:
     """Of two members. Each pair is judged once."""
-    judged, pair = _judged(family), frozenset((first, second))
-    if pair not in judged:
-        judged[pair] = significance(family.chains[first], family.chains[second])
-    return judged[pair]
+    return _significance_of_members(family, min(first, second), max(first, second))
+
+
+@derived
+def _significance_of_members(family: Aligned, first: int, second: int) -> Significance:
+    return significance(family.structures[first], family.structures[second])
 
 
 def _verdicts_in(family: Aligned) -> VerdictOn:
@@ -71,7 +68,7 @@ def _verdicts_in(family: Aligned) -> VerdictOn:
 
 @derived
 def _majority_of(family: Aligned) -> _Majority:
-    order, verdict_on = content_order(family.chains), _verdicts_in(family)
+    order, verdict_on = content_order(family.structures), _verdicts_in(family)
     places = np.linspace(0, len(order) - 1, min(len(order), _MOST_ANCHORS)).round().astype(int)
     anchors = [order[place] for place in places]
     if (group := majority(anchors, verdict_on)) is not None:
@@ -87,23 +84,22 @@ def family_verdict(family: Aligned) -> Verdict | None:
 
 def outliers_of(alignment: Aligned) -> tuple[int, ...]:
     """A method that needs them while it aligns has found them already."""
-    if alignment.outliers is None:
-        alignment.outliers = (
-            () if isinstance(alignment, AlignedPair) or not has_verdict(alignment) else _outliers(alignment)
-        )
-    return alignment.outliers
+    return _outliers(alignment) if alignment.outliers is None else alignment.outliers
 
 
+@derived
 def _outliers(family: Aligned) -> tuple[int, ...]:
+    if isinstance(family, AlignedPair) or not has_verdict(family):
+        return ()
     (anchors, group, _), verdict_on = _majority_of(family), _verdicts_in(family)
     if group is None:
         return ()
-    others = (member for member in range(len(family.chains)) if member not in group)
+    others = (member for member in range(len(family.structures)) if member not in group)
     return tuple(member for member in others if member in anchors or not belongs(member, group, verdict_on))
 
 
 def related_members(alignment: Aligned) -> Bools:
-    related = np.ones(len(alignment.chains), dtype=bool)
+    related = np.ones(len(alignment.structures), dtype=bool)
     related[list(outliers_of(alignment))] = False
     return related
 
@@ -111,4 +107,4 @@ def related_members(alignment: Aligned) -> Bools:
 def related_in_order(alignment: Aligned) -> list[int]:
     """All but the outliers, in content order."""
     related = related_members(alignment)
-    return [member for member in content_order(alignment.chains) if related[member]]
+    return [member for member in content_order(alignment.structures) if related[member]]

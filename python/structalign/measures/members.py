@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from ..base.record import Record
 from ..base.threads import map_threads, thread_count
 from ..model.aligned import Aligned, derived
 from .kinship import related_in_order, significance_between
-from .scores import ScoredPair, mean_of, score_members
+from .scores import mean_values, pair_values
 from .significance import Significance, Verdict, has_verdict
 
 # In a large family each member is compared with fewer others, so that all take about this many pairs.
@@ -39,31 +40,42 @@ class MemberScores(Record):
     lddt: Floats
 
 
+class MemberStanding(NamedTuple):
+    nearest: int
+    significance: Significance | None
+    means: dict[str, float]  # of `pair_values`, with this member as the fixed one
+
+
 @derived
-def member_scores(alignment: Aligned) -> MemberScores:
-    chains, order = alignment.chains, related_in_order(alignment)
+def member_standings(alignment: Aligned) -> list[MemberStanding]:
+    chains, order = alignment.structures, related_in_order(alignment)
     count = min(len(order), max(_MOST_PAIRS // len(chains), _FEWEST_PARTNERS) + 1)
     partners = [order[place] for place in np.linspace(0, len(order) - 1, count + 2)[1:-1].round().astype(int)]
     partners = order if count == len(order) else partners
 
-    def compare(member: int) -> tuple[Significance | None, int, list[ScoredPair]]:
-        scored = {other: score_members(alignment, member, other) for other in partners if other != member}
-        nearest = max(scored, key=lambda other: scored[other].tm_score_first * scored[other].tm_score_second)
+    def compare(member: int) -> MemberStanding:
+        scored = {
+            other: pair_values(alignment.pair_of(member, other)) for other in partners if other != member
+        }
+        nearest = max(
+            scored, key=lambda other: scored[other]["tm_score_fixed"] * scored[other]["tm_score_mobile"]
+        )
         found = significance_between(alignment, member, nearest) if has_verdict(alignment) else None
-        return found, nearest, list(scored.values())
+        return MemberStanding(nearest, found, mean_values(list(scored.values())))
 
-    found, nearest, scored = zip(
-        *map_threads(compare, range(len(chains)), thread_count(None), "Scoring members"), strict=True
-    )
+    return map_threads(compare, range(len(chains)), thread_count(None), "Scoring members")
 
-    def means(name: str) -> Floats:
-        return np.array([mean_of(own, name) for own in scored])
 
+@derived
+def member_scores(alignment: Aligned) -> MemberScores:
+    nearest, found, means = zip(*member_standings(alignment), strict=True)
+    keys = {"tm_score": "tm_score_fixed", "n_aligned": "mean_aligned"} | {
+        key: key for key in ("rmsd", "identity", "lddt")
+    }
     return MemberScores(
-        verdict=tuple(own and own.verdict for own in found),
-        score=np.array([own.score if own else np.nan for own in found]),
-        p_value=np.array([own.p_value if own else np.nan for own in found]),
+        verdict=tuple(judged and judged.verdict for judged in found),
+        score=np.array([judged.score if judged else np.nan for judged in found]),
+        p_value=np.array([judged.p_value if judged else np.nan for judged in found]),
         nearest=np.array(nearest),
-        tm_score=means("tm_score_first"),
-        **{name: means(name) for name in ("n_aligned", "rmsd", "identity", "lddt")},
+        **{name: np.array([values[key] for values in means]) for name, key in keys.items()},
     )

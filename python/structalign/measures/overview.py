@@ -11,7 +11,6 @@ from ..base.arrays import Floats
 from ..geometry.superposition import gather, squared_distances
 from ..geometry.trees import Tree, tm_distances, upgma
 from ..model.aligned import Aligned
-from ..model.chain import backbone_of
 from .scores import pairwise_scores
 
 # Up to here each pair is fitted on its own; beyond, the family's superposition serves for all.
@@ -29,7 +28,7 @@ class Overview(NamedTuple):
 
 
 def overview(alignment: Aligned) -> Overview:
-    count = len(alignment.chains)
+    count = len(alignment.structures)
     members = np.unique(np.linspace(0, count - 1, min(count, MOST_SHOWN)).round().astype(int)).tolist()
     if count <= _MOST_FITTED:
         return Overview(members, pairwise_scores(alignment).tm_score, "TM-score, by the row's length")
@@ -39,10 +38,10 @@ def overview(alignment: Aligned) -> Overview:
     )
     table = np.eye(len(members))
     for row, member in enumerate(members):
-        length, own = len(alignment.chains[member]), present[row]
-        d0 = _native.d0(backbone_of(alignment.chains[member]))
+        length, filled = len(alignment.structures[member]), present[row]
+        d0 = _native.d0(alignment.structures[member].backbone)
         table[row] = (
-            present[:, own] / (1 + squared_distances(points[:, own], points[row, own]) / d0**2)
+            present[:, filled] / (1 + squared_distances(points[:, filled], points[row, filled]) / d0**2)
         ).sum(axis=1) / length
     np.fill_diagonal(table, 1)
     return Overview(members, table, "TM-score as superposed, by the row's length")

@@ -28,9 +28,9 @@ class Weights(NamedTuple):
 
 
 @cache
-def judge() -> _native.Judge:
+def relatedness_model() -> _native.RelatednessModel:
     with open(BUILT_IN, encoding="utf-8") as file:
-        return _native.Judge(*parse(file.read()))
+        return _native.RelatednessModel(*parse(file.read()))
 
 
 def tables_in(text: str) -> dict[str, list[Floats]]:
@@ -58,7 +58,7 @@ def parse(text: str) -> Weights:
 
 
 def weights_text(weights: Weights) -> str:
-    inputs, features, terms = _native.Judge.names()
+    inputs, features, terms = _native.RelatednessModel.names()
     sections = [_FIRST_LINE]
     for title, names, layers in (
         ("descriptors", inputs, weights.descriptors),

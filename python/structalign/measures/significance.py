@@ -8,10 +8,10 @@ from typing import Literal
 
 from .. import _native
 from ..base.record import Record, figure, with_stored
-from ..model.aligned import Aligned, AlignedPair, Searched, derived
-from ..model.chain import Chain, backbone_of, require_protein
-from ..model.complex import AlignedComplex
-from .relatedness_weights import judge
+from ..model.aligned import Aligned, AlignedPair, Optimum, derived
+from ..model.requirements import require_protein
+from ..model.structure import Structure
+from .relatedness_weights import relatedness_model
 
 RELATED_BELOW = 1e-3
 UNRELATED_FROM = 0.02
@@ -36,11 +36,16 @@ class Significance(Record):
     """
 
     score: float = figure(
-        "Relatedness", "{:.1f}", "the score behind the verdict; higher is better", key="relatedness"
+        "Relatedness", ".1f", "the score behind the verdict; higher is better", key="relatedness"
     )
-    p_value: float = figure("P-value", "{:.1e}", "the chance of such a score between different folds")
+    p_value: float = figure(
+        "P-value", ".1e", "the chance of such a score between different folds", before="score"
+    )
     verdict: Verdict = figure(
-        "Verdict", "{}", f"related below a p-value of {RELATED_BELOW}, unrelated from {UNRELATED_FROM}"
+        "Verdict",
+        "",
+        f"related below a p-value of {RELATED_BELOW}, unrelated from {UNRELATED_FROM}",
+        before="p_value",
     )
 
 
@@ -48,17 +53,17 @@ def verdict_of(p_value: float) -> Verdict:
     return "related" if p_value < RELATED_BELOW else "uncertain" if p_value < UNRELATED_FROM else "unrelated"
 
 
-def search(fixed: Chain, mobile: Chain, effort: float = 1.0) -> Searched:
+def optimise(fixed: Structure, mobile: Structure, effort: float = 1.0) -> Optimum:
     """The alignment with the highest TM-score."""
-    return Searched(*_native.search(backbone_of(fixed), backbone_of(mobile), effort), effort)
+    return Optimum.of(_native.optimise(fixed.backbone, mobile.backbone, effort), effort)
 
 
 def significance(
-    fixed: Chain, mobile: Chain, searched: Searched | None = None, *, permuted: bool = False
+    fixed: Structure, mobile: Structure, optimum: Optimum | None = None, *, permuted: bool = False
 ) -> Significance:
     require_protein(fixed, "the verdict", "Use the TM-score: in RNA, one of 0.45 suggests the same family")
-    kept = searched[:2] if searched is not None and searched.effort == 1 else None
-    score, p_value = judge().significance(backbone_of(fixed), backbone_of(mobile), kept)
+    kept = (optimum.pairs, optimum.posed_motion) if optimum is not None and optimum.effort == 1 else None
+    score, p_value = relatedness_model().significance(fixed.backbone, mobile.backbone, kept)
     if permuted:
         score, p_value = score - math.log(_TRIES_OF_A_CUT), min(p_value * _TRIES_OF_A_CUT, 1)
     return Significance(score=score, p_value=p_value, verdict=verdict_of(p_value))
@@ -66,16 +71,18 @@ def significance(
 
 def has_verdict(alignment: Aligned) -> bool:
     """Nucleic acids have none, and complexes have one only for each pair of chains."""
-    return alignment.chains[0].kind == "protein" and not isinstance(alignment, AlignedComplex)
+    return alignment.structures[0].kind == "protein" and not alignment.is_complex
 
 
-def search_of(pair: AlignedPair) -> Searched:
-    if pair.searched is None:
-        pair.searched = search(pair.chains[0], pair.chains[1])
-    return pair.searched
+def optimum_of(pair: AlignedPair) -> Optimum:
+    if pair.optimum is None:
+        pair.optimum = optimise(pair.structures[0], pair.structures[1])
+    return pair.optimum
 
 
 @derived
 def significance_of(pair: AlignedPair) -> Significance:
-    found = significance(pair.chains[0], pair.chains[1], pair.searched, permuted=pair.permutation is not None)
+    found = significance(
+        pair.structures[0], pair.structures[1], pair.optimum, permuted=pair.permutation is not None
+    )
     return with_stored(found, pair.stored)

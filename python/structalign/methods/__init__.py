@@ -1,4 +1,7 @@
-"""Each method's frozen options, and the record that it leaves in `details`. `__init__.pyi` lists them."""
+"""Each method's frozen options, and the record that it leaves in `details`. `__init__.pyi` lists them.
+
+`posterior` seeks what a curator would align, and `tm` the highest TM-score. The other five follow their papers.
+"""
 
 import lazy_loader
 

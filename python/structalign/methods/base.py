@@ -13,15 +13,15 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..base.arrays import Floats
+from ..base.arrays import Rows, float_rows
 from ..base.errors import StructAlignError, listing, noted
 from ..base.memory import require_memory
 from ..base.progress import as_task
-from ..base.record import Record
 from ..geometry.transform import Transform
-from ..measures.scores import identical_count
-from ..model.aligned import Aligned, AlignedPair
-from ..model.chain import Chain, mixed_kinds, require_protein
+from ..measures.pair_scores import identity
+from ..model.aligned import Aligned, AlignedPair, Options
+from ..model.requirements import mixed_kinds, require_protein
+from ..model.structure import Structure
 from ..model.traces import pairs_between
 from .members import Members
 
@@ -35,6 +35,8 @@ CLASS_NAMES = {
     "mapsci": "Mapsci",
     "ssm": "SSM",
 }
+# What a run over many pairs keeps of each. The transform is [R | t], of mobile onto fixed.
+PAIR_FIGURES = float_rows("tm_score_fixed tm_score_mobile rmsd n_aligned identity", transform=(3, 4))
 
 
 def option(
@@ -59,10 +61,9 @@ def option(
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Method(Record):
+class Method(Options):
     """The base of every method's frozen options."""
 
-    name: ClassVar[str]
     _aligns_families: ClassVar[bool] = True
     # Of the largest table that a pair needs.
     _bytes_per_cell: ClassVar[float] = 8
@@ -96,7 +97,7 @@ class Method(Record):
             (value.shape, value.tobytes()) if isinstance(value, np.ndarray) else value for value in values
         )
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
+    def _align_pair(self, fixed: Structure, mobile: Structure) -> AlignedPair:
         """By default, a pair is a family of two."""
         family = align_family(self, Members([fixed, mobile], 1))
         pairs = pairs_between(family.trace, 0, 1)
@@ -121,17 +122,28 @@ class Method(Record):
         return False
 
     def _score_row(
-        self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
-    ) -> Iterator[Floats]:
+        self, fixed: Structure, mobiles: Sequence[Structure], give_up_below: tuple[float, float]
+    ) -> Iterator[Rows]:
         for mobile in mobiles:
-            yield np.array([figure_row(as_task(self._align_pair, fixed, mobile))])
+            yield figures_row(as_task(self._align_pair, fixed, mobile))
 
 
-def figure_row(pair: AlignedPair) -> list[float]:
-    """As a row of `score_row`."""
-    identity = identical_count(pair.chains[0], pair.chains[1], pair.pairs) / max(len(pair.pairs), 1)
-    figures = pair.tm_score_fixed, pair.tm_score_mobile, pair.rmsd, len(pair.pairs), identity
-    return [*figures, *pair.transform.as_matrix()[:3].flat]
+def figures_row(pair: AlignedPair) -> Rows:
+    """One row of `PAIR_FIGURES`."""
+    fit = pair.fit
+    return np.array(
+        [
+            (
+                fit.tm_score_fixed,
+                fit.tm_score_mobile,
+                fit.rmsd,
+                len(pair.pairs),
+                identity(pair),
+                pair.transform.as_matrix()[:3],
+            )
+        ],
+        PAIR_FIGURES,
+    )
 
 
 class _Unnamed(str):
@@ -141,7 +153,7 @@ class _Unnamed(str):
 DEFAULT: str = _Unnamed("posterior")
 
 
-def chosen_for(method: str | Method, chains: Sequence[Chain]) -> Method:
+def chosen_for(method: str | Method, chains: Sequence[Structure]) -> Method:
     """The options for these chains, if they suit. The default gives way to a method that takes nucleic acids."""
     if method is DEFAULT and chains[0].kind == "nucleic":
         method = "tm" if len(chains) == 2 else "mapsci"
@@ -151,7 +163,7 @@ def chosen_for(method: str | Method, chains: Sequence[Chain]) -> Method:
     return options
 
 
-def require_suited(options: Method, first: Chain, second: Chain) -> None:
+def require_suited(options: Method, first: Structure, second: Structure) -> None:
     if first.kind != second.kind:
         raise mixed_kinds(first, second)
     if first.kind != "protein" and not options._takes_nucleic_acids():
@@ -177,7 +189,7 @@ _DEFAULTS: dict[str, Method] = {}
 # Options objects are public, so the package runs them through these functions.
 
 
-def align_pair(method: str | Method, fixed: Chain, mobile: Chain) -> AlignedPair:
+def align_pair(method: str | Method, fixed: Structure, mobile: Structure) -> AlignedPair:
     options = resolve(method)
     require_suited(options, fixed, mobile)
     return options._align_pair(fixed, mobile)
@@ -214,9 +226,9 @@ def former_defaults(options: Method) -> Mapping[str, object]:
 
 
 def score_row(
-    options: Method, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
-) -> Iterator[Floats]:
-    """A few rows at a time, one for each mobile chain: both TM-scores, RMSD, pairs, identity and [R | t].
+    options: Method, fixed: Structure, mobiles: Sequence[Structure], give_up_below: tuple[float, float]
+) -> Iterator[Rows]:
+    """A few rows at a time, of `PAIR_FIGURES`, one for each mobile chain.
 
     A row may be NaN if neither its TM-score by the fixed chain nor that by the mobile one was going to reach its
     `give_up_below`.
@@ -294,7 +306,7 @@ def refusal(options: Method, name: str, cause: str, remedy: str) -> StructAlignE
     return StructAlignError(f"Option {name} of {options.name}", cause, remedy)
 
 
-def require_memory_for(options: Method, first: Chain, second: Chain, at_once: int = 1) -> None:
+def require_memory_for(options: Method, first: Structure, second: Structure, at_once: int = 1) -> None:
     cells = len(first.coord) * len(second.coord) * at_once
     if cells > 1e6:
         subject = f"Aligning {first.name} and {second.name} by {options.name}"

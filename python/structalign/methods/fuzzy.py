@@ -15,11 +15,12 @@ from ..base.progress import progress
 from ..base.record import Record, figure
 from ..geometry.superposition import Motions, fit
 from ..geometry.transform import Transform
-from ..model.aligned import AlignedPair
-from ..model.chain import Chain, backbone_of, beta_carbons_of, require_alignable
+from ..model.aligned import AlignedPair, Details
+from ..model.requirements import require_alignable
 from ..model.rigid import least_squares
-from ..reading.load import load
-from ..reading.sources.source import Structure
+from ..model.structure import Structure
+from ..reading.pipeline import read_chain
+from ..reading.sources.source import StructureLike
 from .base import Method, align_pair, option, refusal, require_memory_for
 from .poses import pose_of, posed_start
 from .probabilities import PairProbabilities
@@ -34,10 +35,10 @@ _SHORTEST_THINNED = 40
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class FuzzyDetails(Record):
+class FuzzyDetails(Details):
     """`probabilities` is the assignment matrix W at `temperature`, under the final superposition."""
 
-    cost: float = figure("Fuzzy cost", "{:.0f} Å²", "squared distances and gap penalties, summed")
+    cost: float = figure("Fuzzy cost", ".0f", "squared distances and gap penalties, summed", unit=" Å²")
     temperature: float
     probabilities: PairProbabilities
 
@@ -129,12 +130,12 @@ class Fuzzy(Method):
 
     def gap_sweep(
         self,
-        fixed: Structure,
-        mobile: Structure,
+        fixed: StructureLike,
+        mobile: StructureLike,
         gap_scales: Sequence[float] = (0.1, 0.15, 0.25, 0.4, 0.6, 1, 1.5, 2.5, 4),
     ) -> GapSweep:
         """Aligns once for each multiple of both gap costs, which gives the curve of the paper's figure 3."""
-        chains = require_alignable(load(fixed)), require_alignable(load(mobile))
+        chains = require_alignable(read_chain(fixed)), require_alignable(read_chain(mobile))
         require_memory_for(self, *chains)
         runs = [
             replace(self, gap_opening=scale * self.gap_opening, gap_extension=scale * self.gap_extension)
@@ -143,19 +144,19 @@ class Fuzzy(Method):
         pairs = [align_pair(options, *chains) for options in runs]
         lengths, rmsds = (
             np.array([len(pair.pairs) for pair in pairs]),
-            np.array([pair.rmsd for pair in pairs]),
+            np.array([pair.fit.rmsd for pair in pairs]),
         )
         return GapSweep(gap_scales=np.array(gap_scales, dtype=float), n_aligned=lengths, rmsd=rmsds)
 
     def _needs_beta_carbons(self) -> bool:
         return self.real_side_chains and self.side_chain_weight > 0
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
+    def _align_pair(self, fixed: Structure, mobile: Structure) -> AlignedPair:
         # The chain that comes first by content is the one that moves.
-        swapped = not backbone_of(fixed).precedes(backbone_of(mobile))
+        swapped = not fixed.backbone.precedes(mobile.backbone)
         lattices, points = (
             self._lattices(fixed, mobile, swapped),
-            backbone_of(mobile if swapped else fixed).posed(),
+            (mobile if swapped else fixed).backbone.posed(),
         )
         if self.start is None:
             rotations = _cube_rotations()[: self.rotations]
@@ -240,11 +241,11 @@ class Fuzzy(Method):
         """With fixed gap costs a hot path is nearly all gaps, and the alignment collapses."""
         return max(1.0, self.gap_heating * temperature / self.gap_extension)
 
-    def _lattices(self, fixed: Chain, mobile: Chain, swapped: bool) -> dict[int, _native.Lattice]:
+    def _lattices(self, fixed: Structure, mobile: Structure, swapped: bool) -> dict[int, _native.Lattice]:
         """By stride. A hot W is too blurred to tell neighbours apart, so half of the residues do as well."""
         sides = [
             (
-                backbone_of(chain).posed(),
+                chain.backbone.posed(),
                 self._side_chains(chain),
                 self.gap_opening * gap_weights(chain, self.structure_weight, self.smoothing),
             )
@@ -268,16 +269,16 @@ class Fuzzy(Method):
             for stride in (1, 2)[: 1 + is_thinned]
         }
 
-    def _side_chains(self, chain: Chain) -> Floats:
+    def _side_chains(self, chain: Structure) -> Floats:
         """Unit vectors in the chain's standard pose."""
-        directions = backbone_of(chain).side_chains()
-        if self._needs_beta_carbons() and (betas := beta_carbons_of(chain)) is not None:
+        directions = chain.backbone.side_chains()
+        if self._needs_beta_carbons() and (betas := chain.beta_carbons) is not None:
             real = (betas - chain.coord) @ pose_of(chain).rotation.T
             lengths = np.linalg.norm(real, axis=1)
             directions[lengths > 0.1] = real[lengths > 0.1] / lengths[lengths > 0.1, None]
         return directions
 
-    def _extra_costs(self, fixed: Chain, mobile: Chain) -> Floats | None:
+    def _extra_costs(self, fixed: Structure, mobile: Structure) -> Floats | None:
         if self.extra_cost is None and not self.sequence_weight and not self.forbidden:
             return None
         costs = np.zeros((len(fixed), len(mobile)))
@@ -291,13 +292,11 @@ class Fuzzy(Method):
                 )
             costs += np.clip(np.asarray(self.extra_cost), -1e6, _FORBIDDEN)
         if self.sequence_weight:
-            costs -= self.sequence_weight * _native.substitution_scores(
-                backbone_of(fixed), backbone_of(mobile)
-            )
+            costs -= self.sequence_weight * _native.substitution_scores(fixed.backbone, mobile.backbone)
         costs[tuple(self._pairs("forbidden", fixed, mobile).T)] = _FORBIDDEN
         return costs
 
-    def _pairs(self, name: str, fixed: Chain, mobile: Chain) -> Ints:
+    def _pairs(self, name: str, fixed: Structure, mobile: Structure) -> Ints:
         pairs = np.array(getattr(self, name), dtype=np.int64).reshape(-1, 2)
         for pair in pairs[(pairs >= [len(fixed), len(mobile)]).any(axis=1)].tolist():
             remedy = f"Give indices below {len(fixed)} and {len(mobile)}"

@@ -9,13 +9,13 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Bools, Floats, Ints
-from ..base.record import Record, figure
+from ..base.record import figure
 from ..base.threads import map_threads
 from ..geometry.superposition import Motions, fit, gather, mean_points, squared_distances
 from ..geometry.transform import Transform
 from ..measures.core import CORE_DIAMETER, grown_core
 from ..model import traces
-from ..model.aligned import Aligned, AlignedPair
+from ..model.aligned import Aligned, AlignedPair, Details
 from .base import Method, align_pair, option, resolve
 from .members import Members
 from .tracks import track
@@ -25,13 +25,13 @@ _NEARLY_AS_GOOD = 1.2
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class MapsciDetails(Record):
+class MapsciDetails(Details):
     """`start` is the member that was the first consensus; `sc_distances` has one value per round."""
 
     start: int
     sc_distances: tuple[float, ...]
     sc_distance: float = figure(
-        "SC-distance", "{:.0f} Å²", "squared distances and gap costs to the consensus, summed"
+        "SC-distance", ".0f", "squared distances and gap costs to the consensus, summed", unit=" Å²"
     )
 
 

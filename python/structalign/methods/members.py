@@ -10,14 +10,13 @@ import numpy as np
 
 from ..base.arrays import Floats, Ints
 from ..base.memory import require_memory
-from ..base.record import Record
 from ..base.threads import map_threads
 from ..geometry.superposition import Motions
 from ..geometry.transform import Transform
 from ..measures.columns import consensus_chain
-from ..model.aligned import Aligned
-from ..model.chain import Chain, content_order
+from ..model.aligned import Aligned, Details, Options
 from ..model.names import unique_names
+from ..model.structure import Structure, content_order
 
 _Result = TypeVar("_Result")
 
@@ -25,7 +24,7 @@ _Result = TypeVar("_Result")
 class Members:
     """A family sorted by content, so that neither names nor input order can change a result."""
 
-    def __init__(self, given: Sequence[Chain], threads: int) -> None:
+    def __init__(self, given: Sequence[Structure], threads: int) -> None:
         self.given, self.threads = given, threads
         self.order = np.array(content_order(given))
         self.chains = [given[index] for index in self.order]
@@ -64,11 +63,11 @@ class Members:
 
     def alignment(
         self,
-        options: Record,
+        options: Options,
         trace: Ints,
         motions: Motions,
         *,
-        details: Record,
+        details: Details,
         confidence: Floats | None = None,
         consensus: tuple[Ints, Floats] | None = None,
         outliers: Sequence[int] | None = None,

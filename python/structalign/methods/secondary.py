@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 
 from ..base.arrays import Floats
-from ..model.chain import Chain, backbone_of
+from ..model.structure import Structure
 
 
-def gap_weights(chain: Chain, contrast: float, smoothing: int) -> Floats:
+def gap_weights(chain: Structure, contrast: float, smoothing: int) -> Floats:
     """For each residue, about `contrast` times as much in helices and strands as in loops. The mean is 1."""
     weights = np.where(np.frombuffer(chain.secondary_structure.encode(), np.uint8) == ord("C"), 1.0, contrast)
     for _ in range(smoothing):
@@ -17,6 +17,6 @@ def gap_weights(chain: Chain, contrast: float, smoothing: int) -> Floats:
     return weights / weights.mean()
 
 
-def at_breaks(chain: Chain) -> np.ndarray:
+def at_breaks(chain: Structure) -> np.ndarray:
     """For each residue but the last, whether the chain is broken after it."""
-    return np.diff(backbone_of(chain).segments()) > 0
+    return np.diff(chain.backbone.segments()) > 0

@@ -9,14 +9,14 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Floats, Ints
-from ..base.record import Record, figure
+from ..base.record import figure
 from ..base.threads import map_threads
 from ..geometry.superposition import Motions, fit_covariance, squared_distances
 from ..geometry.transform import Transform
 from ..model import traces
-from ..model.aligned import Aligned, AlignedPair
-from ..model.chain import Chain, backbone_of
+from ..model.aligned import Aligned, AlignedPair, Details
 from ..model.rigid import least_squares, on_rigid_core
+from ..model.structure import Structure
 from .base import Method, option, refusal
 from .members import Members
 from .poses import posed_start
@@ -25,12 +25,12 @@ from .tracks import match_letters, track
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StructalDetails(Record):
+class StructalDetails(Details):
     """`consensus_pairs` are the pairs that every noisy alignment shares. `ending` is converged, cycle or limit."""
 
     score: float = figure(
         "Structal score",
-        "{:.0f}",
+        ".0f",
         "the summed similarity of the pairs, less the gap penalties",
         key="structal_score",
     )
@@ -41,7 +41,7 @@ class StructalDetails(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class StructalFamilyDetails(Record):
+class StructalFamilyDetails(Details):
     """`consistency` is each column's share of residue pairs that the pairwise alignments have too.
 
     Pairs with the median agree by construction, and do not count. `stability` is how often noisy
@@ -106,11 +106,11 @@ class Structal(Method):
         if self.start is None and not self.standard_starts and not self.random_starts:
             raise refusal(self, "standard_starts", "there is no start left", "Allow some, or give `start`")
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
-        swapped = not backbone_of(fixed).precedes(backbone_of(mobile))
-        own = None if self.start is None else posed_start(self.start, fixed, mobile)
+    def _align_pair(self, fixed: Structure, mobile: Structure) -> AlignedPair:
+        swapped = not fixed.backbone.precedes(mobile.backbone)
+        given_start = None if self.start is None else posed_start(self.start, fixed, mobile)
         pair = _Pair(self, *((mobile, fixed) if swapped else (fixed, mobile)))
-        best = pair.best_run(own.inverse() if own and swapped else own)
+        best = pair.best_run(given_start.inverse() if given_start and swapped else given_start)
         pairs, order = traces.pairs_of(best.partners), slice(None, None, -1 if swapped else 1)
         confidence, shared = None, pairs[:0]
         if self.noisy_alignments:
@@ -142,8 +142,10 @@ class Structal(Method):
         chains, count = members.chains, len(members)
 
         def align(first: int, second: int) -> _Run:
-            own = None if self.start is None else posed_start(self.start, chains[first], chains[second])
-            return _Pair(self, chains[first], chains[second]).best_run(own)
+            given_start = (
+                None if self.start is None else posed_start(self.start, chains[first], chains[second])
+            )
+            return _Pair(self, chains[first], chains[second]).best_run(given_start)
 
         runs, distances = members.all_pairs(align), np.zeros((count, count))
         for (first, second), run in runs.items():
@@ -202,9 +204,9 @@ class Structal(Method):
 class _Pair:
     """Two chains in their standard poses; the second moves."""
 
-    def __init__(self, options: Structal, first: Chain, second: Chain) -> None:
+    def __init__(self, options: Structal, first: Structure, second: Structure) -> None:
         self.options, self.chains = options, (first, second)
-        self.first, self.second = backbone_of(first).posed(), backbone_of(second).posed()
+        self.first, self.second = first.backbone.posed(), second.backbone.posed()
         self._padded = np.vstack([self.second, np.zeros(3)])
         self._with_ones = np.vstack([self.first.T, np.ones(len(first))])
         self.tracks = self._track(first, self.first), self._track(second, self.second)
@@ -263,7 +265,7 @@ class _Pair:
         of_second[best[best >= 0]] = of_first[best >= 0]
         return of_first, of_second
 
-    def _track(self, chain: Chain, points: Floats) -> _native.Track:
+    def _track(self, chain: Structure, points: Floats) -> _native.Track:
         options = self.options
         opening = np.full(len(chain) + 1, options.gap_opening * options.max_score)
         extension = options.gap_extension * options.max_score
@@ -274,7 +276,7 @@ class _Pair:
         opening[1:-1][at_breaks(chain)] = extension
         return track(points, opening, extension, None if options.end_gaps else (0, 0))
 
-    def _starts(self, own: Transform | None) -> tuple[list[str], Motions]:
+    def _starts(self, given_start: Transform | None) -> tuple[list[str], Motions]:
         """Each start is a fit to some initial equivalences."""
         options, rows, spare = self.options, np.arange(len(self.first)), len(self.second) - len(self.first)
         labels, equivalences = [], np.empty((0, len(rows)), dtype=np.int64)
@@ -298,9 +300,9 @@ class _Pair:
             labels + ["random"] * len(stretches),
             self._fit(np.vstack([equivalences, stretches])),
         )
-        if own is None:
+        if given_start is None:
             return labels, motions
-        return ["given", *labels], Motions.of([own, *motions.transforms()])
+        return ["given", *labels], Motions.of([given_start, *motions.transforms()])
 
     def _align(
         self, motions: Motions, noise: float = 0, seeds: list[int] | None = None

@@ -7,16 +7,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from .. import _native
-from ..base.arrays import Floats
-from ..base.record import Record
-from ..measures.significance import search
-from ..model.aligned import AlignedPair
-from ..model.chain import Chain, backbone_of
-from .base import Method, option
+from ..base.arrays import Rows
+from ..measures.significance import optimise
+from ..model.aligned import AlignedPair, Details
+from ..model.structure import Structure
+from .base import PAIR_FIGURES, Method, option
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class TMDetails(Record):
+class TMDetails(Details):
     """`d0` scales the shorter chain's TM-score; pairs beyond `cutoff` are left out. Both are in Å."""
 
     d0: float
@@ -36,24 +35,26 @@ class TM(Method):
     def _takes_nucleic_acids(self) -> bool:
         return True
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
+    def _align_pair(self, fixed: Structure, mobile: Structure) -> AlignedPair:
         found, shorter = (
-            search(fixed, mobile, self.effort),
+            optimise(fixed, mobile, self.effort),
             fixed if len(fixed.coord) <= len(mobile.coord) else mobile,
         )
-        details = _details(_native.search_scales(backbone_of(shorter)))
+        details = _details(_native.optimiser_scales(shorter.backbone))
         return AlignedPair(
-            fixed, mobile, found.pairs, options=self, details=details, measures=found.measures, searched=found
+            fixed, mobile, found.pairs, options=self, details=details, fit=found.fit, optimum=found
         )
 
     def _score_row(
-        self, fixed: Chain, mobiles: Sequence[Chain], give_up_below: tuple[float, float]
-    ) -> Iterator[Floats]:
+        self, fixed: Structure, mobiles: Sequence[Structure], give_up_below: tuple[float, float]
+    ) -> Iterator[Rows]:
         # Calls stay short, so that an interrupted job ends soon.
         step = max(1, 20_000 // len(fixed))
         for at in range(0, len(mobiles), step):
-            backbones = [backbone_of(mobile) for mobile in mobiles[at : at + step]]
-            yield _native.search_scores(backbone_of(fixed), backbones, self.effort, give_up_below)
+            backbones = [mobile.backbone for mobile in mobiles[at : at + step]]
+            yield _native.optimise_many(fixed.backbone, backbones, self.effort, give_up_below).view(
+                PAIR_FIGURES
+            )[:, 0]
 
 
 @lru_cache(maxsize=4096)

@@ -38,8 +38,8 @@ def match_letters(first: str, second: str, breaks: Sequence[Ints | None] = (None
     """
     # A skipped letter costs 1, a mismatch 1.5, and opening a gap 2 more.
     tracks = []
-    for text, own in zip((first, second), breaks, strict=True):
+    for text, missing in zip((first, second), breaks, strict=True):
         opening = np.full(len(text) + 1, 3.0)
-        opening[[] if own is None else own] = 0.5
+        opening[[] if missing is None else missing] = 0.5
         tracks.append(track(on_a_line(2 * np.frombuffer(text.encode(), np.uint8)), opening, 1, (1, 1)))
     return _native.align_tracks(tracks[:1], tracks[1:], cap=1.5)[0][0]

@@ -1,4 +1,4 @@
-"""Names that tell chains apart."""
+"""Names that tell chains apart, and the ranges that name residues."""
 
 from __future__ import annotations
 
@@ -7,10 +7,13 @@ from collections.abc import Sequence
 from itertools import zip_longest
 from pathlib import PurePath
 
-from .chain import Chain, content_order
+import numpy as np
+
+from ..base.arrays import Ints
+from .structure import Structure, content_order
 
 
-def unique_names(chains: Sequence[Chain]) -> tuple[str, ...]:
+def unique_names(chains: Sequence[Structure]) -> tuple[str, ...]:
     """One word for each chain, whatever their order. Namesakes are told apart by their paths, or else by a number."""
     names = by_paths([_one_word(chain.name) for chain in chains], [chain.source for chain in chains])
     if len(set(names)) == len(names):
@@ -25,18 +28,20 @@ def by_paths(names: Sequence[str], sources: Sequence[str]) -> list[str]:
     groups, result = defaultdict[str, list[int]](list), list(names)
     for index, name in enumerate(names):
         groups[name].append(index)
-    for group in (own for own in groups.values() if len(own) > 1):
+    for group in (indices for indices in groups.values() if len(indices) > 1):
         paths = [PurePath(sources[index]) for index in group]
         labels = [names[index] for index in group]
         for level in zip_longest(
             *(path.parent.relative_to(path.anchor).parts[::-1] for path in paths), fillvalue=""
         ):
             longer = [
-                f"{_one_word(folder)}_{own}" if folder else own
-                for folder, own in zip(level, labels, strict=True)
+                f"{_one_word(folder)}_{name}" if folder else name
+                for folder, name in zip(level, labels, strict=True)
             ]
             labels = longer if len(set(longer)) > len(set(labels)) else labels
-        longer = ["_".join([own, *path.name.split(".")[1:]]) for own, path in zip(labels, paths, strict=True)]
+        longer = [
+            "_".join([name, *path.name.split(".")[1:]]) for name, path in zip(labels, paths, strict=True)
+        ]
         for index, label in zip(
             group, longer if len(set(longer)) > len(set(labels)) else labels, strict=True
         ):
@@ -55,6 +60,29 @@ def numbered(given: Sequence[str], separator: str) -> tuple[str, ...]:
             names[index] = f"{name}{separator}{seen[name]}"
             taken.add(names[index])
     return tuple(names)
+
+
+def runs_of(residues: Ints) -> list[tuple[int, int]]:
+    """The first and last of each run of consecutive indices."""
+    runs = np.split(residues, np.flatnonzero(np.diff(residues) != 1) + 1)
+    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
+
+
+def ranges_text(chain: Structure, residues: Ints) -> str:
+    """As a selector writes them, '1-50,120-160A', so that they select just these residues of the chain's file."""
+    labels, places, ids = chain.residue_labels, chain.all_places(), chain.residue_chain_ids[residues]
+    for repeat in np.flatnonzero(places.occurrence).tolist():
+        labels[repeat] += f"#{places.occurrence[repeat]}"
+    # A range cannot pass over what was not selected, from one chain to another, or back to a lower number.
+    stops = (
+        (np.diff(places.position[residues]) != 1)
+        | (np.diff(chain.res_id[residues]) < 0)
+        | (ids[1:] != ids[:-1])
+    )
+    runs = (run for run in np.split(residues, np.flatnonzero(stops) + 1) if len(run))
+    return ",".join(
+        labels[run[0]] + f"-{labels[run[-1]].rpartition('/')[2]}" * (len(run) > 1) for run in runs
+    )
 
 
 def _one_word(name: str) -> str:

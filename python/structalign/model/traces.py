@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from ..base.arrays import Ints
+from ..base.arrays import Floats, Ints
+from ..base.errors import StructAlignError
 
 
 def complete(columns: Ints, lengths: Sequence[int], *, packed: bool = False) -> tuple[Ints, Ints]:
@@ -68,3 +70,33 @@ def partners_of(pairs: Ints, length: int) -> Ints:
 def pairs_of(partners: Ints) -> Ints:
     paired = np.flatnonzero(partners >= 0)
     return np.column_stack([paired, partners[paired]]).astype(np.int64)
+
+
+def checked(trace: Any, lengths: Sequence[int]) -> Ints:
+    """A trace from outside. Residues that it leaves out get columns of their own."""
+    table = np.array(trace, dtype=np.int64)
+    is_trace = (
+        table.ndim == 2
+        and table.shape[1] == len(lengths)
+        and all(
+            (np.diff([-1, *rows[rows != -1], length]) > 0).all()
+            for rows, length in zip(table.T, lengths, strict=True)
+        )
+    )
+    if not is_trace:
+        raise StructAlignError(
+            "The trace",
+            "it does not fit the chains",
+            "Give rising residue indices for each, and -1 for a gap",
+        )
+    return complete(table, lengths)[0]
+
+
+def carried_over(values: Floats | None, old: Ints, new: Ints) -> Floats | None:
+    """A value for each column: the old one where the column is unchanged, and otherwise 0."""
+    if values is None:
+        return None
+    known = {
+        column.tobytes(): value for column, value in zip(old.astype(np.int64), values.tolist(), strict=True)
+    }
+    return np.array([known.get(column.tobytes(), 0.0) for column in new])

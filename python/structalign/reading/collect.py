@@ -18,20 +18,21 @@ from ..base.errors import StructAlignError, StructAlignWarning, listing, warn
 from ..base.progress import progress
 from ..base.threads import in_order
 from ..model.aligned import Aligned
-from ..model.chain import Chain, attach, label_of, mixed_kinds, require_alignable
-from ..model.complex import Complex, Whole
+from ..model.requirements import mixed_kinds, require_alignable
+from ..model.structure import Structure
+from ..model.views import Complex
 from .content import EmptyFileError
 from .formats.table import NotAStructureError
 from .pipeline import is_bare, read
-from .selection import Selection
-from .sources.container import Member, Notes
-from .sources.source import Structure
+from .selecting.selection import Selection
+from .sources.container import Member, ReadingLog
+from .sources.source import StructureLike
 from .sources.table import listed, unpacked
 
-Structures: TypeAlias = Structure | Iterable[Structure]
+StructuresLike: TypeAlias = StructureLike | Iterable[StructureLike]
 
 # A chain, and whether it was found in a folder or an archive.
-_Read: TypeAlias = tuple[Chain, bool]
+_Read: TypeAlias = tuple[Structure, bool]
 
 _MOST_FAILURES_SHOWN = 100
 # Beyond this many inputs, files are read again when their atoms are needed.
@@ -46,7 +47,7 @@ class Collector:
     selection: Selection = field(default_factory=Selection)
     skip_unreadable: bool = False
     skipped: list[str] = field(default_factory=list)
-    _notes: Notes = field(default_factory=Notes)
+    _notes: ReadingLog = field(default_factory=ReadingLog)
     _warnings: list[str] = field(default_factory=list)
 
     @property
@@ -54,13 +55,13 @@ class Collector:
         """The lists and archives that were read."""
         return self._notes.files
 
-    def collect(self, structures: Structures) -> list[Chain]:
+    def collect(self, structures: StructuresLike) -> list[Structure]:
         return list(self.stream(structures))
 
-    def collect_at_least_two(self, structures: Structures) -> list[Chain]:
+    def collect_at_least_two(self, structures: StructuresLike) -> list[Structure]:
         chains = self.collect(structures)
         if len(chains) < 2:
-            subject = label_of(chains[0]) if chains else "structures"
+            subject = chains[0].label if chains else "structures"
             remedy = (
                 "Give at least two; for the chains or models of one file, use --all-chains or --all-models"
             )
@@ -72,12 +73,12 @@ class Collector:
         alignment.notes += tuple(self._warnings)
         alignment.other_inputs += tuple(self.files)
 
-    def stream(self, structures: Structures, processes: int = 1) -> Iterator[Chain]:
+    def stream(self, structures: StructuresLike, processes: int = 1) -> Iterator[Structure]:
         """Chains of one kind, or complexes. With several `processes`, they may come without their other atoms."""
         # Nucleic acids wait until it is clear that there is no protein among them.
         waiting, protein = [], None
         for chain in self._without_twins(self._each(structures, processes)):
-            if chain.kind == "nucleic" and not isinstance(chain, Whole):
+            if chain.kind == "nucleic" and not chain.is_complex:
                 waiting.append(chain)
             else:
                 protein = chain
@@ -92,7 +93,7 @@ class Collector:
         self._warnings.append(message)
         warn(message)
 
-    def _without_twins(self, chains: Iterator[_Read]) -> Iterator[Chain]:
+    def _without_twins(self, chains: Iterator[_Read]) -> Iterator[Structure]:
         """AlphaFold DB, for one, ships each model as mmCIF and as PDB. The first is taken."""
         seen: dict[tuple[str, str], tuple[str, int, Floats]] = {}
         twins = []
@@ -113,7 +114,7 @@ class Collector:
                 f"The same models as in files of another format, so left out: {listing(dict.fromkeys(twins), 4)}"
             )
 
-    def _each(self, structures: Structures, processes: int) -> Iterator[_Read]:
+    def _each(self, structures: StructuresLike, processes: int) -> Iterator[_Read]:
         inputs = listed(structures, self._notes)
         with progress("Reading", len(inputs)) as advance:
 
@@ -124,7 +125,7 @@ class Collector:
 
             rest, keep_bytes = members(), len(inputs) <= _MOST_KEPT_IN_MEMORY
             named = (getattr(item.structure, "structure", item.structure) for item in inputs)
-            are_named = all(isinstance(own, str) and own[:1] != "-" for own in named)
+            are_named = all(isinstance(name, str) and name[:1] != "-" for name in named)
             # Processes start only once it is clear that there is much to read.
             for member in islice(rest, _BATCH if processes > 1 and are_named else None):
                 yield from self._read(member, keep_bytes=keep_bytes)
@@ -175,7 +176,7 @@ class Collector:
 
     def _report(self) -> None:
         failures, ignored = self._notes.failures, self._notes.ignored
-        self._notes = Notes(self.files)
+        self._notes = ReadingLog(self.files)
         if ignored:
             self._warn(f"Not structure files, so left out: {listing(ignored)}")
         if self.skip_unreadable:
@@ -197,17 +198,22 @@ def selection_for(structures: Any, complex: bool) -> Selection:
     """Inputs are taken as complexes on request, and if one of them is a `Complex` already."""
     items = structures if isinstance(structures, list | tuple) else [structures]
     return Selection(
-        "complex" if complex or any(isinstance(own, Complex | Whole) for own in items) else "chain"
+        "complex"
+        if complex
+        or any(
+            isinstance(item, Complex) or (isinstance(item, Structure) and item.is_complex) for item in items
+        )
+        else "chain"
     )
 
 
-def _read_batch(selection: Selection, members: list[Member]) -> tuple[list[_Read], Notes, list[str]]:
+def _read_batch(selection: Selection, members: list[Member]) -> tuple[list[_Read], ReadingLog, list[str]]:
     """Runs in a worker process."""
     collector = Collector(selection)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", StructAlignWarning)
         chains = [
-            (attach(chain), found)
+            (chain.without_atoms(), found)
             for member in members
             for chain, found in collector._read(member, keep_bytes=False)
         ]

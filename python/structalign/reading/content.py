@@ -15,7 +15,7 @@ from typing import IO, Any
 from ..base.errors import StructAlignError
 
 MOST_BYTES = 1_000_000_000
-# Structures shrink by a factor of 5 to 30. What unpacks to so much, by such a factor, is refused at once.
+# StructuresLike shrink by a factor of 5 to 30. What unpacks to so much, by such a factor, is refused at once.
 _SUSPECT_BYTES, _SUSPECT_FACTOR = 64_000_000, 150
 # Anything larger is first measured without being kept, so that a refusal takes little memory.
 _KEPT_UNMEASURED = 100_000_000
@@ -90,7 +90,9 @@ def decompress(raw: bytes, label: str) -> bytes:
 def decompressing(stream: IO[bytes], label: str, what: str = "") -> Iterator[IO[bytes]]:
     """The plain content of a stream that can seek. Whatever fails while it is read is blamed on `what`."""
     head, _ = stream.read(8), stream.seek(0)
-    name, module = next((own for magic, own in _COMPRESSIONS.items() if head.startswith(magic)), ("", None))
+    name, module = next(
+        (codec for magic, codec in _COMPRESSIONS.items() if head.startswith(magic)), ("", None)
+    )
     what, remedy = what or f"{name} data", "Fetch or copy the file again"
     opened = stream if module is None else importlib.import_module(module).open(stream)
     try:

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import os
-from typing import cast
 
-from ..model.chain import Chain
-from ..model.complex import Complex, Whole
 from ..model.kinds import Kind
+from ..model.views import Chain, Complex, as_chain, as_complex
 from .pipeline import read
-from .selection import Selection
-from .sources.source import Structure
+from .selecting.selection import Selection
+from .sources.source import StructureLike
 
 
 def load(
-    structure: Structure,
+    structure: StructureLike,
     *,
     chain: str | None = None,
     model: int | None = None,
@@ -50,11 +48,13 @@ def load(
     >>> load("examples/cytochromes/d1crj__.pdb.gz::1-20").sequence
     'GSAKKGATLFKTRCLQCHTV'
     """
-    return read(structure, Selection("chain", chain, None, model, min_plddt, kind, assembly, topology))[0]
+    return as_chain(
+        read(structure, Selection("chain", chain, None, model, min_plddt, kind, assembly, topology))[0]
+    )
 
 
 def load_chains(
-    structure: Structure,
+    structure: StructureLike,
     *,
     model: int | None = None,
     min_plddt: float | None = None,
@@ -63,11 +63,16 @@ def load_chains(
     topology: str | os.PathLike[str] | None = None,
 ) -> list[Chain]:
     """Reads every chain of one kind from one model, the first by default. See `load`."""
-    return read(structure, Selection("chains", None, None, model, min_plddt, kind, assembly, topology))
+    return list(
+        map(
+            as_chain,
+            read(structure, Selection("chains", None, None, model, min_plddt, kind, assembly, topology)),
+        )
+    )
 
 
 def load_models(
-    structure: Structure,
+    structure: StructureLike,
     *,
     chain: str | None = None,
     min_plddt: float | None = None,
@@ -75,11 +80,15 @@ def load_models(
     topology: str | os.PathLike[str] | None = None,
 ) -> list[Chain]:
     """Reads one chain from every model, as of an NMR ensemble or a trajectory. See `load`."""
-    return read(structure, Selection("models", chain, None, None, min_plddt, kind, None, topology))
+    return list(
+        map(
+            as_chain, read(structure, Selection("models", chain, None, None, min_plddt, kind, None, topology))
+        )
+    )
 
 
 def load_complex(
-    structure: Structure,
+    structure: StructureLike,
     *,
     chain: str | None = None,
     model: int | None = None,
@@ -95,5 +104,6 @@ def load_complex(
     >>> load_complex("examples/complexes/1hyh.pdb.gz").chain_ids
     ('A', 'B', 'C', 'D')
     """
-    (whole,) = read(structure, Selection("complex", chain, None, model, min_plddt, kind, assembly, topology))
-    return cast(Whole, whole).complex
+    return as_complex(
+        read(structure, Selection("complex", chain, None, model, min_plddt, kind, assembly, topology))[0]
+    )

@@ -1,6 +1,6 @@
 """Reading, from end to end. Each stage has a module of its own, and is visited once.
 
-what the user named -> sources -> bytes -> records -> repairs -> residues -> Chain
+what the user named -> sources -> bytes -> atoms -> repairs -> residues -> Structure
 """
 
 from __future__ import annotations
@@ -15,31 +15,33 @@ import numpy as np
 
 from ..base.arrays import Ints, Strings
 from ..base.errors import StructAlignError, listing, noted, warn
-from ..model.chain import Chain, FilePlace, attach, occurrences, placed, with_notes
-from ..model.complex import Complex, Whole, with_origin
+from ..model.atom_table import AtomTable
+from ..model.complex import complex_of
 from ..model.kinds import Kind
-from ..model.records import Records
+from ..model.places import ResiduePlaces
+from ..model.structure import Structure
+from ..model.views import Chain, Complex, View, structure_of
 from . import content
-from .assemblies import assembly_ids
-from .entries import ArrayEntry, Entry, FileEntry
+from .entries.assemblies import assembly_ids
+from .entries.entry import ArrayEntry, Entry, FileEntry
+from .entries.file_atoms import FileAtoms
+from .entries.trajectories import TrajectoryEntry, is_trajectory
 from .formats.table import parse
-from .origin import ChainOrigin
-from .ranges import BLANK_CHAIN
-from .repairs import NANOMETRES_NOTE, Repair, is_in_nanometres, repaired
-from .residues import FoundChain, find_chains, first_conformer, sequence_of, unguided_polymers
-from .selection import Selection
-from .sources.source import Blob, Source, Structure, sources_of
+from .polymers.repairs import NANOMETRES_NOTE, Repair, is_in_nanometres, repaired
+from .polymers.residues import FoundChain, find_chains, first_conformer, sequence_of, unguided_polymers
+from .selecting.ranges import BLANK_CHAIN
+from .selecting.selection import Selection
+from .sources.source import InMemoryFile, Source, StructureLike, sources_of
 from .sources.table import only_member
-from .trajectories import TrajectoryEntry, is_trajectory
 
 
 def read(
-    structure: Structure | Blob,
+    structure: StructureLike | InMemoryFile | Sequence[Chain],
     selection: Selection,
     *,
     keep_bytes: bool = True,
     failures: list[StructAlignError] | None = None,
-) -> list[Chain]:
+) -> list[Structure]:
     """The selected chains of one structure. `collect` takes folders, lists and archives apart beforehand.
 
     Without `keep_bytes`, a file is read again when more than its C-alphas are needed. With `failures`, the error of
@@ -53,9 +55,14 @@ def read(
             with _apart(failures if source.atoms is not None else None):
                 chains += _read(source, keep_bytes, failures)
     for chain in chains if notes else ():
-        for own in (chain, *getattr(chain, "parts", ())):
-            with_notes(own, notes)
+        for structure_or_part in (chain, *chain.parts):
+            structure_or_part.notes = tuple(notes)
     return chains
+
+
+def read_chain(structure: StructureLike) -> Structure:
+    """With no selection but what its name holds."""
+    return structure_of(structure) if type(structure) is Chain else read(structure, Selection())[0]
 
 
 @contextmanager
@@ -71,28 +78,28 @@ def _apart(failures: list[StructAlignError] | None, model: int | None = None) ->
         failures.append(named)
 
 
-def _read(source: Source, keep_bytes: bool, failures: list[StructAlignError] | None) -> list[Chain]:
+def _read(source: Source, keep_bytes: bool, failures: list[StructAlignError] | None) -> list[Structure]:
     source, entry = _opened(source)  # source -> bytes
-    models, told, chains = entry.models(alpha_only=True), set[Repair](), []  # bytes -> records
+    models, told, chains = entry.models(alpha_only=True), set[Repair](), []  # bytes -> atoms
     wanted = source.selection.models_among(len(models), source.label)
     for model in wanted:
         numbered = model if len(wanted) > 1 else None
         with _apart(failures, numbered):
-            records, notes = repaired(first_conformer(models[model]))
+            atoms, notes = repaired(first_conformer(models[model]))
             for repair, note in notes.items():
                 if repair not in told:
                     warn(f"{source.label} {note}")
                     told.add(repair)
-            found = find_chains(records)  # records -> residues
+            found = find_chains(atoms)  # atoms -> residues
             if model == wanted[0]:
-                source.selection.account_for(unguided_polymers(records), found, source.label)
-            for places in _chosen(found, records, source, entry, quiet=model > wanted[0]):
+                source.selection.account_for(unguided_polymers(atoms), found, source.label)
+            for places in _chosen(found, atoms, source, entry, quiet=model > wanted[0]):
                 name = _name(source, found, places, numbered)
-                origin = ChainOrigin(entry, model, places, None, tuple(len(own.alphas) for own in found))
+                in_file = FileAtoms(entry, model, places, tuple(len(polymer.alphas) for polymer in found))
                 with _apart(failures if source.selection.take == "chains" else None):
                     chains.append(
-                        _selected(records, found, source, name, origin, failures)
-                    )  # residues -> Chain
+                        _selected(atoms, found, source, name, in_file, failures)
+                    )  # residues -> Structure
     if not keep_bytes:
         entry.forget()
     return chains
@@ -112,25 +119,23 @@ def _opened(source: Source) -> tuple[Source, Entry]:
 
 def is_bare(structure: object) -> bool:
     """Coordinates, a chain or a complex, which need no reading."""
-    return isinstance(structure, Chain | Complex | np.ndarray | list | tuple)
+    return isinstance(structure, Structure | View | np.ndarray | list | tuple)
 
 
-def _bare_chain(structure: Any, selection: Selection) -> Chain:
+def _bare_chain(structure: Any, selection: Selection) -> Structure:
     if isinstance(structure, list | tuple) and any(isinstance(item, Chain) for item in structure):
         structure = Complex(structure)
-    if isinstance(structure, Complex) and selection.take != "complex":
-        raise StructAlignError(
-            structure.name, "it is a complex, not one chain", "Use align_complexes, or give one of its chains"
-        )
-    if isinstance(structure, Complex):
-        bare: Chain = Whole(structure)
-    elif isinstance(structure, Chain):
-        bare = structure
+    if isinstance(structure, Structure | View):
+        bare = structure if isinstance(structure, Structure) else structure_of(structure)
+        if bare.is_complex and selection.take != "complex":
+            raise StructAlignError(
+                bare.name, "it is a complex, not one chain", "Use align_complexes, or give one of its chains"
+            )
     else:
-        bare = Chain(structure, name="coordinates", kind=selection.kind or "protein")
+        bare = Structure(structure, name="coordinates", kind=selection.kind or "protein")
         if is_in_nanometres(np.linalg.norm(np.diff(bare.coord, axis=0), axis=1), bare.kind):
             warn(f"The array {NANOMETRES_NOTE}")
-            bare = Chain(10 * bare.coord, name=bare.name, kind=bare.kind)
+            bare = Structure(10 * bare.coord, name=bare.name, kind=bare.kind)
     if (
         selection.chain not in (None, bare.chain_id)
         or selection.model not in (None, 1)
@@ -141,8 +146,7 @@ def _bare_chain(structure: Any, selection: Selection) -> Chain:
         raise StructAlignError(
             bare.name, "a bare trace has nothing to select from", "Select when loading its file"
         )
-    is_lone = selection.take == "complex" and not isinstance(bare, Whole)
-    return Whole(Complex([bare], name=bare.name)) if is_lone else bare
+    return complex_of([bare], bare.name) if selection.take == "complex" and not bare.is_complex else bare
 
 
 def _with_usable_assembly(source: Source, raw: bytes) -> Source:
@@ -158,14 +162,18 @@ def _with_usable_assembly(source: Source, raw: bytes) -> Source:
 
 
 def _chosen(
-    found: list[FoundChain], records: Records, source: Source, entry: Entry, *, quiet: bool
+    found: list[FoundChain], atoms: AtomTable, source: Source, entry: Entry, *, quiet: bool
 ) -> Sequence[tuple[int, ...]]:
-    selection, chosen = source.selection, source.selection.chains_among(found, records.segment, source.label)
+    selection, chosen = source.selection, source.selection.chains_among(found, atoms.segment, source.label)
     if selection.chain is None and selection.take in ("chain", "models") and not quiet:
         ids = [chain.chain_id or BLANK_CHAIN for chain in found]
-        ids = [own for own, chain in zip(ids, found, strict=True) if selection.kind in (None, chain.kind)]
+        ids = [
+            chain_id
+            for chain_id, chain in zip(ids, found, strict=True)
+            if selection.kind in (None, chain.kind)
+        ]
         taken = found[chosen[0][0]].chain_id or BLANK_CHAIN
-        if other := next((own for own in ids if own != taken), None):
+        if other := next((chain_id for chain_id in ids if chain_id != taken), None):
             how = f"{entry.source}:{other}" if entry.source else f"load(..., chain={other!r})"
             warn(
                 f"{source.label} has chains {listing(ids)}; taking {taken}. To choose another, write {how}; "
@@ -187,60 +195,75 @@ def _name(source: Source, found: list[FoundChain], places: Sequence[int], model:
 
 
 def _selected(
-    records: Records,
+    atoms: AtomTable,
     found: list[FoundChain],
     source: Source,
     name: str,
-    origin: ChainOrigin,
+    in_file: FileAtoms,
     failures: list[StructAlignError] | None,
-) -> Chain:
-    """The selected residues of the chains that `origin` spans: as one chain, or as a complex."""
-    spanned = [found[place] for place in origin.indices]
-    rows, lengths = np.concatenate([own.alphas for own in spanned]), [len(own.alphas) for own in spanned]
-    ids = np.repeat([own.chain_id for own in spanned], lengths)
+) -> Structure:
+    """The selected residues of the chains that `in_file` spans: as one chain, or as a complex."""
+    spanned = [found[place] for place in in_file.indices]
+    rows, lengths = (
+        np.concatenate([polymer.alphas for polymer in spanned]),
+        [len(polymer.alphas) for polymer in spanned],
+    )
+    ids = np.repeat([polymer.chain_id for polymer in spanned], lengths)
     label = (
         f"{source.label} ({name})" if source.selection.take == "chains" and len(found) > 1 else source.label
     )
-    given = source.selection.residues_among(records, rows, ids, label)
+    given = source.selection.residues_among(atoms, rows, ids, label)
     if source.selection.take != "complex":
-        return _chain(records, rows, ids, spanned[0].kind, name, origin, given)
+        return _chain(atoms, rows, ids, spanned[0].kind, name, in_file, given)
     parts, kept = [], []
-    for place, own, (start, stop) in zip(
-        origin.indices, spanned, pairwise(np.cumsum([0, *lengths])), strict=True
+    for place, polymer, (start, stop) in zip(
+        in_file.indices, spanned, pairwise(np.cumsum([0, *lengths])), strict=True
     ):
         within = None if given is None else given[(given >= start) & (given < stop)] - start
         if within is None or len(within):
-            own_name, part = (
-                f"{source.name}_{own.chain_id}".removesuffix("_"),
-                replace(origin, indices=(place,)),
+            part_name, part = (
+                f"{source.name}_{polymer.chain_id}".removesuffix("_"),
+                replace(in_file, indices=(place,)),
             )
             with _apart(failures if len(spanned) > 1 else None):
-                parts.append(_chain(records, own.alphas, ids[start:stop], own.kind, own_name, part, within))
+                parts.append(
+                    _chain(atoms, polymer.alphas, ids[start:stop], polymer.kind, part_name, part, within)
+                )
                 kept.append(np.arange(start, stop) if within is None else start + np.sort(within))
-    whole = Complex(parts, name=name)
-    is_all = given is None and len(parts) == len(spanned)
-    return Whole(with_origin(whole, replace(origin, kept=None if is_all else np.concatenate(kept))))
+    whole = complex_of(parts, name)
+    whole.atom_source = in_file
+    if given is not None or len(parts) < len(spanned):
+        whole.places = ResiduePlaces.of_all(atoms.res_id[rows], atoms.ins_code[rows], ids).take(
+            np.concatenate(kept)
+        )
+    return whole
 
 
 def _chain(
-    records: Records, rows: Ints, ids: Strings, kind: Kind, name: str, origin: ChainOrigin, given: Ints | None
-) -> Chain:
+    atoms: AtomTable,
+    rows: Ints,
+    ids: Strings,
+    kind: Kind,
+    name: str,
+    in_file: FileAtoms,
+    given: Ints | None,
+) -> Structure:
     """`given` are the selected places among `rows`, in the user's order."""
-    chain_id = ",".join(dict.fromkeys(ids.tolist())) if len(origin.indices) > 1 else str(ids[0])
-    place = None
+    chain_id = ",".join(dict.fromkeys(ids.tolist())) if len(in_file.indices) > 1 else str(ids[0])
+    places = None
     if given is not None:
-        kept, counts = np.sort(given), occurrences(records.res_id[rows], records.ins_code[rows], ids)
-        place, origin = FilePlace(kept, counts[kept], np.argsort(given)), replace(origin, kept=kept)
-        rows, ids = rows[kept], ids[kept]
-    chain = Chain(
-        records.coord[rows],
-        sequence_of(records, rows, kind),
+        places = ResiduePlaces.of_all(atoms.res_id[rows], atoms.ins_code[rows], ids).select(given)
+        rows, ids = rows[places.position], ids[places.position]
+    chain = Structure(
+        atoms.coord[rows],
+        sequence_of(atoms, rows, kind),
         name=name,
         chain_id=chain_id,
-        res_id=records.res_id[rows],
-        ins_code=records.ins_code[rows],
-        source=origin.entry.source,
-        res_chain_id=ids if len(origin.indices) > 1 else None,
+        res_id=atoms.res_id[rows],
+        ins_code=atoms.ins_code[rows],
+        source=in_file.entry.source,
+        res_chain_id=ids if len(in_file.indices) > 1 else None,
         kind=kind,
     )
-    return attach(chain if place is None else placed(chain, place), origin=origin)
+    chain.atom_source, chain.places = in_file, places
+    return chain

@@ -26,7 +26,7 @@ from .forms import Submission, TheJobs
 from .jobs import BusyError, Jobs, StorageError
 from .limits import Limits
 from .store import Job, Store
-from .worker import HIT_RESULTS, RESULTS, Setting
+from .worker import HIT_RESULTS, RESULTS, ServerConfig
 
 Format = Literal[
     "zip", "fasta", "pir", "clustal", "stockholm", "tsv", "xml", "text", "json", "blast", "foldseek", "blast6"
@@ -62,7 +62,7 @@ def create_app(
 ) -> FastAPI:
     @asynccontextmanager
     async def lifespan(app: FastAPI) -> AsyncIterator[None]:
-        setting = Setting(int(limits.max_memory_gb * 1e9), inline_3dmol, libraries or {})
+        setting = ServerConfig(int(limits.max_memory_gb * 1e9), inline_3dmol, libraries or {})
         app.state.jobs = Jobs(limits, store or Store.usual(0), setting)
         yield
         app.state.jobs.close()
@@ -135,7 +135,7 @@ async def status(jobs: TheJobs) -> dict[str, Any]:
 async def list_chains(file: UploadFile, jobs: TheJobs) -> list[dict[str, Any]]:
     """The chains of a file: its proteins, then its nucleic acids."""
     job = await _finished(
-        jobs, Submission(orders.Order([orders.upload(file.filename)], None), [await file.read()])
+        jobs, Submission(orders.JobRequest([orders.upload(file.filename)], None), [await file.read()])
     )
     return json.loads(_file_of(job, "chains.json").read_bytes())
 
@@ -157,7 +157,9 @@ async def align_ids(
     circular: Annotated[bool, Query(description=forms.CIRCULAR)] = False,
 ) -> FileResponse:
     """The same for ids alone, as one address."""
-    order = forms.checked(orders.Order(orders.entries(ids), method, options or [], complex, circular), jobs)
+    order = forms.checked(
+        orders.JobRequest(orders.entries(ids), method, options or [], complex, circular), jobs
+    )
     return await job_result(await _finished(jobs, Submission(order, [])), format)
 
 

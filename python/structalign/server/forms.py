@@ -10,7 +10,7 @@ from ..complexes.mapping import require_method_for_complexes
 from ..methods.base import aligns_families
 from . import orders
 from .jobs import Jobs
-from .orders import Order
+from .orders import JobRequest
 
 IDS = "PDB or AlphaFold DB ids, each with an optional chain: 1ecd 4hhb:B afdb:P69905"
 OPTIONS = "the method's options, each as name=value"
@@ -20,7 +20,7 @@ CIRCULAR = "allows one circular permutation between two structures"
 
 
 class Submission(NamedTuple):
-    order: Order
+    order: JobRequest
     uploads: list[bytes]
 
 
@@ -60,11 +60,11 @@ async def submission(
     selectors += [""] * (len(named) - len(selectors))
     members = [orders.upload(name, selector) for (name, _), selector in zip(named, selectors, strict=True)]
     search = orders.Search(library, max_e_value) if library else None
-    order = Order(members + entries, method, options or [], complex, circular, search)
+    order = JobRequest(members + entries, method, options or [], complex, circular, search)
     return Submission(checked(order, jobs), [data for _, data in named])
 
 
-def checked(order: Order, jobs: Jobs) -> Order:
+def checked(order: JobRequest, jobs: Jobs) -> JobRequest:
     count, most = len(order.members), jobs.limits.max_members
     if order.search is not None:
         if order.search.library not in jobs.setting.libraries:

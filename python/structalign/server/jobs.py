@@ -19,9 +19,9 @@ from typing import Any
 
 from ..base.errors import reason_of
 from .limits import Limits
-from .orders import Order
+from .orders import JobRequest
 from .store import Job, Store
-from .worker import OUT_OF_MEMORY, Setting, unwritable, work
+from .worker import OUT_OF_MEMORY, ServerConfig, unwritable, work
 
 
 class BusyError(Exception):
@@ -33,7 +33,7 @@ class StorageError(Exception):
 
 
 class Jobs:
-    def __init__(self, limits: Limits, store: Store, setting: Setting) -> None:
+    def __init__(self, limits: Limits, store: Store, setting: ServerConfig) -> None:
         self.limits, self.setting, self._store = limits, setting, store
         self._jobs = {job.id: job for job in store.jobs()}
         self._lock, self._closing = threading.RLock(), threading.Event()
@@ -50,7 +50,7 @@ class Jobs:
             self._runners.submit(self._run, job)
         threading.Thread(target=self._expire_regularly, daemon=True).start()
 
-    def submit(self, order: Order, uploads: Sequence[bytes]) -> Job:
+    def submit(self, order: JobRequest, uploads: Sequence[bytes]) -> Job:
         with self._lock:
             if self.unfinished() >= self.limits.workers + self.limits.max_queue:
                 raise BusyError

@@ -31,7 +31,7 @@ class Search(NamedTuple):
     max_e_value: float
 
 
-class Order(NamedTuple):
+class JobRequest(NamedTuple):
     members: list[Member]
     # None only lists the members' chains, and "" takes the default method for them.
     method: str | None
@@ -44,10 +44,11 @@ class Order(NamedTuple):
         return json.dumps(self._asdict())
 
     @classmethod
-    def from_json(cls, text: str) -> Order:
+    def from_json(cls, text: str) -> JobRequest:
         order = cls(**json.loads(text))
         return order._replace(
-            members=[Member(*own) for own in order.members], search=order.search and Search(*order.search)
+            members=[Member(*member) for member in order.members],
+            search=order.search and Search(*order.search),
         )
 
 

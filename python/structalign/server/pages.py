@@ -22,8 +22,8 @@ def upload_page(limits: Limits, libraries: Iterable[str]) -> str:
     methods = (
         f'<option value="{name}" data-about="{escape(about(name))}">{name}</option>' for name in CLASS_NAMES
     )
-    body = Template(_own("page.html")).substitute(
-        script=_own("page.js"),
+    body = Template(_asset("page.html")).substitute(
+        script=_asset("page.js"),
         methods="".join(methods),
         libraries="".join(f'<option value="{escape(name)}">{escape(name)}</option>' for name in libraries),
         limits=f"Up to {limits.max_members} structures and {limits.max_upload_mb:g} MB. "
@@ -45,18 +45,23 @@ def docs_page(schema: dict[str, Any]) -> str:
     models = schema["components"]["schemas"]
 
     def route(verb: str, path: str, operation: dict[str, Any]) -> str:
-        fields = {own["name"]: own["schema"] | {"in": own["in"]} for own in operation.get("parameters", [])}
+        fields = {
+            parameter["name"]: parameter["schema"] | {"in": parameter["in"]}
+            for parameter in operation.get("parameters", [])
+        }
         for content in operation.get("requestBody", {}).get("content", {}).values():
             model = models[content["schema"]["$ref"].rpartition("/")[2]]
-            fields |= {name: own | {"in": "form"} for name, own in model["properties"].items()}
+            fields |= {name: field | {"in": "form"} for name, field in model["properties"].items()}
         rows = "".join(map(_field_row, fields, fields.values()))
         text = escape(operation.get("description", "")).replace("`", "")
         return f"<section><h2><code>{verb.upper()} {escape(path)}</code></h2><p>{text}</p><table>{rows}</table></section>"
 
     routes = (
-        route(verb, path, own) for path, verbs in schema["paths"].items() for verb, own in verbs.items()
+        route(verb, path, operation)
+        for path, verbs in schema["paths"].items()
+        for verb, operation in verbs.items()
     )
-    return _page("HTTP API · structalign", Template(_own("docs.html")).substitute(routes="".join(routes)))
+    return _page("HTTP API · structalign", Template(_asset("docs.html")).substitute(routes="".join(routes)))
 
 
 def _field_row(name: str, field: dict[str, Any]) -> str:
@@ -66,10 +71,10 @@ def _field_row(name: str, field: dict[str, Any]) -> str:
 
 
 def _page(title: str, body: str) -> str:
-    return Template(_own("frame.html")).substitute(
-        title=escape(title), style=asset("base.css") + _own("page.css"), body=body
+    return Template(_asset("frame.html")).substitute(
+        title=escape(title), style=asset("base.css") + _asset("page.css"), body=body
     )
 
 
-def _own(name: str) -> str:
+def _asset(name: str) -> str:
     return (Path(__file__).parent / "assets" / name).read_text(encoding="utf-8")

@@ -15,7 +15,7 @@ from pathlib import Path
 from ..base.errors import StructAlignError
 from ..base.locks import Lock, try_lock
 from ..reading.sources.downloads import cache_folder
-from .orders import Order
+from .orders import JobRequest
 
 _VERSION = 1
 _TABLE = """CREATE TABLE IF NOT EXISTS jobs (
@@ -32,7 +32,7 @@ class Job:
     """Times are seconds since 1970. `progress` and `started` are not stored."""
 
     id: str
-    order: Order
+    order: JobRequest
     folder: Path
     created: float = field(default_factory=time.time)
     state: str = "queued"  # then running, and done, failed or cancelled
@@ -86,11 +86,19 @@ class Store:
         for stray in set(self._jobs.iterdir()) - {self._jobs / row[0] for row in rows}:
             shutil.rmtree(stray, ignore_errors=True)
         return [
-            Job(id, Order.from_json(request), self._jobs / id, created, state, json.loads(warnings), *rest)
+            Job(
+                id,
+                JobRequest.from_json(request),
+                self._jobs / id,
+                created,
+                state,
+                json.loads(warnings),
+                *rest,
+            )
             for id, request, created, state, warnings, *rest in rows
         ]
 
-    def add(self, identifier: str, order: Order, uploads: Sequence[bytes]) -> Job:
+    def add(self, identifier: str, order: JobRequest, uploads: Sequence[bytes]) -> Job:
         job = Job(identifier, order, self._jobs / identifier)
         try:
             job.folder.mkdir()

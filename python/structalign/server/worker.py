@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 from ..api.aligning import align_multiple
 from ..api.complexes import align_complexes
@@ -21,23 +21,21 @@ from ..api.result import Result, record_of
 from ..base.errors import StructAlignError, WriteError, reason_of
 from ..base.machine import available_memory
 from ..base.progress import progress_listener
-from ..batch import hit_files
-from ..batch.hit_page import hit_page
-from ..batch.hits import table_of
-from ..batch.library import Library
-from ..batch.search import search
+from ..batch.library.library import Library
+from ..batch.searching import hit_files
+from ..batch.searching.hit_page import hit_page
+from ..batch.searching.hits import table_of
+from ..batch.searching.search import search
 from ..methods.base import DEFAULT
 from ..model.aligned import detail_files
-from ..model.chain import Chain
-from ..model.complex import Whole
+from ..model.structure import Structure
 from ..reading.pipeline import read
-from ..reading.selection import Selection, Take
+from ..reading.selecting.selection import Selection, Take
 from ..reading.sources.downloads import cache_folder, fetch
-from ..reading.sources.source import Blob
+from ..reading.sources.source import InMemoryFile
 from ..writing.folder import PARTS
-from ..writing.names import cell, tsv
 from ..writing.report.page import report_html
-from .orders import Member, Order, Search, method_options
+from .orders import JobRequest, Member, Search, method_options
 
 # The file and media type of each format that can be asked for.
 RESULTS = {
@@ -66,7 +64,7 @@ _LITTLE_MEMORY = 100e6
 _HOME = "../../../"  # from a report's address
 
 
-class Setting(NamedTuple):
+class ServerConfig(NamedTuple):
     """What the server was started with."""
 
     memory_bytes: int
@@ -74,7 +72,7 @@ class Setting(NamedTuple):
     libraries: dict[str, str]  # each one's path, by its name
 
 
-def work(order: Order, folder: Path, setting: Setting, pipe: Connection) -> None:
+def work(order: JobRequest, folder: Path, setting: ServerConfig, pipe: Connection) -> None:
     """Sends ("progress", stage, done, total), ("warning", text), and at last its end.
 
     That is ("done",), ("refused", text) or ("unwritable", text).
@@ -118,14 +116,14 @@ def unwritable(reason: str) -> str:
     )
 
 
-def _is_out_of_memory(error: Exception, setting: Setting) -> bool:
+def _is_out_of_memory(error: Exception, setting: ServerConfig) -> bool:
     """Near the limit, it also shows as a thread that cannot start, or a module that cannot be loaded."""
     if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
         return True
     return isinstance(error, RuntimeError | ImportError | SystemError) and available_memory() < _LITTLE_MEMORY
 
 
-def _without_paths(text: str, folder: Path, setting: Setting) -> str:
+def _without_paths(text: str, folder: Path, setting: ServerConfig) -> str:
     """The server's own folders are no one else's business."""
     for name, path in (*setting.libraries.items(), ("job", str(folder)), ("cache", str(cache_folder()))):
         text = text.replace(path, name)
@@ -138,20 +136,20 @@ def _end_with_the_server(pipe: Connection) -> None:
     os._exit(1)
 
 
-def _chains(member: Member, stored: Path, take: Take) -> list[Chain]:
+def _chains(member: Member, stored: Path, take: Take) -> list[Structure]:
     raw = (stored if member.database is None else Path(fetch(member.database, member.label))).read_bytes()
-    return read(Blob(member.label, raw), Selection(take, member.chain, member.ranges))
+    return read(InMemoryFile(member.label, raw), Selection(take, member.chain, member.ranges))
 
 
-def _list_chains(order: Order, folder: Path) -> None:
-    whole = cast(Whole, _chains(order.members[0], folder / "0", "complex")[0])
+def _list_chains(order: JobRequest, folder: Path) -> None:
+    (whole,) = _chains(order.members[0], folder / "0", "complex")
     chains = sorted(whole.parts, key=lambda chain: chain.kind != "protein")
     (folder / "chains.json").write_text(
         json.dumps([{"chain": chain.chain_id or "_", "length": len(chain)} for chain in chains])
     )
 
 
-def _read(order: Order, folder: Path, pipe: Connection) -> list[Chain]:
+def _read(order: JobRequest, folder: Path, pipe: Connection) -> list[Structure]:
     chains = []
     for number, member in enumerate(order.members):
         pipe.send(("progress", "Reading", number, len(order.members)))
@@ -159,7 +157,7 @@ def _read(order: Order, folder: Path, pipe: Connection) -> list[Chain]:
     return chains
 
 
-def _aligned(order: Order, chains: list[Chain], pipe: Connection) -> Result:
+def _aligned(order: JobRequest, chains: list[Structure], pipe: Connection) -> Result:
     pipe.send(("progress", "Aligning", 0, 0))
     if order.complex:
         return align_complexes(*chains)
@@ -167,35 +165,35 @@ def _aligned(order: Order, chains: list[Chain], pipe: Connection) -> Result:
     return align_multiple(chains, options, 1, circular=order.circular)
 
 
-def _write(alignment: Result, out: Path, setting: Setting, pipe: Connection) -> None:
+def _write(alignment: Result, out: Path, setting: ServerConfig, pipe: Connection) -> None:
     pipe.send(("progress", "Writing", 0, 1))
     written, record = (
         alignment.write(out, only=[part for part in PARTS if part != "report"]),
         record_of(alignment),
     )
-    own, links = detail_files(record), {"Everything, with the structures (zip)": "result?format=zip"}
+    details, links = detail_files(record), {"Everything, with the structures (zip)": "result?format=zip"}
     warned = "".join(f"Warning: {text}\n" for text in record.warnings)
     texts = {
-        "summary.txt": "\n".join([alignment.summary(), warned + own.get("ssm.txt", "")]),
-        "alignment.xml": own.get("ssm.xml") or alignment.to_text("xml"),
+        "summary.txt": "\n".join([alignment.summary(), warned + details.get("ssm.txt", "")]),
+        "alignment.xml": details.get("ssm.xml") or alignment.to_text("xml"),
     }
     zipped = {str(path.relative_to(out)): path.read_bytes() for path in written}
     _store(out, texts | {"report.html": report_html(record, setting.inline_3dmol, links, _HOME)})
     _zip(out / "alignment.zip", {**zipped, **texts, "report.html": report_html(record, setting.inline_3dmol)})
 
 
-def _search(wanted: Search, query: Chain, out: Path, setting: Setting) -> None:
+def _search(wanted: Search, query: Structure, out: Path, setting: ServerConfig) -> None:
     if wanted.library not in setting.libraries:
         raise StructAlignError(wanted.library, "the server no longer has this library", "Choose another")
     library = Library(setting.libraries[wanted.library])
     table = table_of(search(query, library, threads=1, max_e_value=wanted.max_e_value))
     # The server's own folders are no one else's business.
-    hits = [own | {"source": os.path.basename(own["source"])} for own in hit_files.records(table, None)]
+    hits = [hit | {"source": os.path.basename(hit["source"])} for hit in hit_files.records(table, None)]
     texts = {
-        "hits.tsv": hit_files.header() + tsv([cell(table.name), *hit_files.cells(own)] for own in hits),
+        "hits.tsv": hit_files.tsv_of(table.query.name, hits, header=True),
         "hits.m8": "".join(hit_files.lines([table], None, "blast")),
         "hits.blast6": "".join(hit_files.lines([table], None, "blast6")),
-        "hits.json": hit_files.as_json([(table.name, hits)], []),
+        "hits.json": hit_files.as_json([(table.query.name, hits)], []),
     }
     links = "".join(
         f' · <a href="result?format={key}">{name}</a>'

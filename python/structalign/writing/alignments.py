@@ -8,16 +8,18 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..base.columns import RESIDUES, Column, cell, tsv
 from ..base.errors import StructAlignError, listing
-from ..measures.scores import column_lddt, identical_count
-from ..measures.significance import search_of
+from ..measures.pair_scores import identical_count
+from ..measures.scores import column_lddt
+from ..measures.significance import optimum_of
 from ..model.aligned import Aligned, AlignedPair
-from ..model.chain import Chain
-from ..model.complex import AlignedComplex, Whole
+from ..model.kinds import is_dna
+from ..model.structure import Structure
 from .blocks import confidence_digits
-from .names import cell, distinct, file_names, residues_cell, tsv
+from .names import distinct, file_names
 from .parts import cut_remarks, cut_text, permutation_document
-from .summary import all_scores, leading_figures
+from .summary import summary_of
 
 FILE_NAMES = {
     "fasta": "alignment.fasta",
@@ -38,8 +40,8 @@ def to_text(alignment: Aligned, format: str) -> str:
 
 def _fasta(alignment: Aligned) -> str:
     titles = [
-        f"{name} {f'chains {chain.chain_id}' if isinstance(chain, Whole) else cut_text(alignment, member)}".rstrip()
-        for member, (name, chain) in enumerate(zip(alignment.names, alignment.chains, strict=True))
+        f"{name} {f'chains {chain.chain_id}' if chain.is_complex else cut_text(alignment, member)}".rstrip()
+        for member, (name, chain) in enumerate(zip(alignment.names, alignment.structures, strict=True))
     ]
     return "".join(f">{title}\n{row}\n" for title, row in zip(titles, alignment.rows(), strict=True))
 
@@ -53,9 +55,9 @@ def pir_text(alignment: Aligned, file_ids: Sequence[Mapping[str, str]] | None = 
 
     entries = [f"C; {line}" for line in cut_remarks(alignment)]
     files = file_names(alignment.names)
-    for member, (chain, row) in enumerate(zip(alignment.chains, alignment.rows(), strict=True)):
+    for member, (chain, row) in enumerate(zip(alignment.structures, alignment.rows(), strict=True)):
         written = written_ids(chain) if file_ids is None else file_ids[member]
-        ids = [chain.chain_id] if chain.res_chain_id is None else chain.res_chain_id.tolist()
+        ids = chain.residue_chain_ids
         ends = ":".join(
             f"{chain.res_id[end]}{chain.ins_code[end]}:{re.sub(r'[^!-9;-~]', '_', written[ids[end]])}"
             for end in (0, -1)
@@ -67,17 +69,15 @@ def pir_text(alignment: Aligned, file_ids: Sequence[Mapping[str, str]] | None = 
     return "\n".join(entries)
 
 
-def _pir_type(chain: Chain) -> str:
+def _pir_type(chain: Structure) -> str:
     """A protein, or else a linear DNA or RNA."""
-    if any(part.kind == "protein" for part in getattr(chain, "parts", [chain])):
+    if any(part.kind == "protein" for part in chain.chains):
         return "P1"
-    return "DL" if "T" in chain.sequence and "U" not in chain.sequence else "RL"
+    return "DL" if is_dna(chain.sequence) else "RL"
 
 
 def _with_chain_breaks(alignment: Aligned, row: str) -> str:
     """In a complex, a column between chains: / where this row has a chain before it and one just after."""
-    if not isinstance(alignment, AlignedComplex):
-        return row
     text = ""
     for start, stop in pairwise(np.cumsum([0, *map(len, alignment.blocks)])):
         text += ("/" if text.strip("-") and row[start:stop].strip("-") else "-") * bool(start) + row[
@@ -123,9 +123,11 @@ def _tsv(alignment: Aligned) -> str:
     columns: list[list[str]] = [["column", *map(str, range(1, len(alignment) + 1))]]
     if alignment.confidence is not None:
         columns.append(["confidence", *(f"{value:.3f}" for value in alignment.confidence)])
-    for name, chain, rows in zip(alignment.names, alignment.chains, alignment.trace.T.tolist(), strict=True):
+    for name, chain, rows in zip(
+        alignment.names, alignment.structures, alignment.trace.T.tolist(), strict=True
+    ):
         for suffix, values in (
-            ("", [*map(residues_cell, chain.residue_labels), ""]),
+            ("", [*map(Column("", style=RESIDUES).cell, chain.residue_labels), ""]),
             (":aa", [*chain.sequence, ""]),
         ):
             columns.append([cell(name + suffix), *(values[row] for row in rows)])
@@ -148,9 +150,8 @@ def _xml(alignment: Aligned) -> str:
     from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
     root = Element("alignment", version="1", method=alignment.method)
-    scores = {figure.key: figure.value for figure in leading_figures(alignment)}
-    scores |= {"score": scores["relatedness"]} if "relatedness" in scores else {}
-    scores |= all_scores(alignment).as_dict()
+    summary = summary_of(alignment)
+    scores = summary.leading_values() | summary.scores().as_dict()
     SubElement(root, "scores", {key: str(value) for key, value in scores.items()})
     for name, row, move in zip(alignment.names, alignment.rows(), alignment.transforms, strict=True):
         structure = SubElement(root, "structure", name=name)
@@ -166,14 +167,20 @@ def _xml(alignment: Aligned) -> str:
 
 def _usalign_table(alignment: Aligned) -> str:
     pair = _as_pair(alignment)
-    first, second = pair.chains
+    first, second = pair.structures
     same, count = identical_count(first, second, pair.pairs), len(pair.pairs)
     header = ["#PDBchain1", "PDBchain2", "TM1", "TM2", "RMSD", "ID1", "ID2", "IDali", "L1", "L2", "Lali"]
-    ids = [own.chain_id.replace(",", ":") if isinstance(own, Whole) else own.chain_id for own in pair.chains]
-    names = [cell(f"{c.source or c.name}:{own or '_'}") for c, own in zip(pair.chains, ids, strict=True)]
+    ids = [
+        structure.chain_id.replace(",", ":") if structure.is_complex else structure.chain_id
+        for structure in pair.structures
+    ]
+    names = [
+        cell(f"{c.source or c.name}:{chain_ids or '_'}")
+        for c, chain_ids in zip(pair.structures, ids, strict=True)
+    ]
     # US-align gives the best TM-scores, unless it is handed an alignment.
-    by_first, by_second, *_ = pair.measures if pair.options is None else search_of(pair).measures
-    scores = [f"{by_first:.4f}", f"{by_second:.4f}", f"{pair.rmsd:.2f}"]
+    best = pair.fit if pair.options is None else optimum_of(pair).fit
+    scores = [f"{best.tm_score_fixed:.4f}", f"{best.tm_score_mobile:.4f}", f"{pair.fit.rmsd:.2f}"]
     identities = [f"{same / total:.3f}" for total in (len(first), len(second), max(count, 1))]
     remarks = [["#" + " ".join(cut_remarks(pair))]] if pair.permutation else []
     return tsv([header, [*names, *scores, *identities, len(first), len(second), count], *remarks])
@@ -195,7 +202,7 @@ def _as_pair(alignment: Aligned) -> AlignedPair:
     if not isinstance(alignment, AlignedPair):
         raise StructAlignError(
             "US-align's formats",
-            f"they hold a pair, not {len(alignment.chains)} chains",
+            f"they hold a pair, not {len(alignment.structures)} chains",
             "Align two structures",
         )
     return alignment

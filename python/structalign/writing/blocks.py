@@ -18,14 +18,17 @@ def confidence_digits(confidence: np.ndarray) -> str:
 def side_by_side(pair: AlignedPair) -> list[str]:
     """Each row has its chain's name, and the author numbers of its first and last residue."""
     i, j = pair.trace.T
-    near = squared_distances(pair.chains[0].coord[i], pair.moved(1)[j]) < 5.0**2
+    near = squared_distances(pair.structures[0].coord[i], pair.moved(1)[j]) < 5.0**2
     marks = "".join(np.where((i < 0) | (j < 0), " ", np.where(near, ":", ".")))
     legend = '":" marks pairs within 5 Å, and "." other pairs.'
     legend += " Confidence is in tenths; * is 0.95 or more." * (pair.confidence is not None)
     names = [name if len(name) <= _LONGEST_NAME else f"...{name[3 - _LONGEST_NAME :]}" for name in pair.names]
-    labels, rows = [chain.residue_labels for chain in pair.chains], pair.rows()
+    labels, rows = [chain.residue_labels for chain in pair.structures], pair.rows()
     digits = "" if pair.confidence is None else confidence_digits(pair.confidence)
-    widths = max(map(len, [*names, "conf."])), max(len(label) for own in labels for label in own)
+    widths = (
+        max(map(len, [*names, "conf."])),
+        max(len(label) for chain_labels in labels for label in chain_labels),
+    )
 
     def line(name: str, text: str, first: str = "", last: str = "") -> str:
         return f"  {name:{widths[0]}} {first:>{widths[1]}} {text} {last}".rstrip()

@@ -6,19 +6,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Strings
-from ..model.atoms import residues_of_atoms
-from ..model.chain import Chain, Part, records_of
-from ..model.records import Records
+from ..model.atom_table import AtomTable
+from ..model.structure import AtomScope, Structure
 from .structures import chain_ids_as_written, format_for
 
 
-def atoms_to_write(chain: Chain, part: Part) -> Records:
+def atoms_to_write(chain: Structure, part: AtomScope) -> AtomTable:
     """Several chains come in the order of the alignment's row, and before anything else."""
-    atoms = records_of(chain, part)
+    atoms = chain.atom_table(part)
     if chain.res_chain_id is None:
         return atoms
-    residues = residues_of_atoms(atoms, chain)
+    residues = atoms.structure_residue
     ids, is_own = chain.res_chain_id[residues], residues >= 0
     # A chain that was parted still has the id of the whole.
     if (is_parted := is_own & (ids != atoms.chain) & (ids != atoms.segment) & (ids != "_")).any():
@@ -39,12 +37,13 @@ def atoms_to_write(chain: Chain, part: Part) -> Records:
     return atoms[np.argsort(np.where(follows, ranks[before], len(chain)), kind="stable")]
 
 
-def written_ids(chain: Chain, part: Part = "with ligands", format: str | None = None) -> dict[str, str]:
+def written_ids(
+    chain: Structure, part: AtomScope = "with ligands", format: str | None = None
+) -> dict[str, str]:
     """Each of its chain ids, with the one in a file of that format; by default, in the one that it would get."""
     if chain.res_chain_id is None and len(chain.chain_id) <= 1:
         return {chain.chain_id: chain.chain_id}
     atoms = atoms_to_write(chain, part)
-    residues = residues_of_atoms(atoms, chain)
-    given: Strings = np.full(len(chain), chain.chain_id) if chain.res_chain_id is None else chain.res_chain_id
+    residues = atoms.structure_residue
     written = chain_ids_as_written(atoms, format or format_for([atoms], "pdb"))[residues >= 0]
-    return dict(zip(given[residues[residues >= 0]].tolist(), written.tolist(), strict=True))
+    return dict(zip(chain.residue_chain_ids[residues[residues >= 0]].tolist(), written.tolist(), strict=True))

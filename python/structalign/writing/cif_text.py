@@ -12,7 +12,7 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Floats, Ints, Strings, code_points
-from ..model.records import Records
+from ..model.atom_table import AtomTable
 
 _WATERS = frozenset({"HOH", "DOD", "WAT", "SOL", "H2O", "TIP3", "TIP", "SPC"})
 _NON_METALS = frozenset({"H", "D", "B", "C", "N", "O", "F", "SI", "P", "S", "CL", "AS", "SE", "BR", "I"})
@@ -40,13 +40,13 @@ class _Molecules:
         return self.labels.setdefault((*place, entity), (_letters(len(self.labels)), entity))
 
 
-def cif_text(models: Sequence[tuple[Records, Ints]]) -> str:
+def cif_text(models: Sequence[tuple[AtomTable, Ints]]) -> str:
     """Each model comes with its atoms' polymers."""
     molecules, sites, tensors, links, first = _Molecules(), [], [], dict[tuple[object, ...], None](), 1
     for number, (atoms, polymer) in enumerate(models, 1):
         chain, serial = author_chains(atoms), np.arange(first, first + len(atoms))
         asym, entity, position = _labels(atoms, polymer, chain, molecules)
-        name, residue, element = (_words(own) for own in (atoms.name, atoms.res_name, atoms.element))
+        name, residue, element = (_words(column) for column in (atoms.name, atoms.res_name, atoms.element))
         columns = [
             *(
                 _words(np.where(atoms.hetero, "HETATM", "ATOM")),
@@ -64,15 +64,15 @@ def cif_text(models: Sequence[tuple[Records, Ints]]) -> str:
         ]
         sites.append(_lines(columns, len(atoms)))
         if atoms.anisotropy is not None and (has := np.isfinite(atoms.anisotropy).all(axis=1)).any():
-            values = (_numbers(own, 4) for own in atoms.anisotropy[has].T)
+            values = (_numbers(component, 4) for component in atoms.anisotropy[has].T)
             tensors.append(_lines([_numbers(serial[has]), element[has], *values], has.sum()))
         partners = asym, atoms.res_name, position, atoms.name, chain, atoms.res_id, atoms.ins_code
         residues = atoms.residues()
-        for bond in (own for own in atoms.bonded().tolist() if residues[own[0]] < residues[own[1]]):
+        for bond in (ends for ends in atoms.bonded().tolist() if residues[ends[0]] < residues[ends[1]]):
             elements = set(atoms.element[bond].tolist())
             kind = "disulf" if elements == {"S"} else "covale" if elements <= _NON_METALS else "metalc"
             links[
-                (kind, *(value for end in bond for value in (*(own[end] for own in partners), "1_555")))
+                (kind, *(value for end in bond for value in (*(column[end] for column in partners), "1_555")))
             ] = None
         first += len(atoms)
     tensor_tags = "id type_symbol U[1][1] U[2][2] U[3][3] U[1][2] U[1][3] U[2][3]"
@@ -86,29 +86,31 @@ def cif_text(models: Sequence[tuple[Records, Ints]]) -> str:
     )
 
 
-def author_chains(atoms: Records) -> Strings:
+def author_chains(atoms: AtomTable) -> Strings:
     """mmCIF has no segments, so their ids stand in where the chain id is blank or does not tell residues apart."""
     firsts = atoms[atoms.residue_starts()]
     keys = list(zip(firsts.chain.tolist(), firsts.res_id.tolist(), firsts.ins_code.tolist(), strict=True))
     segments = dict(zip(keys, firsts.segment.tolist(), strict=True))
-    unclear = {key[0] for key, own in zip(keys, firsts.segment.tolist(), strict=True) if segments[key] != own}
+    unclear = {
+        key[0] for key, segment in zip(keys, firsts.segment.tolist(), strict=True) if segments[key] != segment
+    }
     return np.where(np.isin(atoms.chain, ["", *unclear]) & (atoms.segment != ""), atoms.segment, atoms.chain)
 
 
 def _labels(
-    atoms: Records, polymer: Ints, chain: Strings, molecules: _Molecules
+    atoms: AtomTable, polymer: Ints, chain: Strings, molecules: _Molecules
 ) -> tuple[Strings, Ints, Strings]:
     """Each atom's label_asym_id, label_entity_id and label_seq_id."""
     starts = atoms.residue_starts()
     names, owners, chains = atoms.res_name[starts], polymer[starts], chain[starts].tolist()
     labels, positions = [("", 0)] * len(names), np.zeros(len(names), "U7")
     for number in range(owners.max(initial=-1) + 1):
-        own = np.flatnonzero(owners == number)
+        rows = np.flatnonzero(owners == number)
         kind = "polypeptide(L)" if (atoms.name[polymer == number] == "CA").any() else "polyribonucleotide"
-        kind = "polydeoxyribonucleotide" if {"DA", "DC", "DG", "DT"} & set(names[own].tolist()) else kind
-        label = molecules.label((number, *chain[polymer == number][:1]), kind, names[own].tolist())
-        positions[own] = np.arange(1, len(own) + 1)
-        for k in own.tolist():
+        kind = "polydeoxyribonucleotide" if {"DA", "DC", "DG", "DT"} & set(names[rows].tolist()) else kind
+        label = molecules.label((number, *chain[polymer == number][:1]), kind, names[rows].tolist())
+        positions[rows] = np.arange(1, len(rows) + 1)
+        for k in rows.tolist():
             labels[k] = label
     for k in np.flatnonzero(owners < 0).tolist():
         is_water = names[k] in _WATERS
@@ -121,7 +123,7 @@ def _labels(
 
 def _entity_tables(molecules: _Molecules) -> str:
     entities = [(number, kind, names) for (kind, names), number in molecules.entities.items()]
-    polymers = [own for own in entities if own[1].startswith("poly")]
+    polymers = [entity for entity in entities if entity[1].startswith("poly")]
     kinds = ((number, "polymer" if kind.startswith("poly") else kind) for number, kind, _ in entities)
     residues = (
         f"{number} {k} {_quoted(name)} n\n"
@@ -130,7 +132,7 @@ def _entity_tables(molecules: _Molecules) -> str:
     )
     return (
         _loop("entity", "id type", _rows(kinds))
-        + _loop("entity_poly", "entity_id type", _rows(own[:2] for own in polymers))
+        + _loop("entity_poly", "entity_id type", _rows(entity[:2] for entity in polymers))
         + _loop("entity_poly_seq", "entity_id num mon_id hetero", "".join(residues))
         + _loop("struct_asym", "id entity_id", _rows(molecules.labels.values()))
     )
@@ -169,7 +171,7 @@ def _words(column: Strings, blank: str = ".") -> Ints:
     known: dict[str, int] = {}
     # Most columns have long runs of one value.
     is_new = np.append(True, column[1:] != column[:-1])[: len(column)]
-    places = np.array([known.setdefault(own, len(known)) for own in column[is_new].tolist()], int)[
+    places = np.array([known.setdefault(value, len(known)) for value in column[is_new].tolist()], int)[
         np.cumsum(is_new) - 1
     ]
     words = np.array([_quoted(value, blank).encode(errors="replace") for value in known], bytes)
@@ -185,6 +187,8 @@ def _lines(columns: Sequence[Ints | bytes], count: int) -> str:
     def repeated(text: bytes) -> Ints:
         return np.broadcast_to(np.frombuffer(text, np.uint8), (count, len(text)))
 
-    fields = [own for column in columns for own in (column, b" ")]
-    table = np.hstack([repeated(own) if isinstance(own, bytes) else own for own in [*fields[:-1], b"\n"]])
+    fields = [field for column in columns for field in (column, b" ")]
+    table = np.hstack(
+        [repeated(field) if isinstance(field, bytes) else field for field in [*fields[:-1], b"\n"]]
+    )
     return table.tobytes().decode()

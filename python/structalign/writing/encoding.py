@@ -1,4 +1,4 @@
-"""Records, transforms and arrays as strict JSON values, and back."""
+"""AtomTable, transforms and arrays as strict JSON values, and back."""
 
 from __future__ import annotations
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from itertools import chain as concatenated
 from pathlib import Path
 from typing import NamedTuple
@@ -16,16 +16,15 @@ from ..base.errors import StructAlignError, listing, warn
 from ..base.progress import progress
 from ..measures.bodies import bodies_of, residue_bodies
 from ..measures.columns import consensus_of, deviations
-from ..model.aligned import Aligned, detail_files
-from ..model.chain import Part, ranges_text, records_of
-from ..model.complex import AlignedComplex
-from ..model.records import Records
-from . import alignments, stored, tables, viewer_scripts
-from .moved import moved_atoms, per_atom
+from ..model.aligned import Aligned, affine_maps, detail_files
+from ..model.atom_table import AtomTable
+from ..model.names import ranges_text
+from ..model.structure import AtomScope
+from . import alignments, stored, viewer_scripts
+from .moved import moved_atoms
 from .names import file_names
 from .parts import cut_remarks
-from .sheets import sheets
-from .summary import scores_document
+from .summary import summary_of
 
 PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report", "members", "pairwise")
 # The pairwise table takes quadratic time, so a larger family gets it only on request.
@@ -41,7 +40,7 @@ class StructureStyle(NamedTuple):
     sheared: bool = False
 
     @property
-    def part(self) -> Part:
+    def part(self) -> AtomScope:
         return "entry" if self.whole_entry else "with ligands"
 
 
@@ -54,7 +53,9 @@ def write_folder(
     extra: Iterable[tuple[str, Content]] = (),
 ) -> list[Path]:
     usual = [
-        part for part in PARTS if part != "pairwise" or len(alignment.chains) <= _MOST_MEMBERS_FOR_PAIRWISE
+        part
+        for part in PARTS
+        if part != "pairwise" or len(alignment.structures) <= _MOST_MEMBERS_FOR_PAIRWISE
     ]
     parts = usual if only is None else [only] if isinstance(only, str) else list(only)
     _check(alignment, parts, style)
@@ -78,7 +79,7 @@ def _check(alignment: Aligned, parts: Iterable[str], style: StructureStyle) -> N
             "it gives no confidence",
             "Use method posterior, or write the deviation",
         )
-    if style.sheared and not hasattr(alignment.details, "affine_maps"):
+    if style.sheared and affine_maps(alignment) is None:
         raise StructAlignError(
             f"Method {alignment.method}", "it gives no sheared coordinates", "Use method affine"
         )
@@ -86,7 +87,7 @@ def _check(alignment: Aligned, parts: Iterable[str], style: StructureStyle) -> N
 
 def _files(
     alignment: Aligned,
-    parts: Iterable[str],
+    parts: Collection[str],
     style: StructureStyle,
     inline_3dmol: str | os.PathLike[str] | None,
 ) -> Iterator[tuple[str, str]]:
@@ -102,9 +103,9 @@ def _files(
             yield name, alignments.to_text(alignment, format)
     if "json" in parts:
         yield stored.FILE_NAME, stored.to_json(alignment)
-        yield "scores.json", json.dumps(scores_document(alignment), indent=2) + "\n"
+        yield "scores.json", json.dumps(summary_of(alignment).document(), indent=2) + "\n"
         yield "transforms.json", _transforms_json(alignment)
-    yield from _tables(alignment, parts)
+    yield from ((table.file_name, table.tsv()) for table in summary_of(alignment).table_files(parts))
     if "details" in parts:
         yield from detail_files(alignment).items()
     if "report" in parts:
@@ -114,18 +115,6 @@ def _files(
 
         links = {name: quote(name) for name in (beside if len(beside) <= _MOST_LINKED else beside[-3:])}
         yield "report.html", report_html(alignment, inline_3dmol, links)
-
-
-def _tables(alignment: Aligned, parts: Iterable[str]) -> Iterator[tuple[str, str]]:
-    if "members" in parts or "pairwise" in parts:
-        yield from ((sheet.file_name, sheet.tsv()) for sheet in sheets(alignment).values())
-    if isinstance(alignment, AlignedComplex):
-        return
-    if "members" in parts:
-        yield "members.tsv", tables.member_table(alignment)
-        yield "bodies.tsv", tables.body_table(alignment)
-    if "pairwise" in parts:
-        yield "pairwise.tsv", tables.pairwise_table(alignment)
 
 
 def _transforms_json(alignment: Aligned) -> str:
@@ -147,7 +136,7 @@ def _structure_files(
     from .chain_ids import written_ids
     from .structures import structure_text
 
-    members = range(len(alignment.chains))
+    members = range(len(alignment.structures))
     stems = file_names(alignment.names)
     separate = {f"superposed/{name}": [member] for member, name in enumerate(stems)}
     groups = {"superposed": list(members)} if style.multi_model else separate
@@ -160,7 +149,7 @@ def _structure_files(
                 cut_remarks(alignment),
             )
             paths.append(f"{stem}.{format}")
-            file_ids += [written_ids(alignment.chains[member], style.part, format) for member in group]
+            file_ids += [written_ids(alignment.structures[member], style.part, format) for member in group]
             yield paths[-1], text
             advance(1)
     hinged = []
@@ -173,7 +162,7 @@ def _structure_files(
                 viewer_scripts.Hinged(
                     f"flexible/{stems[member]}.{format}",
                     _body_residues(alignment, member, len(bodies)),
-                    written_ids(alignment.chains[member], style.part, format),
+                    written_ids(alignment.structures[member], style.part, format),
                 )
             )
             yield hinged[-1].path, text
@@ -181,10 +170,10 @@ def _structure_files(
         warn(
             f"Written as mmCIF, since the PDB format cannot hold their ids, names or numbers: {listing(changed)}"
         )
-    matched = alignment.mapping.items() if isinstance(alignment, AlignedComplex) else ()
+    matched = alignment.mapping.items()
     mapping = [(file_ids[0][fixed], file_ids[1][mobile]) for fixed, mobile in matched]
-    if not isinstance(alignment, AlignedComplex):
-        format, text = structure_text([records_of(consensus_of(alignment), "residues")], style.format)
+    if not alignment.is_complex:
+        format, text = structure_text([consensus_of(alignment).atom_table("residues")], style.format)
         yield f"consensus.{format}", text
     scene = viewer_scripts.Scene(paths, len(members), style.b_factor, hinged, cut_remarks(alignment), mapping)
     yield "view.pml", viewer_scripts.pymol_script(scene)
@@ -193,23 +182,27 @@ def _structure_files(
 
 def _body_residues(alignment: Aligned, member: int, count: int) -> list[str]:
     labels = residue_bodies(alignment, member)
-    return [ranges_text(alignment.chains[member], np.flatnonzero(labels == label)) for label in range(count)]
+    return [
+        ranges_text(alignment.structures[member], np.flatnonzero(labels == label)) for label in range(count)
+    ]
 
 
-def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle, flexible: bool = False) -> Records:
+def _moved_atoms(alignment: Aligned, member: int, style: StructureStyle, flexible: bool = False) -> AtomTable:
     from .chain_ids import atoms_to_write
 
-    chain = alignment.chains[member]
+    chain = alignment.structures[member]
     original = atoms_to_write(chain, style.part)
     atoms = moved_atoms(alignment, member, original, flexible=flexible)
-    if style.sheared and not flexible:
-        matrix = alignment.details.affine_maps[member]
+    if style.sheared and not flexible and (maps := affine_maps(alignment)) is not None:
+        matrix = maps[member]
         atoms.coord, atoms.anisotropy = original.coord @ matrix[:3, :3].T + matrix[:3, 3], None
     if style.b_factor is not None:
         columns = np.flatnonzero(alignment.trace[:, member] >= 0)
         confidence = alignment.confidence if style.b_factor == "confidence" else None
         values = deviations(alignment)[columns, member] if confidence is None else 100 * confidence[columns]
         unaligned = 99.0 if confidence is None else 0.0
-        atoms.b_factor = per_atom(original, chain, np.nan_to_num(values, nan=unaligned), unaligned)
+        atoms.b_factor = np.append(np.nan_to_num(values, nan=unaligned), unaligned)[
+            original.structure_residue
+        ]
         atoms.anisotropy = None
     return atoms

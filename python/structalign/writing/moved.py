@@ -6,33 +6,32 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Ints
 from ..geometry.superposition import squared_distances
 from ..measures.bodies import bodies_of, residue_bodies
 from ..model.aligned import Aligned
-from ..model.atoms import residues_of_atoms
-from ..model.chain import Chain
-from ..model.records import Records, turned_tensors
+from ..model.atom_table import AtomTable, turned_tensors
+from ..model.structure import Structure
 
 
-def moved_atoms(alignment: Aligned, member: int, atoms: Records, *, flexible: bool = False) -> Records:
+def moved_atoms(alignment: Aligned, member: int, atoms: AtomTable, *, flexible: bool = False) -> AtomTable:
     moves, labels = [alignment.transforms[member]], np.zeros(len(atoms), int)
     if flexible and member and len(bodies := bodies_of(alignment, member)) > 1:
         moves = [body.transform for body in bodies]
-        labels = _atom_bodies(atoms, alignment.chains[member], residue_bodies(alignment, member))
+        labels = _atom_bodies(atoms, alignment.structures[member], residue_bodies(alignment, member))
     coord, anisotropy = atoms.coord.copy(), None if atoms.anisotropy is None else atoms.anisotropy.copy()
     for label, move in enumerate(moves):
-        own = labels == label
-        coord[own] = move.apply(coord[own])
+        in_body = labels == label
+        coord[in_body] = move.apply(coord[in_body])
         if anisotropy is not None:
-            anisotropy[own] = turned_tensors(anisotropy[own], move.rotation)
+            anisotropy[in_body] = turned_tensors(anisotropy[in_body], move.rotation)
     return replace(atoms, coord=coord, anisotropy=anisotropy)
 
 
-def _atom_bodies(atoms: Records, chain: Chain, labels: Ints) -> Ints:
+def _atom_bodies(atoms: AtomTable, chain: Structure, labels: Ints) -> Ints:
     """A ligand goes whole with the nearest residue."""
     found, starts = (
-        np.append(labels, -1)[residues_of_atoms(atoms, chain)],
+        np.append(labels, -1)[atoms.structure_residue],
         np.flatnonzero(atoms.residue_starts()),
     )
     for start, stop in zip(starts, [*starts[1:], len(atoms)], strict=True):
@@ -41,8 +40,3 @@ def _atom_bodies(atoms: Records, chain: Chain, labels: Ints) -> Ints:
                 squared_distances(chain.coord, atoms.coord[start:stop].mean(axis=0)).argmin()
             ]
     return found
-
-
-def per_atom(atoms: Records, chain: Chain, values: Floats, elsewhere: float) -> Floats:
-    """Each residue's value on all its atoms."""
-    return np.append(values, elsewhere)[residues_of_atoms(atoms, chain)]

@@ -2,11 +2,9 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 
 def file_names(names: Sequence[str]) -> list[str]:
@@ -14,7 +12,9 @@ def file_names(names: Sequence[str]) -> list[str]:
     plain = []
     for name in names:
         signs = unicodedata.normalize("NFC", name)
-        safe = "".join(own if unicodedata.category(own)[0] in "LMN" or own in ".-" else "_" for own in signs)
+        safe = "".join(
+            sign if unicodedata.category(sign)[0] in "LMN" or sign in ".-" else "_" for sign in signs
+        )
         safe = re.sub(r"^[.-]|^(?=(?i:con|prn|aux|nul|com\d|lpt\d)(\.|$))", "_", safe)  # as Windows requires
         plain.append(safe.encode()[:200].decode(errors="ignore") or "chain")
     return distinct(plain)
@@ -31,19 +31,3 @@ def distinct(names: Sequence[str]) -> list[str]:
         taken.add(candidate.lower())
         result.append(candidate)
     return result
-
-
-def cell(name: str) -> str:
-    """A leading apostrophe stops spreadsheets from running a name as a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
-
-
-def residues_cell(text: str) -> str:
-    """For residue labels and ranges, which may start with a chain's id, or with a minus sign that must stay."""
-    return text if re.fullmatch(r"-\d[\w#,-]*", text) else cell(text)
-
-
-def tsv(rows: Iterable[Iterable[object]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
-    return text.getvalue()

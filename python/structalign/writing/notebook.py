@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Iterable
 from html import escape
 
+from ..base.columns import Table
 from ..model.aligned import Aligned
-from .sheets import sheets
-from .summary import figures, title
+from .summary import summary_of
 
 _MOST_ROWS = 10
 _MOST_COLUMNS = 600
@@ -26,22 +26,23 @@ def alignment_html(alignment: Aligned) -> str:
     ]
     notes = ["Faint columns have a confidence below 0.8."] * (alignment.confidence is not None)
     notes += ["Only the first rows and columns are shown."] * (
-        len(alignment.chains) > _MOST_ROWS or len(alignment) > _MOST_COLUMNS
+        len(alignment.structures) > _MOST_ROWS or len(alignment) > _MOST_COLUMNS
     )
-    table = table_html(
-        title(alignment),
-        ["score", "value", "meaning"],
-        ((f.label, f.text, f.meaning) for f in figures(alignment)),
-    )
-    for sheet in sheets(alignment).values():
-        headings, *cells = sheet.cells()
-        table += table_html(sheet.title, headings, cells)
+    summary = summary_of(alignment)
+    scores = ((f.column.label, f.text, f.column.meaning) for f in summary.figures())
+    table = table_html(summary.title(), ["score", "value", "meaning"], scores)
+    table += "".join(map(whole_table_html, summary.tables().values()))
     return (
         table
         + '<pre style="overflow-x:auto;white-space:pre">'
         + "\n".join(lines)
         + f"</pre><small>{' '.join(notes)}</small>"
     )
+
+
+def whole_table_html(table: Table) -> str:
+    labels, *rows = table.texts()
+    return table_html(table.title, labels, rows)
 
 
 def table_html(caption: str, header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:

@@ -1,4 +1,4 @@
-"""Bodies and permutations, in words and as JSON values."""
+"""Matched chains, bodies and permutations, in words and as JSON values."""
 
 from __future__ import annotations
 
@@ -10,15 +10,20 @@ import numpy as np
 from ..measures.bodies import Body, bodies_of
 from ..measures.permutation import better_permuted
 from ..model.aligned import Aligned, AlignedPair
-from ..model.chain import ranges_text
+from ..model.names import ranges_text
 from .encoding import encode
+
+
+def matched_text(both: AlignedPair) -> str:
+    fixed, mobile = (len(complex.parts) for complex in both.given)
+    return f"{len(both.matches)} pair(s) of chains matched, of {fixed} and {mobile} chains"
 
 
 def cut_text(alignment: Aligned, member: int) -> str:
     """Empty unless that chain was cut. It holds no text of the user's but plain residue labels."""
     if alignment.permutation is None or alignment.permutation.member != member:
         return ""
-    labels = [re.sub(r"[^A-Za-z0-9/-]", "_", label) for label in alignment.chains[member].residue_labels]
+    labels = [re.sub(r"[^A-Za-z0-9/-]", "_", label) for label in alignment.structures[member].residue_labels]
     joint = len(labels) - alignment.permutation.start
     return f"cut before residue {labels[0]}: runs {labels[0]}-{labels[joint - 1]}, then {labels[joint]}-{labels[-1]}"
 
@@ -43,20 +48,20 @@ def permutation_note(alignment: Aligned) -> str:
 def permutation_document(alignment: Aligned) -> dict[str, Any] | None:
     if alignment.permutation is None:
         return None
-    first = alignment.chains[alignment.permutation.member].residue_labels[0]
+    first = alignment.structures[alignment.permutation.member].residue_labels[0]
     return alignment.permutation._asdict() | {"first_residue": first}
 
 
-def body_documents(alignment: Aligned, member: int = 1) -> list[dict[str, Any]]:
+def body_documents(alignment: Aligned, member: int) -> list[dict[str, Any]]:
     def document(body: Body) -> dict[str, Any]:
         # Short gaps in the alignment would only clutter a body's ranges.
         others = np.concatenate([other.pairs for other in bodies if other is not body] or [body.pairs[:0]])
         ranges = []
         for side, chain in enumerate(chains):
             piece = np.searchsorted(np.sort(others[:, side]), body.pairs[:, side])
-            spans = (body.pairs[piece == own, side] for own in np.unique(piece))
+            spans = (body.pairs[piece == number, side] for number in np.unique(piece))
             ranges.append(
-                ranges_text(chain, np.concatenate([np.arange(own[0], own[-1] + 1) for own in spans]))
+                ranges_text(chain, np.concatenate([np.arange(span[0], span[-1] + 1) for span in spans]))
             )
         return {
             "n_pairs": len(body.pairs),
@@ -68,14 +73,14 @@ def body_documents(alignment: Aligned, member: int = 1) -> list[dict[str, Any]]:
             "transform": encode(body.transform),
         }
 
-    bodies, chains = bodies_of(alignment, member), (alignment.chains[0], alignment.chains[member])
+    bodies, chains = bodies_of(alignment, member), (alignment.structures[0], alignment.structures[member])
     labels = chains[0].residue_labels
     return list(map(document, bodies))
 
 
 def body_lines(alignment: Aligned) -> list[str]:
     """Nothing for a rigid pair."""
-    if not isinstance(alignment, AlignedPair) or len(bodies_of(alignment)) < 2:
+    if not isinstance(alignment, AlignedPair) or len(bodies_of(alignment, 1)) < 2:
         return []
     return [
         f"Body {number}: {body['n_pairs']} pairs at {body['rmsd']:.2f} Å, fixed {body['fixed']}, mobile {body['mobile']}"
@@ -84,5 +89,5 @@ def body_lines(alignment: Aligned) -> list[str]:
             if number > 1
             else ""
         )
-        for number, body in enumerate(body_documents(alignment), 1)
+        for number, body in enumerate(body_documents(alignment, 1), 1)
     ]

@@ -11,23 +11,23 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Ints, Strings, code_points
-from ..model.records import Records
+from ..model.atom_table import AtomTable
 
 _SPACE = ord(" ")
 
 
-def with_letters(atoms: Records) -> Records:
+def with_letters(atoms: AtomTable) -> AtomTable:
     """A long chain id that is also the segment id, as of an assembly's copy, gives way to a free letter."""
     if atoms.chain.itemsize <= 4:
         return atoms
     ids, chain = dict.fromkeys(atoms.chain.tolist()), atoms.chain.copy()
     free = (letter for letter in ascii_uppercase + ascii_lowercase + digits if letter not in ids)
-    for long, letter in zip((own for own in ids if len(own) > 1), free, strict=False):
+    for long, letter in zip((chain_id for chain_id in ids if len(chain_id) > 1), free, strict=False):
         chain[(atoms.chain == long) & (atoms.segment == long)] = letter
     return replace(atoms, chain=chain)
 
 
-def fits_pdb(atoms: Records) -> bool:
+def fits_pdb(atoms: AtomTable) -> bool:
     texts = (atoms.chain, 1), (atoms.ins_code, 1), (atoms.res_name, 3), (atoms.name, 4), (atoms.segment, 4)
     limits = (
         (atoms.res_id, -999, 9999),
@@ -39,7 +39,8 @@ def fits_pdb(atoms: Records) -> bool:
     return (
         len(atoms) < 99_000
         and not any(
-            own[:, width:].any() or ((own > 126) | (own < _SPACE) & (own > 0)).any() for own, width in codes
+            points[:, width:].any() or ((points > 126) | (points < _SPACE) & (points > 0)).any()
+            for points, width in codes
         )
         and all(
             low <= values.min(initial=0) and values.max(initial=0) <= high for values, low, high in limits
@@ -47,40 +48,47 @@ def fits_pdb(atoms: Records) -> bool:
     )
 
 
-def pdb_text(models: Sequence[tuple[Records, Ints]]) -> str:
+def pdb_text(models: Sequence[tuple[AtomTable, Ints]]) -> str:
     """Each model comes with its atoms' polymers. CONECT has no models, so it is written only if they share it."""
-    texts, bonds = zip(*(_model(*own) for own in models), strict=True)
+    texts, bonds = zip(*(_model(*model) for model in models), strict=True)
     if len(models) > 1:
         texts = tuple(f"MODEL     {number:4}\n{text}ENDMDL\n" for number, text in enumerate(texts, 1))
     return "".join(texts) + bonds[0] * (len(set(bonds)) == 1) + f"{'END':80}\n"
 
 
-def _model(atoms: Records, polymer: Ints) -> tuple[str, str]:
+def _model(atoms: AtomTable, polymer: Ints) -> tuple[str, str]:
     ends, changes = np.zeros(len(atoms), bool), np.flatnonzero(np.diff(polymer, append=-1))
-    ends[list({own: row for row in changes.tolist() if (own := polymer[row]) >= 0}.values())] = True
+    ends[
+        list({chain_number: row for row in changes.tolist() if (chain_number := polymer[row]) >= 0}.values())
+    ] = True
     # A TER is also all that may part two ligands of one name and number.
     last = np.flatnonzero(np.diff(atoms.block))
-    same = [own[last] == own[last + 1] for own in (atoms.chain, atoms.segment, atoms.res_id, atoms.res_name)]
+    same = [
+        column[last] == column[last + 1]
+        for column in (atoms.chain, atoms.segment, atoms.res_id, atoms.res_name)
+    ]
     ends[last] |= np.all(same, axis=0)
     serial = np.arange(1, len(atoms) + 1) + np.cumsum(ends) - ends
     lines = _atom_lines(atoms, serial)
     further, owners = [], []
     if atoms.anisotropy is not None:
         owners.append(np.flatnonzero((np.abs(atoms.anisotropy) < 99).all(axis=1)))
-        further.append(own := lines[owners[-1]])
-        own[:, :6], own[:, 27:72] = list(b"ANISOU"), _SPACE
-        own[:, 28:70] = _native.number_text(1e4 * atoms.anisotropy[owners[-1]].ravel(), 7, 0).reshape(-1, 42)
+        further.append(chain_number := lines[owners[-1]])
+        chain_number[:, :6], chain_number[:, 27:72] = list(b"ANISOU"), _SPACE
+        chain_number[:, 28:70] = _native.number_text(
+            1e4 * atoms.anisotropy[owners[-1]].ravel(), 7, 0
+        ).reshape(-1, 42)
     owners.append(np.flatnonzero(ends))
-    further.append(own := lines[ends])
-    own[:, :6], own[:, 11:17], own[:, 27:80] = list(b"TER   "), _SPACE, _SPACE
-    own[:, 6:11] = _native.number_text(serial[ends] + 1.0, 5, 0)
+    further.append(chain_number := lines[ends])
+    chain_number[:, :6], chain_number[:, 11:17], chain_number[:, 27:80] = list(b"TER   "), _SPACE, _SPACE
+    chain_number[:, 6:11] = _native.number_text(serial[ends] + 1.0, 5, 0)
     order = np.argsort(np.concatenate([np.arange(len(atoms)), *owners]), kind="stable")
     return np.concatenate([lines, *further]).take(order, axis=0).tobytes().decode(), _conect(
         serial[atoms.bonded()]
     )
 
 
-def _atom_lines(atoms: Records, serial: Ints) -> Ints:
+def _atom_lines(atoms: AtomTable, serial: Ints) -> Ints:
     lines = np.full((len(atoms), 81), _SPACE, np.uint8)
     lines[:, :6], lines[atoms.hetero, :6], lines[:, 80] = list(b"ATOM  "), list(b"HETATM"), ord("\n")
     name, element = _field(atoms.name, 4), _field(atoms.element, 2)
@@ -108,8 +116,8 @@ def _atom_lines(atoms: Records, serial: Ints) -> Ints:
 
 def _conect(bonds: Ints) -> str:
     lines = []
-    for first, own in groupby(sorted(bonds.tolist()), key=lambda bond: bond[0]):
-        others = [f"{other:5}" for _, other in own]
+    for first, partners in groupby(sorted(bonds.tolist()), key=lambda bond: bond[0]):
+        others = [f"{other:5}" for _, other in partners]
         lines += [f"CONECT{first:5}{''.join(others[at : at + 4])}\n" for at in range(0, len(others), 4)]
     return "".join(lines)
 

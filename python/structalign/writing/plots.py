@@ -15,6 +15,7 @@ from ..measures.columns import spread
 from ..measures.core import strict_core
 from ..measures.overview import overview
 from ..model.aligned import Aligned
+from .summary import summary_of
 from .viewer_scripts import MEMBER_COLOURS
 
 if TYPE_CHECKING:
@@ -101,9 +102,9 @@ def heat_map(
 
 
 def probabilities(pair: Aligned, ax: Axes | None) -> Axes:
-    table = np.asarray(
-        _detail(pair, "probabilities", "Align two structures by posterior or fuzzy"), dtype=np.float32
-    )
+    if not isinstance(pair.details, methods.PosteriorDetails | methods.FuzzyDetails):
+        raise _nothing_to_plot(pair, "probabilities", "Align two structures by posterior or fuzzy")
+    table = np.asarray(pair.details.probabilities, dtype=np.float32)
     ax = _axes(ax, (6.2, 5.2))
     image = ax.imshow(
         table,
@@ -127,11 +128,10 @@ def gap_sweep(sweep: methods.GapSweep, ax: Axes | None) -> Axes:
 
 
 def curvature(alignment: Aligned, ax: Axes | None) -> Axes:
-    ax, count = _axes(ax, (9, 5.5)), min(len(alignment.chains), _MOST_PROFILES)
-    landmarks = getattr(alignment.details, "landmarks", alignment.trace[(alignment.trace >= 0).all(axis=1)])[
-        :, :count
-    ]
-    profiles = [methods.curvature(chain) - 1.3 * k for k, chain in enumerate(alignment.chains[:count])]
+    ax, count = _axes(ax, (9, 5.5)), min(len(alignment.structures), _MOST_PROFILES)
+    details, full = alignment.details, alignment.trace[(alignment.trace >= 0).all(axis=1)]
+    landmarks = (details.landmarks if isinstance(details, methods.AffineDetails) else full)[:, :count]
+    profiles = [methods.curvature(chain) - 1.3 * k for k, chain in enumerate(alignment.structures[:count])]
     heights = np.array([profile[rows] for profile, rows in zip(profiles, landmarks.T, strict=True)])
     ax.plot(landmarks.T + 1, heights, color="#aab1bb", linewidth=0.5)
     for profile, rows, height in zip(profiles, landmarks.T, heights, strict=True):
@@ -143,9 +143,11 @@ def curvature(alignment: Aligned, ax: Axes | None) -> Axes:
 
 
 def variability(alignment: Aligned, ax: Axes | None) -> Axes:
-    landmarks = _detail(alignment, "landmarks", "Align by method affine")
+    if not isinstance(details := alignment.details, methods.AffineDetails):
+        raise _nothing_to_plot(alignment, "landmarks", "Align by method affine")
+    landmarks = details.landmarks
     ax, numbers = _axes(ax, (9, 3.2)), np.arange(1, len(landmarks) + 1)
-    kinds = np.array(list(alignment.chains[0].secondary_structure))[landmarks[:, 0]]
+    kinds = np.array(list(alignment.structures[0].secondary_structure))[landmarks[:, 0]]
     for letter, label, colour in (
         ("H", "helix", _BLUE),
         ("E", "strand", MEMBER_COLOURS[1]),
@@ -154,7 +156,7 @@ def variability(alignment: Aligned, ax: Axes | None) -> Axes:
         if (kinds == letter).any():
             ax.bar(
                 numbers[kinds == letter],
-                alignment.details.variability[kinds == letter],
+                details.variability[kinds == letter],
                 color=colour,
                 label=label,
             )
@@ -173,7 +175,5 @@ def _axes(ax: Axes | None, size: tuple[float, float]) -> Axes:
     return pyplot.subplots(figsize=size, layout="constrained")[1]
 
 
-def _detail(alignment: Aligned, name: str, remedy: str) -> Any:
-    if not hasattr(alignment.details, name):
-        raise StructAlignError(repr(alignment), f"it has no {name} to plot", remedy)
-    return getattr(alignment.details, name)
+def _nothing_to_plot(alignment: Aligned, what: str, remedy: str) -> StructAlignError:
+    return StructAlignError(f"<{summary_of(alignment).title()}>", f"it has no {what} to plot", remedy)

@@ -8,21 +8,21 @@ from typing import IO, Any
 
 import numpy as np
 
-from .. import _native, methods
+from .. import methods
 from ..base.errors import StructAlignError
 from ..base.record import Record
+from ..evaluation.columns import EvaluationDetails, models_in
 from ..evaluation.interfaces import Interface, InterfaceDetails
-from ..evaluation.judging import EvaluationDetails
 from ..evaluation.models import ModelScores
 from ..geometry.transform import Transform
 from ..measures.columns import consensus_of
-from ..model.aligned import Aligned, AlignedPair, Permutation
-from ..model.chain import Chain
-from ..model.complex import AlignedComplex, Complex, Match
+from ..model.aligned import Aligned, AlignedPair, ChainMatch, PairFit, Permutation
+from ..model.complex import complex_of
+from ..model.structure import Structure
 from ..model.traces import pairs_between
 from ..reading import content
 from .encoding import decode, encode, numbers
-from .summary import scores_document
+from .summary import summary_of
 
 FILE_NAME = "result.json"
 _FORMAT, _COMPLEX_FORMAT = "structalign-result", "structalign-complex-result"
@@ -30,16 +30,23 @@ _VERSIONS = {_FORMAT: 3, _COMPLEX_FORMAT: 1}
 
 
 def to_json(alignment: Aligned) -> str:
-    own = _complex_document(alignment) if isinstance(alignment, AlignedComplex) else _document(alignment)
-    return json.dumps(scores_document(alignment) | own, allow_nan=False, separators=(",", ":")) + "\n"
+    document = (
+        _complex_document(alignment)
+        if isinstance(alignment, AlignedPair) and alignment.is_complex
+        else _document(alignment)
+    )
+    return (
+        json.dumps(summary_of(alignment).document() | document, allow_nan=False, separators=(",", ":")) + "\n"
+    )
 
 
-def _complex_document(both: AlignedComplex) -> dict[str, Any]:
+def _complex_document(both: AlignedPair) -> dict[str, Any]:
     return {
         "format": _COMPLEX_FORMAT,
         "version": _VERSIONS[_COMPLEX_FORMAT],
         "complexes": [
-            {"name": own.name, "chains": list(map(_chain_document, own))} for own in both.complexes
+            {"name": complex.name, "chains": list(map(_chain_document, complex.parts))}
+            for complex in both.given
         ],
         "matches": [[i, j, pairs.tolist()] for i, j, pairs in both.matches],
         "transforms": [transform.as_matrix().tolist() for transform in both.transforms],
@@ -51,7 +58,7 @@ def _document(alignment: Aligned) -> dict[str, Any]:
     return {
         "format": _FORMAT,
         "version": _VERSIONS[_FORMAT],
-        "chains": [_chain_document(chain) for chain in alignment.chains],
+        "chains": [_chain_document(chain) for chain in alignment.structures],
         "names": alignment.names,
         "trace": alignment.trace.tolist(),
         "transforms": [transform.as_matrix().tolist() for transform in alignment.transforms],
@@ -113,38 +120,42 @@ def decode_record(value: Any) -> Any:
     )
 
 
-def _chain_document(chain: Chain) -> dict[str, Any]:
+def _chain_document(chain: Structure) -> dict[str, Any]:
     plain = {key: getattr(chain, key) for key in ("name", "chain_id", "source", "sequence", "kind")}
     arrays = {key: getattr(chain, key) for key in ("res_id", "ins_code", "res_chain_id", "coord")}
     return plain | {key: array.tolist() for key, array in arrays.items() if array is not None}
 
 
-def _measures(document: dict[str, Any]) -> _native.Reported:
-    stored = [document["scores"][key] for key in ("tm_score_fixed", "tm_score_mobile", "rmsd")]
-    by_fixed, by_mobile, rmsd = np.array(stored, dtype=float).tolist()
-    return (
-        by_fixed,
-        by_mobile,
-        rmsd,
-        Transform.from_matrix(document["transforms"][1]).as_matrix()[:3].ravel().tolist(),
+def _fit(document: dict[str, Any]) -> PairFit:
+    stored = np.array(
+        [document["scores"][key] for key in ("tm_score_fixed", "tm_score_mobile", "rmsd")], dtype=float
     )
+    by_fixed, by_mobile, rmsd = stored.tolist()
+    return PairFit(by_fixed, by_mobile, rmsd, []).under(Transform.from_matrix(document["transforms"][1]))
 
 
-def _complexes(document: dict[str, Any]) -> AlignedComplex:
+def _complexes(document: dict[str, Any]) -> AlignedPair:
     fixed, mobile = (
-        Complex((Chain(**entry) for entry in own["chains"]), name=own["name"])
-        for own in document["complexes"]
+        complex_of([Structure(**entry) for entry in stored_complex["chains"]], stored_complex["name"])
+        for stored_complex in document["complexes"]
     )
-    matches = [Match(i, j, np.array(pairs, np.int64).reshape(-1, 2)) for i, j, pairs in document["matches"]]
+    matches = [
+        ChainMatch(i, j, np.array(pairs, np.int64).reshape(-1, 2)) for i, j, pairs in document["matches"]
+    ]
     for i, j, pairs in matches:
-        if (np.diff(np.vstack([[-1, -1], pairs, [len(fixed[i]), len(mobile[j])]]), axis=0) <= 0).any():
-            raise ValueError(f"the pairs do not fit {fixed[i].name}")
-    options, details = decode_record(document["options"]), decode_record(document["details"])
-    return AlignedComplex(fixed, mobile, matches, _measures(document), options=options, details=details)
+        if (
+            np.diff(np.vstack([[-1, -1], pairs, [len(fixed.parts[i]), len(mobile.parts[j])]]), axis=0) <= 0
+        ).any():
+            raise ValueError(f"the pairs do not fit {fixed.parts[i].name}")
+    both = AlignedPair.of_complexes(
+        fixed, mobile, matches, _fit(document), decode_record(document["options"])
+    )
+    both.details = decode_record(document["details"])
+    return both
 
 
 def _alignment(document: dict[str, Any]) -> Aligned:
-    chains = [Chain(**entry) for entry in document["chains"]]
+    chains = [Structure(**entry) for entry in document["chains"]]
     trace = np.array(document["trace"], dtype=np.int64)
     transforms = [Transform.from_matrix(matrix) for matrix in document["transforms"]]
     for chain, rows, _ in zip(chains, trace.T, transforms, strict=True):
@@ -160,7 +171,7 @@ def _alignment(document: dict[str, Any]) -> Aligned:
             options=options,
             details=details,
             transform=transforms[1],
-            measures=_measures(document),
+            fit=_fit(document),
         )
     else:
         alignment = Aligned(chains, trace, transforms, options=options, details=details)
@@ -170,11 +181,12 @@ def _alignment(document: dict[str, Any]) -> Aligned:
         else np.array(document["confidence"], float).reshape(len(trace))
     )
     alignment.trace, alignment.confidence = trace, confidence
-    alignment.consensus = Chain(**document["consensus"])
+    alignment.consensus = Structure(**document["consensus"])
     alignment.outliers = tuple(document["names"].index(name) for name in document["outliers"])
     if cut := document.get("permutation"):
         alignment.permutation = Permutation(
             range(2)[cut["member"]], range(len(chains[cut["member"]]))[cut["start"]]
         )
+    alignment.has_native = bool(models_in(alignment))
     alignment.skipped = tuple(document["skipped"])
     return alignment

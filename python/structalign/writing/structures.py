@@ -9,21 +9,23 @@ from typing import Any
 import numpy as np
 
 from ..base.arrays import Ints, Strings
-from ..model.records import Records
-from ..reading import amino_acids, nucleotides
-from ..reading.residues import find_chains
+from ..model.atom_table import AtomTable
+from ..reading.polymers import amino_acids, nucleotides
+from ..reading.polymers.residues import find_chains
 from .cif_text import author_chains, cif_text
 from .pdb_text import fits_pdb, pdb_text, with_letters
 
 
 def structure_text(
-    models: Sequence[Records | Any], wanted: str, remarks: Sequence[str] = ()
+    models: Sequence[AtomTable | Any], wanted: str, remarks: Sequence[str] = ()
 ) -> tuple[str, str]:
     """The format used, 'pdb' or 'cif', and the text. mmCIF stands in where PDB cannot hold the content.
 
     A model may also be an `AtomArray`.
     """
-    plain = [_plain(own if isinstance(own, Records) else Records.from_atoms(own)) for own in models]
+    plain = [
+        _plain(model if isinstance(model, AtomTable) else AtomTable.from_atoms(model)) for model in models
+    ]
     both = [(atoms, _polymers(atoms)) for atoms in plain]
     if _fit_pdb(plain, wanted):
         lettered = [(with_letters(atoms), polymer) for atoms, polymer in both]
@@ -31,19 +33,19 @@ def structure_text(
     return "cif", "".join(f"# {line}\n" for line in remarks) + cif_text(both)
 
 
-def format_for(models: Sequence[Records], wanted: str) -> str:
+def format_for(models: Sequence[AtomTable], wanted: str) -> str:
     return "pdb" if _fit_pdb(list(map(_plain, models)), wanted) else "cif"
 
 
-def chain_ids_as_written(atoms: Records, format: str) -> Strings:
+def chain_ids_as_written(atoms: AtomTable, format: str) -> Strings:
     return with_letters(atoms).chain if format == "pdb" else author_chains(atoms)
 
 
-def _fit_pdb(models: Sequence[Records], wanted: str) -> bool:
+def _fit_pdb(models: Sequence[AtomTable], wanted: str) -> bool:
     return wanted == "pdb" and len(models) < 10_000 and all(fits_pdb(with_letters(atoms)) for atoms in models)
 
 
-def _plain(atoms: Records) -> Records:
+def _plain(atoms: AtomTable) -> AtomTable:
     atoms = replace(
         atoms,
         element=atoms.elements(),
@@ -53,7 +55,7 @@ def _plain(atoms: Records) -> Records:
     return atoms if np.abs(atoms.coord).max(initial=0) < 1e9 else atoms[np.abs(atoms.coord).max(axis=1) < 1e9]
 
 
-def _polymers(atoms: Records) -> Ints:
+def _polymers(atoms: AtomTable) -> Ints:
     """Each atom's chain, counted from 0; -1 for a ligand. Residues without a guide atom go with their neighbours."""
     residues, firsts = atoms.residues(), atoms[atoms.residue_starts()]
     polymer = np.full(len(firsts), -1)

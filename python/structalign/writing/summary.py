@@ -1,13 +1,17 @@
-"""An alignment for a person to read, and its figures for a program."""
+"""What is said about each kind of alignment. The terminal, JSON, notebooks and the report all show this."""
 
 from __future__ import annotations
 
+from collections.abc import Collection, Iterator
 from typing import Any
 
 from .._native import __version__
+from ..base.columns import Column, Table
 from ..base.errors import listing
-from ..base.record import Figure, Record, figures_of
+from ..base.record import Figure, Record, columns_of, figures_of
 from ..complexes.scores import complex_scores
+from ..evaluation.columns import models_in
+from ..evaluation.interfaces import interfaces_of
 from ..measures.bodies import bodies_of
 from ..measures.headline import family_headline, pair_headline
 from ..measures.kinship import family_verdict, outliers_of
@@ -15,231 +19,277 @@ from ..measures.members import member_scores
 from ..measures.scores import scores_of
 from ..measures.significance import has_verdict, significance_of
 from ..model.aligned import Aligned, AlignedPair
-from ..model.chain import Chain
-from ..model.complex import AlignedComplex, Whole
 from .blocks import side_by_side
 from .encoding import encode
-from .parts import body_documents, body_lines, permutation_document, permutation_note
-from .sheets import matched_text, sheets
+from .parts import body_documents, body_lines, matched_text, permutation_document, permutation_note
+from .tables import body_table, chain_table, interface_table, member_table, model_table, pairwise_table
 
 _MOST_MEMBERS_SHOWN = 30
-_CORE = ("core_size", "core_percent", "core_rmsd")
-_PAIR_ORDER = (
-    "n_aligned",
-    "rmsd",
-    "rmsd_superposed",
-    "identity",
-    "tm_score_fixed",
-    "tm_score_mobile",
-    "q_score",
-    "lddt",
-    *_CORE,
-)
-_FAMILY_ORDER = ("mean_aligned", "rmsd", "identity", "tm_score", "q_score", "lddt", "n_aligned", *_CORE)
-_BESIDE_PAIRS = {"rmsd", "rmsd_superposed", "identity"}
+# These are shown with the number of pairs that they are over.
+_OVER_PAIRS = ("rmsd", "rmsd_superposed", "identity")
 
 
-def verdict_in(alignment: Aligned) -> str | None:
-    if not has_verdict(alignment):
-        return None
-    return (
-        significance_of(alignment).verdict
-        if isinstance(alignment, AlignedPair)
-        else family_verdict(alignment)
-    )
-
-
-def leading_figures(alignment: Aligned) -> list[Figure]:
-    if isinstance(alignment, AlignedComplex):
-        return [*figures_of(complex_scores(alignment))[:2], *figures_of(alignment.details or Record())]
-    if not isinstance(alignment, AlignedPair):
-        return figures_of(family_headline(alignment))
-    judged = figures_of(significance_of(alignment)) if has_verdict(alignment) else []
-    return [*reversed(judged), *figures_of(pair_headline(alignment))]
-
-
-def all_scores(alignment: Aligned) -> Record:
-    return complex_scores(alignment) if isinstance(alignment, AlignedComplex) else scores_of(alignment)
-
-
-def figures(alignment: Aligned) -> list[Figure]:
-    """In the order of every output: the verdict, TM-align's score, then the pairs with what depends on their number."""
-    if isinstance(alignment, AlignedComplex):
-        return [*leading_figures(alignment), *figures_of(complex_scores(alignment))[2:]]
-    scores = scores_of(alignment)
-    own = {figure.key: figure for figure in figures_of(scores)}
-    order = _PAIR_ORDER if isinstance(alignment, AlignedPair) else _FAMILY_ORDER
-    shown = {figure.key: figure for figure in (*leading_figures(alignment), *(own[key] for key in order))}
-    for key in shown.keys() & _BESIDE_PAIRS:
-        shown[key] = shown[key]._replace(
-            meaning=f"over {scores.mean_aligned:,.0f} pairs: {shown[key].meaning}"
-        )
-    if alignment.has_native and isinstance(alignment, AlignedPair):
-        shown["lddt"] = shown["lddt"]._replace(
-            meaning="local distances preserved, by all those of the native structure"
-        )
-    for key, old in shown.items() if alignment.chains[0].kind == "nucleic" else ():
-        shown[key] = old._replace(
-            meaning=old.meaning.replace("C-alphas", "C3' atoms").replace("TM-align", "US-align")
-        )
-    details = figures_of(alignment.details) if alignment.details is not None else []
-    return [*shown.values(), *(figure for figure in details if figure.key not in shown)]
-
-
-def title(alignment: Aligned) -> str:
-    if not isinstance(alignment, AlignedPair):
-        return repr(alignment).strip("<>")
-    by_fixed, by_mobile = pair_headline(alignment).as_dict().values()
-    is_complex = isinstance(alignment, AlignedComplex)
-    lead = matched_text(alignment) if isinstance(alignment, AlignedComplex) else verdict_in(alignment)
-    return (
-        f"{'Complex' if is_complex else 'Pair'}Alignment by {alignment.method} of {' and '.join(alignment.names)}: "
-        f"{lead + ', ' if lead else ''}best TM-scores {by_fixed:.3f} and {by_mobile:.3f}, "
-        f"{len(alignment.pairs)} pairs at RMSD {alignment.rmsd:.2f} Å"
-    )
-
-
-def scope(alignment: Aligned) -> str:
-    """What the pair scores of a family stand for."""
+def summary_of(alignment: Aligned) -> Summary:
     if isinstance(alignment, AlignedPair):
+        return ComplexSummary(alignment) if alignment.is_complex else PairSummary(alignment)
+    return ModelsSummary(alignment) if alignment.has_native else Summary(alignment)
+
+
+class Summary:
+    """Of a family. The other kinds say what they do otherwise."""
+
+    _subject = "Most of these chains"
+
+    def __init__(self, alignment: Aligned) -> None:
+        self.alignment, self.names = alignment, alignment.names
+
+    def verdict(self) -> str | None:
+        return family_verdict(self.alignment)
+
+    def leading(self) -> list[Figure]:
+        return figures_of(family_headline(self.alignment))
+
+    def scores(self) -> Record:
+        return scores_of(self.alignment)
+
+    def figures(self) -> list[Figure]:
+        """In the order of every output: the verdict, TM-align's score, the alignment's scores, then the method's."""
+        shown = {
+            column.key: Figure(column._replace(meaning=self._meaning(column)), value)
+            for column, value in (*self.leading(), *figures_of(self.scores()))
+        }
+        return [
+            *shown.values(),
+            *(figure for figure in figures_of(self.alignment.details) if figure.column.key not in shown),
+        ]
+
+    def tables(self) -> dict[str, Table]:
+        """Those that every output shows, by their key in JSON."""
+        models = [scores.as_dict() for scores in models_in(self.alignment)]
+        return {"models": model_table(self.names[1:], models)} if models else {}
+
+    def table_files(self, parts: Collection[str]) -> list[Table]:
+        makers = [member_table, body_table] * ("members" in parts) + [pairwise_table] * ("pairwise" in parts)
+        return [*self.tables().values(), *(make(self.alignment) for make in makers)] if makers else []
+
+    def title(self) -> str:
+        return (
+            f"Alignment by {self.alignment.method}: {len(self.names)} chains, {len(self.alignment)} columns"
+        )
+
+    def caution(self) -> str:
+        """Empty unless the alignment itself may mean little."""
+        return {
+            "related": "",
+            "uncertain": f"{self._subject} may or may not be related: different folds are sometimes as alike.",
+            "unrelated": f"{self._subject} look unrelated: different folds are often as alike, "
+            "so the alignment means little.",
+            None: "There is no verdict: it was made for proteins. In RNA, a TM-score of 0.45 suggests the same family.",
+        }[self.verdict()]
+
+    def scope(self) -> str:
+        """What the scores of pairs stand for."""
+        outliers, scored = len(outliers_of(self.alignment)), scores_of(self.alignment).n_pairs_scored
+        count = len(self.names) - outliers
+        which = "all" if scored == count * (count - 1) // 2 else "a sample of"
+        without = f", without the {outliers} unrelated" if outliers else ""
+        return (
+            f"The TM-scores, and pairs to lDDT, are means over {which} {scored} pair(s) of members{without}."
+        )
+
+    def outlier_note(self) -> str:
+        names = listing(self.names[member] for member in outliers_of(self.alignment))
+        return names and f"Unrelated, so left out of the means and the core: {names}"
+
+    def text(self) -> str:
+        verdict = f" Verdict: {verdict}." if (verdict := self.verdict()) else ""
+        lines = [
+            self._opening() + verdict,
+            *self._body(),
+            *(f"Skipped {error}" for error in self.alignment.skipped),
+        ]
+        return "\n".join(lines).rstrip() + "\n"
+
+    def document(self) -> dict[str, Any]:
+        """What --json prints and scores.json holds."""
+        alignment, shown = self.alignment, self.figures()
+        numbers = {column.key: value for column, value in shown if column.key != "verdict"}
+        meanings = {
+            column.key: column.meaning
+            for column in (*columns_of(type(self.scores())).values(), *(figure.column for figure in shown))
+        }
+        # Version 1 called two numbers `score`. That key stays for the programs that read it.
+        for key in ("relatedness", "structal_score"):
+            if key in numbers and (alignment.stored.get("score_is") or key) == key:
+                numbers["score"], meanings["score"] = numbers[key], meanings[key]
+        return {
+            "format": "structalign-scores",
+            "version": 2,
+            "verdict": self.verdict(),
+            **encode(self.leading_values()),
+            "structalign_version": __version__,
+            "method": alignment.method,
+            "options": encode(alignment.options),
+            "chains": [
+                {"name": name, "source": c.source, "chain_id": c.chain_id, "length": len(c), "kind": c.kind}
+                for name, c in zip(self.names, alignment.structures, strict=True)
+            ],
+            "n_columns": len(alignment),
+            "scores": encode(numbers | self.scores().as_dict()),
+            "meanings": meanings,
+            "outliers": [self.names[member] for member in outliers_of(alignment)],
+            "skipped": list(alignment.skipped),
+            "warnings": alignment.warnings,
+            "permutation": permutation_document(alignment),
+            **self._parts_document(),
+            **{key: encode(table.rows) for key, table in self.tables().items()},
+        }
+
+    def leading_values(self) -> dict[str, Any]:
+        values = {column.key: value for column, value in self.leading()}
+        return values | ({"score": values["relatedness"]} if "relatedness" in values else {})
+
+    def _meaning(self, column: Column) -> str:
+        over = (
+            f"over {scores_of(self.alignment).mean_aligned:,.0f} pairs: " if column.key in _OVER_PAIRS else ""
+        )
+        if self.alignment.structures[0].kind == "nucleic":
+            return over + column.meaning.replace("C-alphas", "C3' atoms").replace("TM-align", "US-align")
+        return over + column.meaning
+
+    def _parts_document(self) -> dict[str, Any]:
+        return {"bodies": None}
+
+    def _maker(self) -> str:
+        return "Evaluated" if self.alignment.options is None else f"Method {self.alignment.method}:"
+
+    def _opening(self) -> str:
+        return f"{self._maker()} {len(self.names)} chains in {len(self.alignment)} columns."
+
+    def _body(self) -> list[str]:
+        names, shown = self.names[:_MOST_MEMBERS_SHOWN], self.figures()
+        lines = [*filter(None, [self.caution(), permutation_note(self.alignment)]), ""]
+        for name, structure, remark in zip(names, self.alignment.structures, self._remarks(), strict=False):
+            which = (
+                f"{len(structure.parts):3} chain(s)"
+                if structure.parts
+                else f"chain {structure.chain_id or '_':2}"
+            )
+            lines.append(
+                f"  {name:{max(map(len, names))}}  {which} {len(structure):5} residues  {remark}".rstrip()
+            )
+        lines += [f"  and {len(self.names) - len(names)} more"] * (len(self.names) > len(names))
+        width = max(len(figure.column.label) for figure in shown)
+        lines += ["", *(f"  {f.column.label:{width}}  {f.text:>9}  {f.column.meaning}" for f in shown), ""]
+        return [*lines, *self._closing(), *filter(None, [self.outlier_note()])]
+
+    def _remarks(self) -> Iterator[str]:
+        """One for each member."""
+        for k in range(len(self.names)):
+            remark = "unrelated" * (k in outliers_of(self.alignment))
+            if len(self.names) <= _MOST_MEMBERS_SHOWN:
+                scores, bodies = member_scores(self.alignment), len(bodies_of(self.alignment, k)) if k else 1
+                p_value = f"p-value {scores.p_value[k]:<8.0e}" * has_verdict(self.alignment)
+                remark = remark or f"{bodies} bodies against the first" * (bodies > 1)
+                remark = f"TM-score {scores.tm_score[k]:.2f}  lDDT {scores.lddt[k]:.2f}  {p_value}{remark}"
+            yield remark
+
+    def _closing(self) -> list[str]:
+        return [self.scope()]
+
+
+class ModelsSummary(Summary):
+    """Of several models against their native structure."""
+
+    def _opening(self) -> str:
+        return f"Evaluated {len(self.names) - 1} models against {self.names[0]}."
+
+    def _body(self) -> list[str]:
+        compared = (
+            f"  {f.column.label:14}{f.text}  {f.column.meaning}" for f in figures_of(self.alignment.details)
+        )
+        return ["", *self.tables()["models"].lines(), "", *compared]
+
+
+class PairSummary(Summary):
+    alignment: AlignedPair
+    _subject, _type_name = "These chains", "PairAlignment"
+
+    def verdict(self) -> str | None:
+        return significance_of(self.alignment).verdict if has_verdict(self.alignment) else None
+
+    def leading(self) -> list[Figure]:
+        judged = significance_of(self.alignment) if has_verdict(self.alignment) else None
+        return figures_of(judged) + figures_of(pair_headline(self.alignment))
+
+    def title(self) -> str:
+        best, lead = pair_headline(self.alignment), self._lead()
+        return (
+            f"{self._type_name} by {self.alignment.method} of {' and '.join(self.names)}: {lead + ', ' if lead else ''}"
+            f"best TM-scores {best.search_tm_score_fixed:.3f} and {best.search_tm_score_mobile:.3f}, "
+            f"{len(self.alignment.pairs)} pairs at RMSD {self.alignment.fit.rmsd:.2f} Å"
+        )
+
+    def scope(self) -> str:
         return ""
-    outliers, scored = len(outliers_of(alignment)), scores_of(alignment).n_pairs_scored
-    count = len(alignment.chains) - outliers
-    which = "all" if scored == count * (count - 1) // 2 else "a sample of"
-    without = f", without the {outliers} unrelated" if outliers else ""
-    return f"The TM-scores, and pairs to lDDT, are means over {which} {scored} pair(s) of members{without}."
+
+    def _lead(self) -> str | None:
+        return self.verdict()
+
+    def _meaning(self, column: Column) -> str:
+        if column.key == "lddt" and self.alignment.has_native:
+            return "local distances preserved, by all those of the native structure"
+        return super()._meaning(column)
+
+    def _parts_document(self) -> dict[str, Any]:
+        return {"bodies": body_documents(self.alignment, 1)}
+
+    def _remarks(self) -> Iterator[str]:
+        return iter(("fixed", "mobile"))
+
+    def _closing(self) -> list[str]:
+        hinged = [f"  {line}" for line in body_lines(self.alignment)]
+        return [*hinged, *[""] * bool(hinged), *side_by_side(self.alignment)]
 
 
-def caution(alignment: Aligned) -> str:
-    """Empty unless the alignment itself may mean little."""
-    verdict = verdict_in(alignment)
-    if verdict == "related" or isinstance(alignment, AlignedComplex):
+class ComplexSummary(PairSummary):
+    _type_name = "ComplexAlignment"
+
+    def leading(self) -> list[Figure]:
+        tm_scores = [
+            figure for figure in figures_of(self.scores()) if figure.column.key.startswith("tm_score")
+        ]
+        return tm_scores + figures_of(self.alignment.details)
+
+    def scores(self) -> Record:
+        return complex_scores(self.alignment)
+
+    def tables(self) -> dict[str, Table]:
+        interfaces = interfaces_of(self.alignment)
+        return {"chain_pairs": chain_table(self.alignment)} | (
+            {"interfaces": interface_table(interfaces)} if interfaces else {}
+        )
+
+    def table_files(self, parts: Collection[str]) -> list[Table]:
+        return list(self.tables().values()) if "members" in parts or "pairwise" in parts else []
+
+    def caution(self) -> str:
         return ""
-    if verdict is None:
-        return "There is no verdict: it was made for proteins. In RNA, a TM-score of 0.45 suggests the same family."
-    subject = "These chains" if isinstance(alignment, AlignedPair) else "Most of these chains"
-    if verdict == "uncertain":
-        return f"{subject} may or may not be related: different folds are sometimes as alike."
-    return f"{subject} look unrelated: different folds are often as alike, so the alignment means little."
 
+    def _lead(self) -> str:
+        return matched_text(self.alignment)
 
-def outlier_note(alignment: Aligned) -> str:
-    names = listing(alignment.names[member] for member in outliers_of(alignment))
-    return f"Unrelated, so left out of the means and the core: {names}" if outliers_of(alignment) else ""
+    def _meaning(self, column: Column) -> str:
+        return column.meaning
 
+    def _parts_document(self) -> dict[str, Any]:
+        return {"mapping": self.alignment.mapping}
 
-def _models_summary(alignment: Aligned) -> str:
-    first = f"Evaluated {len(alignment.chains) - 1} models against {alignment.names[0]}."
-    first += f" Verdict: {verdict}." if (verdict := verdict_in(alignment)) else ""
-    compared = [f"  {own.label:14}{own.text}  {own.meaning}" for own in figures_of(alignment.details)]
-    skipped = [f"Skipped {error}" for error in alignment.skipped]
-    return (
-        "\n".join([first, "", *sheets(alignment)["models"].lines(), "", *compared, *skipped]).rstrip() + "\n"
-    )
+    def _opening(self) -> str:
+        return f"{self._maker()} 2 complexes, with {self._lead()}."
 
-
-def summary(alignment: Aligned) -> str:
-    if alignment.has_native and len(alignment.chains) > 2:
-        return _models_summary(alignment)
-    names = alignment.names
-    verb = "Evaluated" if alignment.options is None else f"Method {alignment.method}:"
-    shown = figures(alignment)
-    if isinstance(alignment, AlignedComplex):
-        first = f"{verb} 2 complexes, with {matched_text(alignment)}."
-    else:
-        first = f"{verb} {len(names)} chains in {len(alignment)} columns."
-    first += f" Verdict: {verdict}." if (verdict := verdict_in(alignment)) else ""
-    lines = [first, *filter(None, [caution(alignment), permutation_note(alignment)]), ""]
-    lines += _member_lines(alignment)
-    if len(names) > _MOST_MEMBERS_SHOWN:
-        lines.append(f"  and {len(names) - _MOST_MEMBERS_SHOWN} more")
-    width = max(len(figure.label) for figure in shown)
-    lines += ["", *(f"  {figure.label:{width}}  {figure.text:>9}  {figure.meaning}" for figure in shown), ""]
-    if isinstance(alignment, AlignedComplex):
-        lines += [line for sheet in sheets(alignment).values() for line in (*sheet.lines(), "")]
-        lines.append(
+    def _closing(self) -> list[str]:
+        hint = (
             "Each chain pair's TM-scores and RMSD are after its own fit. --format fasta prints the alignment."
         )
-    elif isinstance(alignment, AlignedPair):
-        lines += [*(f"  {line}" for line in hinged), ""] if (hinged := body_lines(alignment)) else []
-        lines += side_by_side(alignment)
-    else:
-        lines.append(scope(alignment))
-    lines += filter(None, [outlier_note(alignment)])
-    lines += [f"Skipped {error}" for error in alignment.skipped]
-    return "\n".join(lines).rstrip() + "\n"
-
-
-def scores_document(alignment: Aligned) -> dict[str, Any]:
-    """What --json prints and scores.json holds."""
-    summarised = figures(alignment)
-    shown = figures_of(all_scores(alignment)) + summarised
-    numbers = {figure.key: figure.value for figure in summarised if figure.key != "verdict"}
-    meanings = {figure.key: figure.meaning for figure in shown}
-    leading = {figure.key: encode(figure.value) for figure in leading_figures(alignment)}
-    # Version 1 called two numbers `score`. That key stays for the programs that read it.
-    for key in ("relatedness", "structal_score"):
-        if key in numbers and (alignment.stored.get("score_is") or key) == key:
-            numbers["score"], meanings["score"] = numbers[key], meanings[key]
-    leading |= {"score": leading["relatedness"]} if "relatedness" in leading else {}
-    members = zip(alignment.names, alignment.chains, strict=True)
-    return {
-        "format": "structalign-scores",
-        "version": 2,
-        "verdict": verdict_in(alignment),
-        **leading,
-        "structalign_version": __version__,
-        "method": alignment.method,
-        "options": encode(alignment.options),
-        "chains": [
-            {"name": name, "source": c.source, "chain_id": c.chain_id, "length": len(c), "kind": c.kind}
-            for name, c in members
-        ],
-        "n_columns": len(alignment),
-        "scores": encode(numbers | all_scores(alignment).as_dict()),
-        "meanings": meanings,
-        "outliers": [alignment.names[member] for member in outliers_of(alignment)],
-        "skipped": list(alignment.skipped),
-        "warnings": alignment.warnings,
-        "permutation": permutation_document(alignment),
-        **_parts_document(alignment),
-    }
-
-
-def _parts_document(alignment: Aligned) -> dict[str, Any]:
-    rows = {key: encode(own.rows) for key, own in sheets(alignment).items()}
-    if isinstance(alignment, AlignedComplex):
-        return {"mapping": alignment.mapping} | rows
-    return {"bodies": body_documents(alignment) if isinstance(alignment, AlignedPair) else None} | rows
-
-
-def _body_count(alignment: Aligned, member: int) -> str:
-    count = len(bodies_of(alignment, member)) if member else 1
-    return f"{count} bodies against the first" if count > 1 else ""
-
-
-def _which_chains(chain: Chain) -> str:
-    return (
-        f"{len(chain.parts):3} chain(s)" if isinstance(chain, Whole) else f"chain {chain.chain_id or '_':2}"
-    )
-
-
-def _member_lines(alignment: Aligned) -> list[str]:
-    names, outliers = alignment.names[:_MOST_MEMBERS_SHOWN], outliers_of(alignment)
-    if isinstance(alignment, AlignedPair):
-        remarks = ["fixed", "mobile"]
-    elif len(names) < len(alignment.chains):
-        remarks = ["unrelated" * (member in outliers) for member in range(len(names))]
-    else:
-        own = member_scores(alignment)
-        remarks = [
-            f"TM-score {own.tm_score[k]:.2f}  lDDT {own.lddt[k]:.2f}  "
-            + f"p-value {own.p_value[k]:<8.0e}" * has_verdict(alignment)
-            + ("unrelated" if k in outliers else _body_count(alignment, k))
-            for k in range(len(names))
-        ]
-    width = max(map(len, names))
-    return [
-        f"  {name:{width}}  {_which_chains(chain)} {len(chain):5} residues  {remark}".rstrip()
-        for name, chain, remark in zip(names, alignment.chains, remarks, strict=False)
-    ]
+        return [*(line for table in self.tables().values() for line in (*table.lines(), "")), hint]

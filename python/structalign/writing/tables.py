@@ -1,82 +1,187 @@
-"""A family's scores as tables: a row for each member, each pair, or each rigid body."""
+"""An alignment's tables: a row for each member, pair of members, rigid body, pair of chains, interface or model."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from itertools import combinations
+from typing import Any
 
+import numpy as np
+
+from ..base.columns import RESIDUES, Column, Table
+from ..base.record import columns_of, figure_fields
 from ..base.threads import map_threads, thread_count
+from ..complexes.scores import ComplexScores
+from ..evaluation.interfaces import Interface, InterfaceDetails
+from ..evaluation.models import ModelScores
+from ..measures import pair_scores
 from ..measures.kinship import related_members
-from ..measures.members import member_scores
-from ..measures.scores import pairwise_scores
-from ..measures.significance import has_verdict, search, significance
-from ..model.aligned import Aligned
-from .names import cell, residues_cell, tsv
+from ..measures.members import member_standings
+from ..measures.scores import Scores, pairwise_values
+from ..measures.significance import has_verdict, optimise, significance, significance_of
+from ..model.aligned import Aligned, AlignedPair, derived
+from ..model.structure import FEWEST_RESIDUES
 from .parts import body_documents
 
-_OF_THE_PAIRS = {"n_aligned": ".0f", "rmsd": ".2f", "identity": ".3f", "lddt": ".4f"}
+_SCORES = columns_of(Scores)
+_JUDGED = [Column("verdict"), Column("p_value", style=".2e"), Column("score", style=".2f")]
+_OF_THE_PAIRS = [Column("n_aligned", style=".0f"), *(_SCORES[key] for key in ("rmsd", "identity", "lddt"))]
+# Released columns keep their places, so any further score comes after them.
+_FURTHER = [
+    about.column
+    for about in figure_fields(Scores)
+    if about.of is not None
+    and about.name not in ("mean_aligned", "rmsd", "identity", "tm_score", "q_score", "lddt")
+]
+_CHAIN_PAIRS = [
+    Column("fixed", "Fixed"),
+    Column("mobile", "Mobile"),
+    Column("kind", "Kind"),
+    Column("verdict", "Verdict"),
+    Column("p_value", "P-value", ".1e"),
+    Column("tm_score_fixed", "TM, fixed", ".3f"),
+    Column("tm_score_mobile", "TM, mobile", ".3f"),
+    Column("length_fixed", "Len. fixed", "d"),
+    Column("length_mobile", "Len. mobile", "d"),
+    Column("n_aligned", "Pairs", "d"),
+    Column("rmsd", "RMSD", ".2f"),
+    Column("rmsd_superposed", "As moved", ".2f"),
+    Column("identity", "Identity", ".3f"),
+]
 
 
-def _text(value: object, style: str) -> str:
-    return "" if value is None else format(value, style)
+def member_table(alignment: Aligned) -> Table:
+    names, related = alignment.names, related_members(alignment)
+    rows = [
+        means
+        | {"member": name, "tm_score": means["tm_score_fixed"], "n_aligned": means["mean_aligned"]}
+        | ({"p_value": np.nan, "score": np.nan} if judged is None else judged.as_dict())
+        | {"nearest": names[nearest], "outlier": "no" if is_related else "yes"}
+        for name, is_related, (nearest, judged, means) in zip(
+            names, related, member_standings(alignment), strict=True
+        )
+    ]
+    columns = [
+        Column("member"),
+        *_JUDGED,
+        _SCORES["tm_score"],
+        *_OF_THE_PAIRS,
+        Column("nearest"),
+        Column("outlier"),
+        *_FURTHER,
+    ]
+    return Table("Members", "members.tsv", columns, rows)
 
 
-def member_table(alignment: Aligned) -> str:
-    own, related, names = (
-        member_scores(alignment),
-        related_members(alignment),
-        list(map(cell, alignment.names)),
-    )
-    styles = {"verdict": "", "p_value": ".2e", "score": ".2f", "tm_score": ".4f", **_OF_THE_PAIRS}
-    rows = (
-        [
-            name,
-            *(_text(getattr(own, key)[k], style) for key, style in styles.items()),
-            names[own.nearest[k]],
-            "no" if related[k] else "yes",
-        ]
-        for k, name in enumerate(names)
-    )
-    return tsv([["member", *styles, "nearest", "outlier"], *rows])
-
-
-def pairwise_table(alignment: Aligned) -> str:
-    own, names = pairwise_scores(alignment), list(map(cell, alignment.names))
-    styles = _OF_THE_PAIRS | {"q_score": ".4f"}
-
-    def row(pair: tuple[int, int]) -> list[str]:
-        first, second = (alignment.chains[member] for member in pair)
-        best = search(first, second)
-        judged = [""] * 3
-        if has_verdict(alignment):
-            found = significance(first, second, best)
-            judged = [found.verdict, f"{found.p_value:.2e}", f"{found.score:.2f}"]
-        tm_scores = *best.measures[:2], own.tm_score[pair], own.tm_score[pair[::-1]]
-        return [
-            *(names[member] for member in pair),
-            *judged,
-            *(f"{value:.4f}" for value in tm_scores),
-            *(format(getattr(own, key)[pair], style) for key, style in styles.items()),
-        ]
-
+def pairwise_table(alignment: Aligned) -> Table:
+    tables, names = pairwise_values(alignment), alignment.names
     by_either = [f"{kind}_{side}" for kind in ("search_tm_score", "tm_score") for side in ("first", "second")]
+
+    def row(members: tuple[int, int]) -> dict[str, Any]:
+        first, second = (alignment.structures[member] for member in members)
+        best, values = optimise(first, second), {key: table[members] for key, table in tables.items()}
+        tm_scores = (
+            best.fit.tm_score_fixed,
+            best.fit.tm_score_mobile,
+            values["tm_score_fixed"],
+            values["tm_score_mobile"],
+        )
+        return (
+            values
+            | {"first": names[members[0]], "second": names[members[1]], "n_aligned": values["mean_aligned"]}
+            | dict(zip(by_either, tm_scores, strict=True))
+            | (significance(first, second, best).as_dict() if has_verdict(alignment) else {})
+        )
+
     rows = map_threads(row, list(combinations(range(len(names)), 2)), thread_count(None), "Scoring pairs")
-    return tsv([["first", "second", "verdict", "p_value", "score", *by_either, *styles], *rows])
+    columns = [Column("first"), Column("second"), *_JUDGED, *(Column(key, style=".4f") for key in by_either)]
+    return Table("Pairs", "pairwise.tsv", [*columns, *_OF_THE_PAIRS, _SCORES["q_score"], *_FURTHER], rows)
 
 
-def body_table(alignment: Aligned) -> str:
+def body_table(alignment: Aligned) -> Table:
     """Each member against the first."""
     rows = [
-        [
-            cell(name),
-            number,
-            body["n_pairs"],
-            f"{body['rmsd']:.2f}",
-            f"{body['angle']:.1f}",
-            *map(residues_cell, (body["fixed"], body["mobile"], ",".join(body["hinges"]))),
-        ]
+        body
+        | {
+            "member": name,
+            "body": number,
+            "in_first": body["fixed"],
+            "in_member": body["mobile"],
+            "hinges_in_first": tuple(body["hinges"]),
+        }
         for member, name in enumerate(alignment.names[1:], 1)
         for number, body in enumerate(body_documents(alignment, member), 1)
     ]
-    return tsv(
-        [["member", "body", "n_pairs", "rmsd", "angle", "in_first", "in_member", "hinges_in_first"], *rows]
+    columns = [
+        Column("member"),
+        Column("body"),
+        Column("n_pairs"),
+        _SCORES["rmsd"],
+        Column("angle", style=".1f"),
+    ]
+    return Table(
+        "Bodies",
+        "bodies.tsv",
+        columns + [Column(key, style=RESIDUES) for key in ("in_first", "in_member", "hinges_in_first")],
+        rows,
     )
+
+
+def model_table(names: Sequence[str], scores: Sequence[dict[str, Any]]) -> Table:
+    """Of chains or of complexes, with the columns that any of them has."""
+    rows = [{"model": name, **values} for name, values in zip(names, scores, strict=True)]
+    tm_score, gdt_ts, lddt, *rest = columns_of(ModelScores).values()
+    of_complexes = columns_of(InterfaceDetails)["dockq"], lddt, columns_of(ComplexScores)["interface_lddt"]
+    columns = [Column("model", "Model"), tm_score, gdt_ts, *of_complexes, *rest]
+    return Table(
+        "Models",
+        "models.tsv",
+        [c for c in columns if any(row.get(c.key) is not None for row in rows)],
+        rows,
+        nan="",
+    )
+
+
+def interface_table(interfaces: Sequence[Interface]) -> Table:
+    rows = [interface.as_dict() for interface in interfaces]
+    return Table("Interfaces", "interfaces.tsv", list(columns_of(Interface).values()), rows, nan="")
+
+
+@derived
+def chain_table(both: AlignedPair) -> Table:
+    """A chain without a match has a row to itself."""
+    rows = [
+        {"fixed": fixed, "mobile": mobile, **_chain_pair_row(pair)}
+        for (fixed, mobile), pair in zip(both.mapping.items(), both.chain_pairs, strict=True)
+    ]
+    for side, (key, complex) in enumerate(zip(("fixed", "mobile"), both.given, strict=True)):
+        rows += [
+            {key: complex.part_ids[k], "kind": complex.parts[k].kind, f"length_{key}": len(complex.parts[k])}
+            for k in both.unmatched(side)
+        ]
+    blank = dict.fromkeys(column.key for column in _CHAIN_PAIRS)
+    return Table(
+        "Chains",
+        "chains.tsv",
+        _CHAIN_PAIRS,
+        both.stored.get("chain_pairs") or [blank | row for row in rows],
+        nan="",
+    )
+
+
+def _chain_pair_row(pair: AlignedPair) -> dict[str, Any]:
+    fixed, mobile = pair.structures
+    is_judged = has_verdict(pair) and min(len(fixed), len(mobile)) >= FEWEST_RESIDUES
+    return {
+        "kind": fixed.kind,
+        "verdict": significance_of(pair).verdict if is_judged else None,
+        "p_value": significance_of(pair).p_value if is_judged else None,
+        "tm_score_fixed": pair.fit.tm_score_fixed,
+        "tm_score_mobile": pair.fit.tm_score_mobile,
+        "length_fixed": len(fixed),
+        "length_mobile": len(mobile),
+        "n_aligned": len(pair.pairs),
+        "rmsd": pair.fit.rmsd,
+        "rmsd_superposed": pair_scores.rmsd_superposed(pair),
+        "identity": pair_scores.identity(pair),
+    }

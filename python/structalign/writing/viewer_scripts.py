@@ -59,7 +59,7 @@ def _ranges(text: str, file_ids: dict[str, str]) -> list[tuple[str, str, str]]:
     ranges = [
         (file_ids.get(match[1], "") if match[1] else "", match[2], match[3] or match[2]) for match in matches
     ]
-    return [own for own in ranges if re.fullmatch(r"[A-Za-z0-9-]*", own[0])]
+    return [stretch for stretch in ranges if re.fullmatch(r"[A-Za-z0-9-]*", stretch[0])]
 
 
 def pymol_script(scene: Scene) -> str:
@@ -116,13 +116,14 @@ def chimerax_script(scene: Scene) -> str:
     paths, members, b_factor, hinged, remarks, _ = scene
     lines = ["# Run with: chimerax view.cxc", "# Open it in an empty session, since it counts models from 1."]
     lines += [f"# {line}" for line in remarks]
-    lines += [f"open {path}" for path in (*paths, *(own.path for own in hinged))]
+    lines += [f"open {path}" for path in (*paths, *(structure.path for structure in hinged))]
     lines += ["hide atoms", "show cartoons", "show ligand"]
     if b_factor is None:
         prefix = "#1." if len(paths) < members else "#"
         lines += [f"color {prefix}{k + 1} {_member_colour(scene, k)}" for k in range(members)]
         lines += [
-            f'color {prefix}{k + 1}//chain_id=="{chain}" {own}' for k, chain, own in _chain_colours(scene)
+            f'color {prefix}{k + 1}//chain_id=="{chain}" {colour}'
+            for k, chain, colour in _chain_colours(scene)
         ]
     else:
         lines.append(

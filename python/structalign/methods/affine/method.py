@@ -9,11 +9,10 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints
 from ...base.errors import StructAlignError, warn
-from ...base.record import Record, figure
+from ...base.record import figure
 from ...geometry.superposition import fit, fit_to_mean, gather, squared_distances
 from ...model import traces
-from ...model.aligned import Aligned
-from ...model.chain import label_of
+from ...model.aligned import Aligned, Details
 from ..base import Method, align_pair, option
 from ..members import Members
 from ..tracks import on_a_line
@@ -25,7 +24,7 @@ _REMEDY = "Leave out the least similar structure, or use method posterior"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class AffineDetails(Record):
+class AffineDetails(Details):
     """`landmarks` is landmarks x chains; `landmark_counts` has their number after each round.
 
     `affine_maps` (4 x 4, for column vectors) and `parts` take each chain into the first one's space.
@@ -41,21 +40,22 @@ class AffineDetails(Record):
     model: AffineModel
     affine_maps: Floats
     parts: tuple[AffineParts, ...]
-    largest_shear: float = figure("Largest shear", "{:.1%}", "of any axis, in the maps onto the first chain")
+    largest_shear: float = figure("Largest shear", ".1%", "of any axis, in the maps onto the first chain")
     bond_length_rms: float | None = figure(
-        "Bond lengths", "{:.2f} Å", "RMS difference between the affine and a rotational model"
+        "Bond lengths", ".2f", "RMS difference between the affine and a rotational model", unit=" Å"
     )
     bond_angle_rms: float | None = figure(
-        "Bond angles", "{:.1f}°", "the same for the angles between consecutive C-alphas"
+        "Bond angles", ".1f", "the same for the angles between consecutive C-alphas", unit="°"
     )
     gap_scale: float = 1.0
-    rescue: str | None = figure(
-        "Rescue", "{}", "a departure from the paper; rescue_share=0 turns it off", None
-    )
+    rescue: str | None = figure("Rescue", "", "a departure from the paper; rescue_share=0 turns it off", None)
 
     @property
     def variability(self) -> Floats:
         return self.model.variability
+
+    def _affine_maps(self) -> Floats:
+        return self.affine_maps
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -111,7 +111,7 @@ class Affine(Method):
             closest, (landmarks, gap_scale) = 0, self._rescue(members)
             rounds = self._refined(members, landmarks, self._costs(3).with_dear_ends(gap_scale), _FEWEST)
             rounds = rounds[:-1] if len(rounds) > 1 and len(rounds[-1]) < _FEWEST else rounds
-        counts, landmarks = counts + [len(own) for own in rounds], rounds[-1]
+        counts, landmarks = counts + [len(step) for step in rounds], rounds[-1]
         if len(landmarks) < enough / 2 or gap_scale > 1:
             warn("affine: these structures have little in common, so the landmarks are poor. Try start=tm")
 
@@ -158,12 +158,12 @@ class Affine(Method):
             pairs = (
                 align_pair(self.start, members.chains[reference], chain).pairs for chain in members.chains
             )
-            return np.array([traces.partners_of(own, members.lengths[reference]) for own in pairs])
+            return np.array([traces.partners_of(pair, members.lengths[reference]) for pair in pairs])
         curvatures = [curvature(chain) for chain in members.chains]
         defined = [np.flatnonzero(np.isfinite(values)) for values in curvatures]
         for chain in (chain for chain, rows in zip(members.chains, defined, strict=True) if len(rows) == 0):
             raise StructAlignError(
-                label_of(chain), "it has no five unbroken residues to take a curvature from", _REMEDY
+                chain.label, "it has no five unbroken residues to take a curvature from", _REMEDY
             )
         lines = [on_a_line(values[rows]) for values, rows in zip(curvatures, defined, strict=True)]
         partners = np.full((len(members), members.lengths[reference]), -1)
@@ -188,17 +188,19 @@ class Affine(Method):
 
 
 def _model_of(members: Members, landmarks: Ints) -> AffineModel:
-    return solve(gather(members.coords, landmarks)[0], [label_of(chain) for chain in members.chains], _REMEDY)
+    return solve(gather(members.coords, landmarks)[0], [chain.label for chain in members.chains], _REMEDY)
 
 
 def _warn_of_mirror_images(members: Members, landmarks: Ints, reference: int) -> None:
     points, everywhere = gather(members.coords, landmarks)
     straight, mirrored = (
-        squared_distances(fit(points[reference], own, everywhere).apply(own), points[reference]).mean(axis=1)
-        for own in (points, -points)
+        squared_distances(fit(points[reference], cloud, everywhere).apply(cloud), points[reference]).mean(
+            axis=1
+        )
+        for cloud in (points, -points)
     )
     for member in np.flatnonzero(16 * mirrored + 1 < straight):
-        names = (label_of(members.chains[k]) for k in (member, reference))
+        names = (members.chains[k].label for k in (member, reference))
         warn("affine: {} is a mirror image of {}, and is not reflected onto it".format(*names))
 
 

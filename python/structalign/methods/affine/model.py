@@ -14,15 +14,15 @@ from ...base.arrays import Floats
 from ...base.errors import StructAlignError
 from ...base.record import Record
 from ...geometry.superposition import fit
-from ...reading.load import load
-from ...reading.sources.source import Structure
+from ...reading.pipeline import read_chain
+from ...reading.sources.source import StructureLike
 from ..secondary import at_breaks
 
 # Landmarks thinner than this share of their extent are coplanar.
 _FLATNESS = 1e-4
 
 
-def curvature(structure: Structure) -> Floats:
+def curvature(structure: StructureLike) -> Floats:
     """The backbone's curvature at each residue: about 0.9 in helices, and near 0 in strands.
 
     It is NaN within two residues of an end or a break.
@@ -32,7 +32,7 @@ def curvature(structure: Structure) -> Floats:
     >>> curvature(np.outer(range(6), [3.8, 0, 0])).tolist()
     [nan, nan, 0.0, 0.0, nan, nan]
     """
-    chain = load(structure)
+    chain = read_chain(structure)
     result = np.full(len(chain), np.nan)
     if len(chain) >= 5:
         differences = (chain.coord[2:] - chain.coord[:-2]) / 2  # 3

@@ -15,17 +15,16 @@ from ...base.threads import map_threads
 from ...geometry.superposition import superpose_family
 from ...geometry.trees import newick_name, upgma
 from ...measures.kinship import belongs, majority
-from ...measures.scores import identical_count
+from ...measures.pair_scores import identical_count
 from ...measures.significance import Verdict, significance
 from ...model import traces
 from ...model.aligned import Aligned
-from ...model.chain import forget_derived
 from ..members import Members
 from . import representatives
 from .details import PosteriorFamilyDetails
 from .insertions import Placed, align_insertions
 from .options import PosteriorOptions
-from .pair import posterior_of, searched_in, weights_of
+from .pair import optimum_in, posterior_of, weights_of
 
 # Up to this many cells in the trace, each residue that is aligned with nothing has a column to itself.
 _MOST_CELLS = 4e6
@@ -74,7 +73,7 @@ class _Family:
     def compare(self, first: int, second: int) -> _Compared:
         a, b = self.members.chains[first], self.members.chains[second]
         posterior = posterior_of(self.options, a, b)
-        searched, likeness = searched_in(self.options, posterior), posterior.likeness
+        optimum, likeness = optimum_in(self.options, posterior), posterior.likeness
         if (
             self.options.use_sequence
             and likeness < self.same_fold
@@ -83,7 +82,7 @@ class _Family:
             # Chains that hinge apart are close all the same if their sequences say so.
             identity = identical_count(a, b, posterior.decode(0.5)[0]) / (min(len(a), len(b)) + 20)
             likeness = max(likeness, min(2 * identity, self.same_fold))
-        return _Compared(posterior, round(likeness, 4), cache(lambda: significance(a, b, searched).verdict))
+        return _Compared(posterior, round(likeness, 4), cache(lambda: significance(a, b, optimum).verdict))
 
     def verdict_on(self, first: int, second: int) -> Verdict:
         return self.compared[min(first, second), max(first, second)].verdict()
@@ -122,7 +121,7 @@ class _Family:
         pairs, probabilities = _native.attach(
             [(found[k].posterior, columns_of[k]) for k in best], self.options.family_threshold, []
         )
-        forget_derived(self.members.chains[member])
+        self.members.chains[member].forget_derived()
         return _Attached(pairs.astype(np.int32), probabilities, best[0], found[best[0]].likeness, is_related)
 
     def newick(self, attached: dict[int, _Attached], related: Bools) -> str:

@@ -13,7 +13,6 @@ from ...base.arrays import Floats, Ints
 from ...base.threads import map_threads
 from ...measures.domains import disordered_residues
 from ...model import traces
-from ...model.chain import forget_derived, subchain
 from ..members import Members
 from .options import PosteriorOptions
 from .pair import posterior_of
@@ -44,7 +43,7 @@ def align_insertions(
     @cache
     def disordered(member: int) -> Ints:
         residues = disordered_residues(members.chains[member])
-        forget_derived(members.chains[member])
+        members.chains[member].forget_derived()
         return residues
 
     for _ in range(_MOST_DONORS):
@@ -54,26 +53,30 @@ def align_insertions(
             )
             for member in tries
         }
-        runs = {member: own for member, own in runs.items() if own}
+        runs = {member: member_runs for member, member_runs in runs.items() if member_runs}
         crowd = np.zeros(len(placed.columns) + 1)
-        for slot, _ in (run for own in runs.values() for run in own):
+        for slot, _ in (run for member_runs in runs.values() for run in member_runs):
             crowd[max(slot - _NEAR, 0) : slot + _NEAR + 1] += 1
         merits = {
-            m: sum((crowd[slot] - _near(own, [slot])) * len(residues) for slot, residues in own)
-            for m, own in runs.items()
+            m: sum(
+                (crowd[slot] - _near(member_runs, [slot])) * len(residues) for slot, residues in member_runs
+            )
+            for m, member_runs in runs.items()
         }
         if not any(merits.values()):
             return
         donor = max(merits, key=merits.__getitem__)
         slots = [slot for slot, _ in runs[donor]]
-        takers = [member for member, own in runs.items() if member != donor and _near(own, slots)]
+        takers = [
+            member for member, member_runs in runs.items() if member != donor and _near(member_runs, slots)
+        ]
         _add_columns(placed, donor, runs[donor])
         _realign(options, members, placed, donor, takers)
         tries = {m: left for m in runs if m != donor and (left := tries[m] - (m in takers))}
 
 
 def _near(runs: list[tuple[int, Ints]], slots: list[int]) -> int:
-    return sum(any(abs(own - slot) <= _NEAR for slot in slots) for own, _ in runs)
+    return sum(any(abs(start - slot) <= _NEAR for slot in slots) for start, _ in runs)
 
 
 def _runs(rows: Ints, length: int, disordered: Callable[[], Ints]) -> Iterator[tuple[int, Ints]]:
@@ -100,13 +103,13 @@ def _realign(
     options: PosteriorOptions, members: Members, placed: Placed, donor: int, takers: list[int]
 ) -> None:
     where = np.flatnonzero(placed.columns[:, donor] >= 0)
-    chain = subchain(members.chains[donor], placed.columns[where, donor].astype(np.int64), "donor")
+    chain = members.chains[donor].take(placed.columns[where, donor].astype(np.int64), "donor")
 
     def place(member: int) -> tuple[Ints, Floats]:
         pairs = traces.pairs_of(placed.columns[:, member])
         held = list(zip(pairs.tolist(), placed.probabilities[pairs[:, 0], member].tolist(), strict=True))
         posterior = posterior_of(options, chain, members.chains[member])
-        forget_derived(members.chains[member])
+        members.chains[member].forget_derived()
         return _native.attach([(posterior, where.tolist())], options.family_threshold, held)
 
     for member, (pairs, values) in zip(

@@ -6,7 +6,7 @@ import os
 from dataclasses import dataclass
 
 from ...model.aligned import Aligned, AlignedPair
-from ...model.chain import Chain
+from ...model.structure import Structure
 from ..members import Members
 from .options import PosteriorOptions
 from .pair import align_two
@@ -21,7 +21,7 @@ class Posterior(PosteriorOptions):
         # A user's file takes the constants that it lacks from the built-in one.
         return [BUILT_IN, *([os.fspath(self.weights)] if self.weights else [])]
 
-    def _align_pair(self, fixed: Chain, mobile: Chain) -> AlignedPair:
+    def _align_pair(self, fixed: Structure, mobile: Structure) -> AlignedPair:
         return align_two(self, fixed, mobile)
 
     def _align_family(self, members: Members) -> Aligned:

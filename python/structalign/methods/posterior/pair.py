@@ -6,31 +6,31 @@ import os
 from functools import lru_cache
 
 from ... import _native
-from ...measures.relatedness_weights import judge
-from ...measures.significance import search
-from ...model.aligned import AlignedPair, Searched
-from ...model.chain import Chain, backbone_of
+from ...measures.relatedness_weights import relatedness_model
+from ...measures.significance import optimise
+from ...model.aligned import AlignedPair, Optimum
+from ...model.structure import Structure
 from ..probabilities import PairProbabilities
 from .details import PosteriorDetails
 from .options import PosteriorOptions
 from .weights import BUILT_IN, Weights, read_weights
 
 
-def posterior_of(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> _native.Posterior:
-    return _native.Posterior(backbone_of(fixed), backbone_of(mobile), _model(options), judge())
+def posterior_of(options: PosteriorOptions, fixed: Structure, mobile: Structure) -> _native.Posterior:
+    return _native.Posterior(fixed.backbone, mobile.backbone, _model(options), relatedness_model())
 
 
-def searched_in(options: PosteriorOptions, posterior: _native.Posterior) -> Searched | None:
-    found = posterior.search()
-    return None if found is None else Searched(*found, options.effort)
+def optimum_in(options: PosteriorOptions, posterior: _native.Posterior) -> Optimum | None:
+    found = posterior.optimum()
+    return None if found is None else Optimum.of(found, options.effort)
 
 
-def align_two(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> AlignedPair:
+def align_two(options: PosteriorOptions, fixed: Structure, mobile: Structure) -> AlignedPair:
     posterior = posterior_of(options, fixed, mobile)
     pairs, confidence = posterior.decode(options.threshold)
-    searched = searched_in(options, posterior) or search(fixed, mobile, options.effort)
+    optimum = optimum_in(options, posterior) or optimise(fixed, mobile, options.effort)
     likely, values = posterior.entries()
-    by_fixed, by_mobile, *_ = searched.measures
+    by_fixed, by_mobile = optimum.fit.tm_score_fixed, optimum.fit.tm_score_mobile
     probabilities = PairProbabilities(shape=(len(fixed), len(mobile)), pairs=likely, values=values)
     details = PosteriorDetails(
         search_tm_score_fixed=by_fixed, search_tm_score_mobile=by_mobile, probabilities=probabilities
@@ -42,7 +42,7 @@ def align_two(options: PosteriorOptions, fixed: Chain, mobile: Chain) -> Aligned
         options=options,
         details=details,
         residue_confidence=confidence,
-        searched=searched,
+        optimum=optimum,
         on_core=True,
     )
 

@@ -7,13 +7,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...base.arrays import Floats, Ints
-from ...model.chain import Chain, backbone_of, codes_of
+from ...model.structure import Structure
 
 _BUCKETS = 1021
 _MOST_CANDIDATES = 400
 
 
-def choose(chains: Sequence[Chain], count: int, use_sequence: bool) -> tuple[Ints, Floats]:
+def choose(chains: Sequence[Structure], count: int, use_sequence: bool) -> tuple[Ints, Floats]:
     """Representatives in rising order, and every member's likeness to each."""
     prints = np.array([_fingerprint(chain, use_sequence) for chain in chains])
     sample = np.unique(np.linspace(0, len(chains) - 1, max(count, _MOST_CANDIDATES)).astype(int))
@@ -29,16 +29,16 @@ def choose(chains: Sequence[Chain], count: int, use_sequence: bool) -> tuple[Int
     return chosen, (prints @ prints[chosen].T).round(4)
 
 
-def _fingerprint(chain: Chain, use_sequence: bool) -> Floats:
+def _fingerprint(chain: Structure, use_sequence: bool) -> Floats:
     """Hashed counts of short words of shape and of sequence, with random signs and unit length."""
-    points = backbone_of(chain).posed()
+    points = chain.backbone.posed()
     spans = [
         np.linalg.norm(points[gap:] - points[:-gap], axis=1)[: max(len(points) - 24, 0)]
         for gap in (4, 10, 24)
     ]
     words = [(spans[0] // 3 * 50 + spans[1] // 4) * 50 + spans[2] // 5 + 2**22]
     if use_sequence and len(set(chain.sequence)) > 1:
-        codes = codes_of(chain).astype(np.int64)
+        codes = chain.codes.astype(np.int64)
         words += 2 * [(codes[:-2] * 128 + codes[1:-1]) * 128 + codes[2:]]
     hashes = np.concatenate(words).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(40)
     signs = 1.0 - 2 * (hashes // _BUCKETS % 2)

@@ -73,7 +73,7 @@ def _parsed(text: str, path: str) -> Weights:
             raise ValueError("a value is out of range")
     except ValueError as error:
         raise StructAlignError(
-            path, f"this is not a usable weights file ({error})", "Make one with benches/train.py"
+            path, f"this is not a usable weights file ({error})", "Make one with training/posterior.py"
         ) from None
     return Weights(table[:, :3], np.pad(table[:, 3:], ((0, 0), (0, 1))), usual | constants)
 

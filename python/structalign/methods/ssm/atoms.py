@@ -9,10 +9,10 @@ from ...base.arrays import Floats, Ints
 from ...base.errors import StructAlignError, listing
 from ...geometry.superposition import Motions, fit, fit_to_mean, gather, squared_distances
 from ...geometry.transform import Transform
-from ...measures.scores import q_score
+from ...measures.pair_scores import q_formula
 from ...model import traces
 from ...model.aligned import Aligned
-from ...model.chain import Chain, backbone_of, codes_of
+from ...model.structure import Structure
 from ..members import Members
 from .details import SSMDetails
 from .elements import AlignedElements
@@ -20,7 +20,7 @@ from .options import GROUP_DISTANCES, SSMOptions
 
 
 def align_atoms(options: SSMOptions, members: Members, matched: AlignedElements) -> Aligned:
-    posed, count = [backbone_of(chain).posed() for chain in members.chains], len(members)
+    posed, count = [chain.backbone.posed() for chain in members.chains], len(members)
     centre, motions = _initial_superposition(matched, count)  # step 1
     core = _intersection(matched, members).tolist()  # step 2
     measure, seen = GROUP_DISTANCES.index(options.group_distance), set()
@@ -44,7 +44,7 @@ def align_atoms(options: SSMOptions, members: Members, matched: AlignedElements)
         rmsds = np.sqrt(squared_distances(motions.apply(points), consensus).mean(axis=1))
         centre = int(
             np.argmax(
-                q_score(len(groups), rmsds, np.array(members.lengths), len(groups), options.r0).round(6)
+                q_formula(len(groups), rmsds, np.array(members.lengths), len(groups), options.r0).round(6)
             )
         )  # step 7
 
@@ -54,7 +54,7 @@ def align_atoms(options: SSMOptions, members: Members, matched: AlignedElements)
     if options.partial_groups and count > 2:
         moved = [move.apply(coord) for move, coord in zip(motions.transforms(), members.coords, strict=True)]
         columns = _with_partial_groups(
-            options, matched, [own - consensus.mean(0) for own in moved], centre, groups
+            options, matched, [member_points - consensus.mean(0) for member_points in moved], centre, groups
         )
     trace, where = traces.complete(columns, members.lengths)
     where = where[(columns >= 0).all(axis=1)]
@@ -125,19 +125,19 @@ def _outputs(
     }
     overall_rmsd = float(np.sqrt((sizes[options.group_distance] ** 2).mean()))
     consensus_rmsd = np.sqrt(from_consensus.mean(axis=1))
-    pairwise_rmsd = np.sqrt([squared_distances(moved, own).mean(axis=1) for own in moved])
+    pairwise_rmsd = np.sqrt([squared_distances(moved, member_points).mean(axis=1) for member_points in moved])
     # The consensus is given in the first chain's frame, like every alignment's.
     transforms = motions.transforms()
     matrices = np.array([(transforms[rank[0]].inverse() @ transforms[member]).as_matrix() for member in rank])
     return SSMDetails(
         n_aligned=count,
         overall_rmsd=overall_rmsd,
-        overall_q_score=float(q_score(count, overall_rmsd, lengths.min(), lengths.max(), options.r0)),
+        overall_q_score=float(q_formula(count, overall_rmsd, lengths.min(), lengths.max(), options.r0)),
         consensus_rmsd=consensus_rmsd,
-        consensus_q_score=q_score(count, consensus_rmsd, lengths, count, options.r0),
+        consensus_q_score=q_formula(count, consensus_rmsd, lengths, count, options.r0),
         matrices=matrices,
         pairwise_rmsd=pairwise_rmsd,
-        pairwise_q_score=q_score(count, pairwise_rmsd, lengths, lengths[:, None], options.r0),
+        pairwise_q_score=q_formula(count, pairwise_rmsd, lengths, lengths[:, None], options.r0),
         pairwise_identity=_identities(list(members.given), groups),
         element_types="".join(kind for kind, _, _ in matched.elements[0]),
         elements=np.array(
@@ -149,6 +149,11 @@ def _outputs(
     )
 
 
-def _identities(chains: list[Chain], groups: Ints) -> Floats:
-    letters = np.array([codes_of(chain)[rows] for chain, rows in zip(chains, groups.T, strict=True)])
-    return np.array([((letters == own) & (own != ord("X"))).mean(axis=1) for own in letters])
+def _identities(chains: list[Structure], groups: Ints) -> Floats:
+    letters = np.array([chain.codes[rows] for chain, rows in zip(chains, groups.T, strict=True)])
+    return np.array(
+        [
+            ((letters == member_letters) & (member_letters != ord("X"))).mean(axis=1)
+            for member_letters in letters
+        ]
+    )

@@ -12,12 +12,11 @@ from ... import _native
 from ...base.errors import warn
 from ...base.progress import progress
 from ...base.threads import map_threads
-from ...model.chain import backbone_of, label_of
 from ..base import Method
 from ..members import Members
 from ..poses import posed_start
 from .options import SSMOptions
-from .pairwise import Paired, Task, align_pairs
+from .pairwise import Paired, PairProblem, align_pairs
 
 _PAIRS_PER_CALL = 32
 
@@ -63,7 +62,10 @@ def _without_elements(
     def mapped(x: int, y: int) -> Paired:
         start = _given(options.start or "tm", members, x, y)
         flags = tuple([False] * len(graphs[k].elements()) for k in (x, y))
-        return align_pairs(options, [Task((graphs[x], graphs[y]), (flags[0], flags[1]), start)])[0] or start
+        return (
+            align_pairs(options, [PairProblem((graphs[x], graphs[y]), (flags[0], flags[1]), start)])[0]
+            or start
+        )
 
     found = members.all_pairs(
         lambda x, y: pairs[x, y] if (x, y) in pairs and pairs[x, y].elements else mapped(x, y)
@@ -71,7 +73,7 @@ def _without_elements(
     likeness = np.zeros(len(members))
     for pair, result in found.items():
         likeness[list(pair)] += result.q_score
-    least = label_of(members.chains[int(likeness.argmin())])
+    least = members.chains[int(likeness.argmin())].label
     warn(
         f"ssm: no helix or strand is common to all, so only C-alphas are mapped. The least similar is {least}"
     )
@@ -87,8 +89,7 @@ class _State:
     def __init__(self, options: SSMOptions, members: Members) -> None:
         self.options, self.members = options, members
         self.graphs = [
-            _native.Graph(backbone_of(c), options.shortest_helix, options.shortest_strand)
-            for c in members.chains
+            _native.Graph(c.backbone, options.shortest_helix, options.shortest_strand) for c in members.chains
         ]
         self.excluded = [[False] * len(graph.elements()) for graph in self.graphs]
         self.pairs: dict[tuple[int, int], Paired] = {}
@@ -99,7 +100,9 @@ class _State:
 
     def recalculate(self, pairs: Sequence[tuple[int, int]], stage: str = "") -> None:
         tasks = [
-            Task((self.graphs[x], self.graphs[y]), (self.excluded[x], self.excluded[y]), self._earlier(x, y))
+            PairProblem(
+                (self.graphs[x], self.graphs[y]), (self.excluded[x], self.excluded[y]), self._earlier(x, y)
+            )
             for x, y in pairs
         ]
         batches = [tasks[at : at + _PAIRS_PER_CALL] for at in range(0, len(tasks), _PAIRS_PER_CALL)]
@@ -132,6 +135,6 @@ class _State:
     def _tally(self, pair: tuple[int, int], result: Paired | None, sign: int) -> None:
         if result is not None and result.elements:
             *elements, q_scores = zip(*result.elements, strict=True)
-            for member, own in zip(pair, map(list, elements), strict=True):
-                self.counts[member][own] += sign
-                self.scores[member][own] += np.multiply(q_scores, sign)
+            for member, matched_elements in zip(pair, map(list, elements), strict=True):
+                self.counts[member][matched_elements] += sign
+                self.scores[member][matched_elements] += np.multiply(q_scores, sign)

@@ -13,7 +13,7 @@ from ...geometry.superposition import Motions, fit_covariance
 from .options import SSMOptions
 
 
-class Task(NamedTuple):
+class PairProblem(NamedTuple):
     graphs: tuple[_native.Graph, _native.Graph]
     excluded: tuple[list[bool], list[bool]]
     # A superposition to try as well, and the matches to begin its mapping with.
@@ -29,7 +29,7 @@ class Paired(NamedTuple):
     elements: list[tuple[int, int, float]]
 
 
-def align_pairs(options: SSMOptions, tasks: Sequence[Task]) -> list[Paired | None]:
+def align_pairs(options: SSMOptions, tasks: Sequence[PairProblem]) -> list[Paired | None]:
     """None for a pair without a common element."""
     owners, problems, motions, previous = _superpose_subgraphs(options, tasks)
     results: list[Paired | None] = [task.earlier for task in tasks]
@@ -56,7 +56,7 @@ def align_pairs(options: SSMOptions, tasks: Sequence[Task]) -> list[Paired | Non
 
 
 def _superpose_subgraphs(
-    options: SSMOptions, tasks: Sequence[Task]
+    options: SSMOptions, tasks: Sequence[PairProblem]
 ) -> tuple[Ints, list[tuple], Motions, Floats]:
     """For each start: its task, its mapping problem, its motion, and the Q that it already has."""
     angles = np.radians([options.angle_tolerance, options.dihedral_tolerance]).tolist()
@@ -94,7 +94,7 @@ def _fitted(sums: Floats) -> Motions:
     return fit_covariance(sums[:, :9].reshape(-1, 3, 3), sums[:, 9:12], sums[:, 12:])
 
 
-def _with_elements(options: SSMOptions, task: Task, paired: Paired) -> Paired:
+def _with_elements(options: SSMOptions, task: PairProblem, paired: Paired) -> Paired:
     motion = paired.rotation[None], paired.translation[None]
     elements = task.graphs[0].aligned_elements(
         task.graphs[1], task.excluded, paired.partners.astype(np.int64), motion, options.r0

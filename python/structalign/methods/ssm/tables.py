@@ -2,17 +2,40 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from xml.etree import ElementTree
 
-from ...model.aligned import Described
+from ...base.arrays import Floats, Ints
+from ...base.record import figure
+from ...model.aligned import Details
+from ...model.structure import Structure
 
 _PAIRWISE = {"rmsd": "Pairwise RMSD", "q_score": "Pairwise Q-score", "identity": "Pairwise sequence identity"}
 
 
-def as_text(alignment: Described) -> str:
-    details, names = alignment.details, alignment.names
-    scores = zip(names, alignment.chains, details.consensus_rmsd, details.consensus_q_score, strict=True)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SSMOutputs(Details):
+    n_aligned: int
+    overall_rmsd: float = figure(
+        "SSM RMSD", ".2f", "the root mean square of the group distances (equation 6)", unit=" Å"
+    )
+    overall_q_score: float = figure(
+        "SSM Q-score", ".4f", "by the shortest and the longest chain's length (equation 5)"
+    )
+    consensus_rmsd: Floats
+    consensus_q_score: Floats
+    matrices: Floats
+    pairwise_rmsd: Floats
+    pairwise_q_score: Floats
+    pairwise_identity: Floats
+    element_types: str
+    elements: Ints
+    groups: Ints
+
+
+def as_text(details: SSMOutputs, names: Sequence[str], chains: Sequence[Structure]) -> str:
+    scores = zip(names, chains, details.consensus_rmsd, details.consensus_q_score, strict=True)
     sections: dict[str, list[list]] = {
         "Overall": [
             ["length", "RMSD", "Q"],
@@ -33,18 +56,16 @@ def as_text(alignment: Described) -> str:
         sections[title] = [["", *names], *([name, *(f"{value:.3f}" for value in row)] for name, row in rows)]
     sections["Aligned secondary-structure elements"] = [
         ["type", *names],
-        *([kind, *map("..".join, spans)] for kind, spans in _elements(alignment)),
+        *([kind, *map("..".join, spans)] for kind, spans in _elements(details, chains)),
     ]
     sections["Aligned residues"] = [
         list(names),
-        *([f"{letter} {label}" for letter, label in group] for group in _groups(alignment)),
+        *([f"{letter} {label}" for letter, label in group] for group in _groups(details, chains)),
     ]
     return "\n".join(f"{title}\n{_table(rows)}" for title, rows in sections.items())
 
 
-def as_xml(alignment: Described) -> str:
-    details, names = alignment.details, alignment.names
-
+def as_xml(details: SSMOutputs, names: Sequence[str], chains: Sequence[Structure]) -> str:
     def add(
         parent: ElementTree.Element, tag: str, values: Iterable[float] = (), **attributes: object
     ) -> ElementTree.Element:
@@ -54,7 +75,7 @@ def as_xml(alignment: Described) -> str:
 
     root = ElementTree.Element("ssm", version="1")
     add(root, "overall", length=details.n_aligned, rmsd=details.overall_rmsd, q_score=details.overall_q_score)
-    for k, chain in enumerate(alignment.chains):
+    for k, chain in enumerate(chains):
         structure = add(
             root,
             "structure",
@@ -66,11 +87,11 @@ def as_xml(alignment: Described) -> str:
         add(structure, "matrix", details.matrices[k, :3].ravel())
         for key in _PAIRWISE:
             add(structure, f"pairwise_{key}", getattr(details, f"pairwise_{key}")[k])
-    for kind, spans in _elements(alignment):
+    for kind, spans in _elements(details, chains):
         element = add(root, "element", type=kind)
         for name, (first, last) in zip(names, spans, strict=True):
             add(element, "span", structure=name, first=first, last=last)
-    for residues in _groups(alignment):
+    for residues in _groups(details, chains):
         group = add(root, "group")
         for name, (letter, label) in zip(names, residues, strict=True):
             add(group, "residue", structure=name, letter=letter, number=label)
@@ -78,19 +99,21 @@ def as_xml(alignment: Described) -> str:
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + ElementTree.tostring(root, encoding="unicode") + "\n"
 
 
-def _elements(alignment: Described) -> Iterator[tuple[str, list[tuple[str, str]]]]:
-    labels = [chain.residue_labels for chain in alignment.chains]
-    for kind, spans in zip(alignment.details.element_types, alignment.details.elements, strict=True):
+def _elements(
+    details: SSMOutputs, chains: Sequence[Structure]
+) -> Iterator[tuple[str, list[tuple[str, str]]]]:
+    labels = [chain.residue_labels for chain in chains]
+    for kind, spans in zip(details.element_types, details.elements, strict=True):
         yield (
             "helix" if kind == "H" else "strand",
-            [(own[first], own[last]) for own, (first, last) in zip(labels, spans, strict=True)],
+            [(numbers[first], numbers[last]) for numbers, (first, last) in zip(labels, spans, strict=True)],
         )
 
 
-def _groups(alignment: Described) -> Iterator[list[tuple[str, str]]]:
-    residues = [list(zip(chain.sequence, chain.residue_labels, strict=True)) for chain in alignment.chains]
-    for group in alignment.details.groups:
-        yield [own[row] for own, row in zip(residues, group, strict=True)]
+def _groups(details: SSMOutputs, chains: Sequence[Structure]) -> Iterator[list[tuple[str, str]]]:
+    residues = [list(zip(chain.sequence, chain.residue_labels, strict=True)) for chain in chains]
+    for group in details.groups:
+        yield [member_residues[row] for member_residues, row in zip(residues, group, strict=True)]
 
 
 def _table(rows: list[list]) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ...base.arrays import Floats, Ints, Strings
 from ...base.errors import StructAlignError
-from ...model.records import About, Records
+from ...model.atom_table import AtomTable, FileFacts
 from .sections import in_models
 
 FETCH_AGAIN = "Fetch or write the file again"
@@ -19,19 +19,21 @@ FETCH_AGAIN = "Fetch or write the file again"
 Lookup = Callable[[str], Strings | None]
 
 
-def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, alpha_only: bool) -> Records:
+def entry_records(
+    atom_site: Lookup, other: Callable[[str], Lookup], label: str, *, alpha_only: bool
+) -> AtomTable:
     """`other` gives any further category's table."""
 
     def required(*tags: str) -> Strings:
         """The first of these columns, with gaps filled from the next."""
-        columns = [column for column in map(atoms, tags) if column is not None]
+        columns = [column for column in map(atom_site, tags) if column is not None]
         if not columns:
             raise StructAlignError(label, f"its atom_site table has no column {tags[-1]}", FETCH_AGAIN)
         values = _blanked(columns[0])
         return np.where(values == "", _blanked(columns[-1]), values)
 
     def optional(tag: str) -> Strings:
-        column = atoms(tag)
+        column = atom_site(tag)
         return np.zeros(len(name), "U1") if column is None else _blanked(column)
 
     def numbers(values: Strings, what: str, missing: str = "nan") -> Floats:
@@ -46,8 +48,7 @@ def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, 
     res_id = numbers(required("auth_seq_id", "label_seq_id"), "residue number", "0")
     if not (np.abs(res_id) < 2**31).all():
         raise StructAlignError(label, "corrupt residue number in atom_site", FETCH_AGAIN)
-    records = Records(
-        row=np.arange(len(name)),
+    atoms = AtomTable.of(
         model=model,
         # What lies outside the polymers is what follows TER in a PDB file.
         block=(~in_sequence).astype(int),
@@ -56,7 +57,6 @@ def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, 
         altloc=optional("label_alt_id"),
         res_name=required("auth_comp_id", "label_comp_id"),
         chain=required("auth_asym_id", "label_asym_id"),
-        segment=np.zeros(len(name), "U1"),
         res_id=res_id.astype(np.int64),
         ins_code=optional("pdbx_pdb_ins_code"),
         coord=np.column_stack([numbers(required(f"cartn_{axis}"), "coordinates") for axis in "xyz"]),
@@ -66,16 +66,16 @@ def entry_records(atoms: Lookup, other: Callable[[str], Lookup], label: str, *, 
         about=_about(other),
     )
     if model.any():
-        records = in_models(records, model, np.zeros_like(model))
+        atoms = in_models(atoms, model, np.zeros_like(model))
     if not alpha_only:
         # The alignment has been made by now, so what is corrupt here is left out.
         with suppress(ValueError):
             charge = np.nan_to_num(_numbers(optional("pdbx_formal_charge"))).clip(-9, 9).astype(int)
-            records.charge = charge if charge.any() else None
+            atoms.charge = charge if charge.any() else None
         with suppress(ValueError):
-            records.anisotropy = _anisotropy(optional("id"), other("atom_site_anisotrop"))
-        records.about = records.about._replace(bonds=_bonds(records, other("struct_conn")))
-    return records
+            atoms.anisotropy = _anisotropy(optional("id"), other("atom_site_anisotrop"))
+        atoms.about = atoms.about._replace(bonds=_bonds(atoms, other("struct_conn")))
+    return atoms
 
 
 def _blanked(column: Strings) -> Strings:
@@ -90,13 +90,13 @@ def _numbers(values: Strings, missing: str = "nan") -> Floats:
         return np.array([float(re.sub(r"\(\d+\)$", "", value)) for value in values.tolist()])
 
 
-def _about(other: Callable[[str], Lookup]) -> About:
+def _about(other: Callable[[str], Lookup]) -> FileFacts:
     methods, cell, cells = other("exptl")("method"), other("cell"), []
     named = "" if methods is None else "".join(_blanked(methods)).upper()
     tags = ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma")
     with suppress(ValueError, TypeError, IndexError):
         cells = [tuple(float(cell(tag)[0]) for tag in tags)]  # type: ignore[index]
-    return About(bool(named) and not re.search("THEORETICAL|PREDICT|MODEL", named), cells)
+    return FileFacts(bool(named) and not re.search("THEORETICAL|PREDICT|MODEL", named), cells)
 
 
 def _anisotropy(serials: Strings, table: Lookup) -> Floats | None:
@@ -110,11 +110,11 @@ def _anisotropy(serials: Strings, table: Lookup) -> Floats | None:
     return np.vstack([values, np.full(6, np.nan)])[[places.get(serial, -1) for serial in serials.tolist()]]
 
 
-def _bonds(records: Records, table: Lookup) -> Ints:
+def _bonds(atoms: AtomTable, table: Lookup) -> Ints:
     """Covalent and metal bonds, within one copy of the asymmetric unit."""
     kinds = table("conn_type_id")
     if kinds is None:
-        return records.about.bonds
+        return atoms.about.bonds
 
     def column(tag: str) -> list[str]:
         return [""] * len(kinds) if (values := table(tag)) is None else _blanked(values).tolist()
@@ -126,11 +126,11 @@ def _bonds(records: Records, table: Lookup) -> Ints:
         (first, second) for first, second, kind, here, there in links if kind != "hydrog" and here == there
     ]
     rows: dict[tuple[str, ...], dict[int, int]] = {}
-    for row in np.flatnonzero(np.isin(records.name, [end[3] for link in wanted for end in link]))[
+    for row in np.flatnonzero(np.isin(atoms.name, [end[3] for link in wanted for end in link]))[
         ::-1
     ].tolist():
-        key = records.chain[row], str(records.res_id[row]), records.ins_code[row], records.name[row]
-        rows.setdefault(key, {})[records.model[row]] = row
+        key = atoms.chain[row], str(atoms.res_id[row]), atoms.ins_code[row], atoms.name[row]
+        rows.setdefault(key, {})[atoms.model[row]] = row
     bonds = [
         (row, rows[second][model])
         for link in wanted

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from ...base.errors import StructAlignError
-from ...model.records import Records
+from ...model.atom_table import AtomTable
 from .atom_site import FETCH_AGAIN, Lookup, entry_records
 from .format import Format
 
@@ -17,11 +17,11 @@ def is_binary_cif(data: bytes) -> bool:
     return data[0] in (*range(0x81, 0x90), 0xDE) and b"dataBlocks" in data
 
 
-def read_binary_cif(data: bytes, label: str, *, alpha_only: bool) -> Records:
+def read_binary_cif(data: bytes, label: str, *, alpha_only: bool) -> AtomTable:
     from biotite.structure.io.pdbx import BinaryCIFFile
 
     def lookup(category: str) -> Lookup:
-        columns = {tag.lower(): own.as_array(str) for tag, own in block[category].items()}
+        columns = {tag.lower(): column.as_array(str) for tag, column in block[category].items()}
         np.stack(list(columns.values()))
         return columns.get
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from ...base.arrays import Strings
 from ...base.errors import StructAlignError
-from ...model.records import Records
+from ...model.atom_table import AtomTable
 from .atom_site import FETCH_AGAIN, Lookup, entry_records
-from .cif_syntax import Document, Table
+from .cif_syntax import CategoryTable, Document
 from .format import Format
 from .sections import in_models
 
@@ -27,7 +27,7 @@ def is_cif(text: bytes) -> bool:
     )
 
 
-def read_cif(data: bytes, label: str, *, alpha_only: bool) -> Records:
+def read_cif(data: bytes, label: str, *, alpha_only: bool) -> AtomTable:
     """Several data blocks with atoms are joined files."""
     try:
         document = Document(data.decode())
@@ -37,7 +37,7 @@ def read_cif(data: bytes, label: str, *, alpha_only: bool) -> Records:
     if not tables:
         raise StructAlignError(label, "it has no atom_site table", FETCH_AGAIN)
 
-    def entry(atoms: Table) -> Records:
+    def entry(atoms: CategoryTable) -> AtomTable:
         def other(category: str) -> Lookup:
             table = next(document.tables(category), None) if len(tables) == 1 else None
             values = [] if table is None else document.values(table.body)
@@ -56,7 +56,7 @@ def read_cif(data: bytes, label: str, *, alpha_only: bool) -> Records:
         return parts[0]
     file = np.repeat(np.arange(len(parts)), list(map(len, parts)))
     model = np.concatenate([part.model for part in parts])
-    return in_models(Records.joined(parts), file * (model.max(initial=0) + 1) + model, file)
+    return in_models(AtomTable.joined(parts), file * (model.max(initial=0) + 1) + model, file)
 
 
 def _column(tags: list[str], values: list[str], tag: str) -> Strings | None:
@@ -67,7 +67,7 @@ def _column(tags: list[str], values: list[str], tag: str) -> Strings | None:
     return np.array(column, str if max(map(len, column), default=0) < 100 else "U100")
 
 
-def _guide_rows(document: Document, atoms: Table) -> list[str] | None:
+def _guide_rows(document: Document, atoms: CategoryTable) -> list[str] | None:
     """The rows that mention CA or C3, provided that every row is one line; and those between chains."""
     if "\0" in atoms.body:
         return None

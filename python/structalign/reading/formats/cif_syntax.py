@@ -17,7 +17,7 @@ _KEYWORD = re.compile(r"_|(?:loop|stop|global)_$|data_|save_", re.IGNORECASE)
 _PLACEHOLDER = "\0"
 
 
-class Table(NamedTuple):
+class CategoryTable(NamedTuple):
     """`tags` are in lower case, without their category. `body` has the values, row after row."""
 
     tags: list[str]
@@ -34,7 +34,7 @@ class Document:
             _TEXT_FIELD.sub(lambda _: f"\n{_PLACEHOLDER}{next(numbers)} ", text) if self._fields else text
         )
 
-    def tables(self, category: str) -> Iterator[Table]:
+    def tables(self, category: str) -> Iterator[CategoryTable]:
         """One for each data block that has the category."""
         prefix, at = f"_{category}.", 0
         pattern = re.compile(re.escape(prefix), re.IGNORECASE)
@@ -52,7 +52,7 @@ class Document:
                 at = stop
             if tags:
                 # In a loop the values follow the last tag, and otherwise each follows its own.
-                yield Table(tags, "\n".join(pieces))
+                yield CategoryTable(tags, "\n".join(pieces))
 
     def values(self, text: str) -> list[str]:
         if not any(sign in text for sign in "'\"#"):

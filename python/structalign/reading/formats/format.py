@@ -5,11 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from ...model.records import Records
+from ...model.atom_table import AtomTable
 
 
 class Reader(Protocol):
-    def __call__(self, data: bytes, label: str, /, *, alpha_only: bool) -> Records:
+    def __call__(self, data: bytes, label: str, /, *, alpha_only: bool) -> AtomTable:
         """The atoms of every model; with `alpha_only`, at least the C-alphas and C3' atoms."""
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from ... import _native
 from ...base.arrays import Floats
 from ...base.errors import StructAlignError
-from ...model.records import About, Records
+from ...model.atom_table import AtomTable, FileFacts
 from .format import Format
 from .pdb_columns import Columns, table_of
 
@@ -24,9 +24,9 @@ def is_gro(text: bytes) -> bool:
     return _START.match(text) is not None
 
 
-def read_gro(text: bytes, label: str, *, alpha_only: bool) -> Records:
+def read_gro(text: bytes, label: str, *, alpha_only: bool) -> AtomTable:
     lines, at = text.rstrip().split(b"\n"), 0
-    atoms: list[bytes] = []
+    records: list[bytes] = []
     counts, cells = [], []
     while at < len(lines):
         count = (
@@ -37,30 +37,30 @@ def read_gro(text: bytes, label: str, *, alpha_only: bool) -> Records:
                 f"the GRO frame at line {at + 1} is truncated, or has another number of atoms than it says"
             )
             raise StructAlignError(label, cause, _REMEDY)
-        atoms += lines[at + 2 : at + 2 + count]
+        records += lines[at + 2 : at + 2 + count]
         counts.append(count)
         cells.append(_cell(lines[at + 2 + count], label))
         at += count + 3
     # A field is as wide as two decimal points are apart.
     point = lines[2].index(b".", 20)
     width = min(lines[2].index(b".", point + 1) - point, 20)
-    columns = Columns(table_of(atoms, 20 + 3 * width), label)
+    columns = Columns(table_of(records, 20 + 3 * width), label)
     coord, numbers = _native.number_fields(columns.table, 20, 20 + 3 * width, width), columns.numbers(0, 5)
     for row in np.flatnonzero(np.isnan(coord).any(axis=1) | ~(np.abs(numbers) < 1e6))[:1]:
         raise StructAlignError(
-            label, f"corrupt numbers in the line {atoms[row].decode('latin-1')!r}", _REMEDY
+            label, f"corrupt numbers in the line {records[row].decode('latin-1')!r}", _REMEDY
         )
-    records = Records.of(
+    atoms = AtomTable.of(
         _NANOMETRE * coord,
         model=np.repeat(np.arange(len(counts)), counts),
         name=columns.text(10, 15),
         res_name=columns.text(5, 10),
         res_id=numbers.astype(np.int64),
-        about=About(cells=cells),
+        about=FileFacts(cells=cells),
     )
-    residues = records.residues()
-    records.block = np.searchsorted(residues[np.isin(records.name, _LAST_ATOMS)], residues)
-    return records
+    residues = atoms.residues()
+    atoms.block = np.searchsorted(residues[np.isin(atoms.name, _LAST_ATOMS)], residues)
+    return atoms
 
 
 def _cell(line: bytes, label: str) -> Floats:

@@ -10,8 +10,8 @@ import numpy as np
 from ... import _native
 from ...base.arrays import Ints
 from ...base.errors import StructAlignError
-from ...model.records import Records
-from .. import amino_acids, nucleotides
+from ...model.atom_table import AtomTable
+from ..polymers import amino_acids, nucleotides
 from . import pdb_extras
 from .format import Format
 from .pdb_columns import Columns, OutOfColumnsError
@@ -38,7 +38,7 @@ def is_pdb(text: bytes) -> bool:
     return any(pattern.search(text) for pattern in (_IN_COLUMNS, LOOSE_ATOM, LONG_ID_ATOM, _ANY_ATOM))
 
 
-def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> Records:
+def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> AtomTable:
     """By columns where the lines keep to them, and otherwise by the spaces between fields."""
     first = _IN_COLUMNS.search(text)
     any_line = first or LOOSE_ATOM.search(text)
@@ -54,25 +54,25 @@ def read_pdb(text: bytes, label: str, *, alpha_only: bool) -> Records:
     return _read_shifted(text, label, is_pqr)
 
 
-def _read_shifted(text: bytes, label: str, is_pqr: bool) -> Records:
+def _read_shifted(text: bytes, label: str, is_pqr: bool) -> AtomTable:
     if not is_pqr and (cut := without_long_ids(text)) is not None:
         with suppress(OutOfColumnsError):
-            records = _read(cut[0], label, False, max(text.find(b"ATOM  "), 0))
-            records.chain = cut[1]
-            return records
+            atoms = _read(cut[0], label, False, max(text.find(b"ATOM  "), 0))
+            atoms.chain = cut[1]
+            return atoms
     return _read_loose(text, label, is_pqr)
 
 
-def _read_loose(text: bytes, label: str, is_pqr: bool) -> Records:
+def _read_loose(text: bytes, label: str, is_pqr: bool) -> AtomTable:
     text, coord, ids = in_columns(text, label, is_pqr)
-    records = _read(text, label, False, max(text.find(b"ATOM  "), 0))
-    records.coord = coord
+    atoms = _read(text, label, False, max(text.find(b"ATOM  "), 0))
+    atoms.coord = coord
     if ids.itemsize > 4:
-        records.chain = ids
-    return records
+        atoms.chain = ids
+    return atoms
 
 
-def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> Records:
+def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> AtomTable:
     table = _native.pdb_table(text, alpha_only, _POLYMER_NAMES)
     kind = table[:, 0]
     kinds, is_atom = kind.tobytes(), (kind == ord("H")) | (kind == ord("A")) & (table[:, 1] == ord("T"))
@@ -84,7 +84,7 @@ def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> Record
     (res_name, chain), (res_id, ins_code) = columns.residue_and_chain(), columns.numbering()
     segment, element = columns.segments_and_elements()
     zeros = np.zeros(len(res_id), dtype=int)
-    records = Records(
+    atoms = AtomTable(
         row=np.arange(len(res_id)),
         model=zeros,
         block=np.cumsum(_ends_block(kind))[is_atom] if re.search(rb"[TE]", kinds.rstrip(b"TECM")) else zeros,
@@ -100,15 +100,14 @@ def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> Record
         occupancy=np.ones(len(res_id)) if alpha_only else columns.numbers(54, 60),
         b_factor=columns.numbers(60, 66),
         element=element,
+        structure_residue=zeros - 1,
         about=pdb_extras.about(text, header_size),
     )
     # Trajectories without MODEL records end each frame with END.
     file = np.cumsum((kind == ord("E")) & (table[:, 3] == ord(" ")))
     if re.search(rb"[ME]", kinds.lstrip(b"M").rstrip(b"ECT")):
-        records = in_models(
-            records, np.cumsum((kind == ord("M")) | (kind == ord("E")))[is_atom], file[is_atom]
-        )
-    return records if alpha_only else pdb_extras.completed(records, table, is_atom, file)
+        atoms = in_models(atoms, np.cumsum((kind == ord("M")) | (kind == ord("E")))[is_atom], file[is_atom])
+    return atoms if alpha_only else pdb_extras.completed(atoms, table, is_atom, file)
 
 
 def _ends_block(kind: Ints) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from ... import _native
 from ...base.arrays import Bools, Floats, Ints, Strings
 from ...base.errors import StructAlignError
-from ..amino_acids import LETTERS
+from ..polymers.amino_acids import LETTERS
 
 _SPACE = ord(" ")
 _BLANK_CONTROLS = bytes(max(byte, _SPACE) for byte in range(256))
@@ -80,7 +80,12 @@ class Columns:
         segments, symbols = self.text(72, 76), self.text(76, 78)
         if len(self.table) and _PDBQT.match(self.table[0, 66:].tobytes()):
             types = self.text(77, 80).tolist()
-            symbols = np.array([_AUTODOCK.get(own, "C" if own[-1:].isdigit() else own) for own in types])
+            symbols = np.array(
+                [
+                    _AUTODOCK.get(atom_type, "C" if atom_type[-1:].isdigit() else atom_type)
+                    for atom_type in types
+                ]
+            )
             return np.zeros(len(symbols), "U1"), symbols
         if not self._bytes(77).isalpha() or self._bytes(79).strip():
             is_numbered = _is_digit(self.table[:, 79]) & ~np.isin(self.table[:, 78], list(b"+-"))

@@ -31,7 +31,7 @@ def in_columns(text: bytes, label: str, is_pqr: bool) -> tuple[bytes, Floats, St
             if (atom := LOOSE_ATOM.match(line)) is None:
                 cause = f"the line {line[:100].decode('latin-1')!r} is out of its columns, and has no clear fields"
                 raise StructAlignError(label, cause, "Repair that line, or fetch the file again")
-            coord.append([float(own.replace(b",", b".")) for own in atom.group(8, 9, 10)])
+            coord.append([float(number.replace(b",", b".")) for number in atom.group(8, 9, 10)])
             ids.append(atom["chain"].decode())
             line = _line(atom, is_pqr)
         lines.append(line.lstrip())
@@ -40,7 +40,7 @@ def in_columns(text: bytes, label: str, is_pqr: bool) -> tuple[bytes, Floats, St
 
 def _line(atom: re.Match[bytes], is_pqr: bool) -> bytes:
     rest, name, residue = atom["rest"].replace(b",", b"."), atom["name"], atom["residue"].strip()
-    numbers = [float(own) for own in re.findall(rb"-?\d{1,3}\.\d\d", rest)[:2]]
+    numbers = [float(number) for number in re.findall(rb"-?\d{1,3}\.\d\d", rest)[:2]]
     figures = b"%6.2f%6.2f" % tuple(numbers) if len(numbers) == 2 and not is_pqr else b"  1.00" + b" " * 6
     words = [word for word in rest.split() if word[:1].isalpha()]
     element = words.pop() if words and words[-1].isalpha() and len(words[-1]) <= 2 else b""

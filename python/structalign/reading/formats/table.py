@@ -6,7 +6,7 @@ import os
 import re
 
 from ...base.errors import StructAlignError
-from ...model.records import Records
+from ...model.atom_table import AtomTable
 from .. import content
 from .binary_cif import BINARY_CIF
 from .cif import MMCIF
@@ -29,7 +29,7 @@ class NotAStructureError(StructAlignError):
     """The content is of no structure format."""
 
 
-def parse(raw: bytes, label: str, *, alpha_only: bool) -> Records:
+def parse(raw: bytes, label: str, *, alpha_only: bool) -> AtomTable:
     """The atoms of every model of a file, compressed or not; with `alpha_only`, at least the C-alphas."""
     data = content.decompress(raw, label)
     if data.startswith(b"PK\x03\x04") or data[257:262] == b"ustar":
@@ -38,8 +38,8 @@ def parse(raw: bytes, label: str, *, alpha_only: bool) -> Records:
         )
     text = content.as_plain_text(data)
     for format in FORMATS:
-        if format.recognises(own := text if format.is_text else data):
-            return format.read(own, label, alpha_only=alpha_only)
+        if format.recognises(seen := text if format.is_text else data):
+            return format.read(seen, label, alpha_only=alpha_only)
     if b"_atom_site_fract_x" in text:
         raise NotAStructureError(
             label, "this is a small molecule's CIF, without residues", "Give mmCIF or PDB"

@@ -23,7 +23,7 @@ class Member(NamedTuple):
 
 
 @dataclass
-class Notes:
+class ReadingLog:
     """What reading came across, besides chains."""
 
     files: list[str] = field(default_factory=list)  # lists and archives that were read
@@ -35,7 +35,7 @@ class Container(NamedTuple):
     """A folder or a list."""
 
     is_named_by: Callable[[str], bool]
-    members: Callable[[str, Notes], Iterable[Member]]
+    members: Callable[[str, ReadingLog], Iterable[Member]]
 
 
 class Archive(NamedTuple):

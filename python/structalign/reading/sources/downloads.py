@@ -118,7 +118,7 @@ def _afdb_url(key: str, label: str) -> str:
     url = listed.get(key) or listed.get(re.sub(r"-1\b", "", key))
     if url is None:
         remedy = (
-            f"Choose from {listing(f'afdb:{own}' for own in sorted(listed))}"
+            f"Choose from {listing(f'afdb:{offered}' for offered in sorted(listed))}"
             if listed
             else "Check the accession"
         )

@@ -6,10 +6,10 @@ import os
 
 from ...base.errors import StructAlignError
 from ..formats.table import has_structure_suffix
-from .container import Container, Member, Notes, is_clutter
+from .container import Container, Member, ReadingLog, is_clutter
 
 
-def _members(folder: str, notes: Notes) -> list[Member]:
+def _members(folder: str, notes: ReadingLog) -> list[Member]:
     try:
         paths = [
             os.path.join(folder, name) for name in sorted(os.listdir(folder)) if not name.startswith(".")

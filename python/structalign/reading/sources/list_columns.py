@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ...base.errors import StructAlignError
-from ..ranges import are_ranges, plain_ranges
+from ..selecting.ranges import are_ranges, plain_ranges
 
 # Headings, without case, spaces and punctuation. A column is known by its whole name, and only failing that by a part.
 _WHOLE_NAMES = {

@@ -11,8 +11,8 @@ from typing import NamedTuple
 from ...base.errors import StructAlignError, warn
 from .. import content
 from ..formats.table import has_structure_suffix
-from ..ranges import are_ranges
-from .container import Container, Member, Notes
+from ..selecting.ranges import are_ranges
+from .container import Container, Member, ReadingLog
 from .list_columns import ListColumns, is_heading
 from .selectors import parse_selector
 from .source import Selected
@@ -33,7 +33,7 @@ def _is_list(text: str) -> bool:
     return text.startswith("@") and not os.path.lexists(text)
 
 
-def _members(text: str, notes: Notes) -> list[Member]:
+def _members(text: str, notes: ReadingLog) -> list[Member]:
     """A relative path is looked for beside the list, then in the working folder."""
     path = text[1:]
     notes.files.append(path)
@@ -135,7 +135,7 @@ def _resolved(cell: str, folder: str, is_alone: bool) -> str | None:
             # A note in another column may happen to be a folder's name.
             # In x.pdb:A,10-50 the comma parts two cells, and in x.pdb:A,B two chains.
             is_plain &= all(
-                re.fullmatch(r"(?!\d+\W+\d)[^.]+", own) for own in (selector.chain or "").split(",")[1:]
+                re.fullmatch(r"(?!\d+\W+\d)[^.]+", part) for part in (selector.chain or "").split(",")[1:]
             )
             if is_plain and (os.path.exists if is_alone or "/" in name else os.path.isfile)(selector.target):
                 return path

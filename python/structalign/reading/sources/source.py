@@ -10,24 +10,33 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 import numpy as np
 
 from ...base.errors import StructAlignError
-from ...model.chain import Chain
-from ...model.complex import Complex
+from ...model.structure import Structure
+from ...model.views import Chain, Complex
 from ..content import stream_label
 from ..formats.table import stem_of
-from ..ranges import plain_ranges
-from ..selection import Selection
+from ..selecting.ranges import plain_ranges
+from ..selecting.selection import Selection
 from .selectors import Selector, parse_selector
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray, AtomArrayStack
 
-Structure: TypeAlias = Union[
-    str, bytes, "os.PathLike[str]", IO[Any], Chain, Complex, np.ndarray, "AtomArray", "AtomArrayStack"
+StructureLike: TypeAlias = Union[
+    str,
+    bytes,
+    "os.PathLike[str]",
+    IO[Any],
+    Chain,
+    Complex,
+    Structure,
+    np.ndarray,
+    "AtomArray",
+    "AtomArrayStack",
 ]
 
 
 @dataclass(frozen=True)
-class Blob:
+class InMemoryFile:
     """A file that is in memory already, such as an archive's member or an upload."""
 
     label: str
@@ -59,11 +68,11 @@ class Selected:
 
 
 def in_memory(structure: Any) -> Any:
-    """A file's own text or bytes as a `Blob`; anything else as it is."""
+    """A file's own text or bytes as a `InMemoryFile`; anything else as it is."""
     if isinstance(structure, str) and "\n" in structure.strip() and not os.path.lexists(structure):
-        return Blob("text", structure.encode(errors="replace"))
+        return InMemoryFile("text", structure.encode(errors="replace"))
     return (
-        Blob("bytes", bytes(structure))
+        InMemoryFile("bytes", bytes(structure))
         if isinstance(structure, bytes | bytearray | memoryview)
         else structure
     )
@@ -73,14 +82,17 @@ def sources_of(structure: Any, selection: Selection) -> Iterable[Source]:
     """One source, but for a stack, which gives one for each model that is wanted."""
     if isinstance(structure, Selected):
         return sources_of(structure.structure, _with_selector(selection, structure, structure.text))
-    if isinstance(structure := in_memory(structure), Blob):
+    if isinstance(structure := in_memory(structure), InMemoryFile):
         return [Source(structure.label, stem_of(structure.label), selection, structure.raw)]
     if isinstance(structure, str | os.PathLike):
         return [_named(os.fsdecode(structure), selection)]
     if hasattr(structure, "stack_depth"):
-        name, own = "model_{}" if selection.take == "models" else "structure", replace(selection, model=None)
+        name, of_one = (
+            "model_{}" if selection.take == "models" else "structure",
+            replace(selection, model=None),
+        )
         models = selection.models_among(structure.stack_depth(), "AtomArrayStack")
-        return (Source("AtomArray", name.format(k + 1), own, atoms=structure[k]) for k in models)
+        return (Source("AtomArray", name.format(k + 1), of_one, atoms=structure[k]) for k in models)
     if hasattr(structure, "get_annotation_categories"):
         return [Source(type(structure).__name__, "structure", selection, atoms=structure)]
     if hasattr(structure, "read"):

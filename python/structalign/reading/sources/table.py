@@ -13,14 +13,14 @@ from typing import IO, Any
 import numpy as np
 
 from ...base.errors import StructAlignError
-from ...model.complex import Complex
+from ...model.views import Complex
 from .. import content
 from ..formats.table import has_structure_suffix
-from .container import Archive, Member, Notes, is_clutter
+from .container import Archive, Member, ReadingLog, is_clutter
 from .folders import FOLDER
 from .lists import LIST
 from .selectors import parse_selector
-from .source import Blob, Selected, in_memory
+from .source import InMemoryFile, Selected, in_memory
 from .tar import TAR
 from .zip import ZIP
 
@@ -34,7 +34,7 @@ _DEEPEST = 3
 _MOST_FILES, _MOST_TINY_FILES, _TINY_BYTES = 2_000_000, 10_000, 100
 
 
-def listed(structures: Any, notes: Notes) -> list[Member]:
+def listed(structures: Any, notes: ReadingLog) -> list[Member]:
     members = [
         Member(os.fsdecode(item) if isinstance(item, os.PathLike) else in_memory(item))
         for item in _as_list(structures)
@@ -51,7 +51,7 @@ def listed(structures: Any, notes: Notes) -> list[Member]:
     return members
 
 
-def unpacked(member: Member, notes: Notes) -> Iterator[Member]:
+def unpacked(member: Member, notes: ReadingLog) -> Iterator[Member]:
     target, selector = _unselected(member.structure)
     if (archive := _archive_of(target, member.is_found)) is None:
         yield member
@@ -73,10 +73,10 @@ def only_member(structure: Any) -> Any:
     named = os.fsdecode(structure) if isinstance(structure, os.PathLike) else in_memory(structure)
     if _archive_of(_unselected(named)[0], True) is None:
         return structure
-    notes = Notes()
+    notes = ReadingLog()
     members = [
         member.structure
-        for member in islice(filter(lambda own: own.is_expected, unpacked(Member(named), notes)), 2)
+        for member in islice(filter(lambda inner: inner.is_expected, unpacked(Member(named), notes)), 2)
     ]
     for failure in notes.failures:
         raise failure
@@ -91,7 +91,7 @@ def only_member(structure: Any) -> Any:
 class _Unpacking:
     """One archive with those inside it, under one set of limits."""
 
-    def __init__(self, label: str, meter: content.Meter, notes: Notes) -> None:
+    def __init__(self, label: str, meter: content.Meter, notes: ReadingLog) -> None:
         self._label, self._meter, self._notes, self._files, self._tiny = label, meter, notes, 0, 0
 
     def members(self, archive: Archive, stream: IO[bytes], label: str, depth: int) -> Iterator[Member]:
@@ -108,10 +108,10 @@ class _Unpacking:
                     self._notes.ignored.append(path)
                     continue
                 content.require_small(size, path)
-                if inner := next((own for own in ARCHIVES if own.suffix.search(name)), None):
+                if inner := next((known for known in ARCHIVES if known.suffix.search(name)), None):
                     yield from self.members(inner, io.BytesIO(read()), path, depth + 1)
                 else:
-                    yield Member(Blob(path, read()), has_structure_suffix(name), True)
+                    yield Member(InMemoryFile(path, read()), has_structure_suffix(name), True)
 
     def _count(self, size: int) -> None:
         self._files, self._tiny = self._files + 1, self._tiny + (size < _TINY_BYTES)
@@ -130,13 +130,15 @@ def _unselected(structure: Any) -> tuple[Any, Selected | None]:
     outer = structure if isinstance(structure, Selected) else None
     if (
         not isinstance(inner, str)
-        or (own := parse_selector(inner)).database is not None
-        or own.target == inner
+        or (selector := parse_selector(inner)).database is not None
+        or selector.target == inner
     ):
         return inner, outer
     if outer is None:
-        return own.target, Selected(None, inner, own.chain, own.ranges)
-    return own.target, Selected(None, inner, own.chain or outer.chain, own.ranges or outer.ranges)
+        return selector.target, Selected(None, inner, selector.chain, selector.ranges)
+    return selector.target, Selected(
+        None, inner, selector.chain or outer.chain, selector.ranges or outer.ranges
+    )
 
 
 def _under(selector: Selected | None, members: Iterable[Member]) -> Iterable[Member]:
@@ -147,12 +149,12 @@ def _under(selector: Selected | None, members: Iterable[Member]) -> Iterable[Mem
 
 def _archive_of(target: Any, by_name_alone: bool) -> Archive | None:
     """By its suffix; or by its content, if nothing suggests a structure."""
-    name = target if isinstance(target, str) else target.label if isinstance(target, Blob) else None
-    if name is not None and (named := next((own for own in ARCHIVES if own.suffix.search(name)), None)):
+    name = target if isinstance(target, str) else target.label if isinstance(target, InMemoryFile) else None
+    if name is not None and (named := next((known for known in ARCHIVES if known.suffix.search(name)), None)):
         return named
     if isinstance(target, str):
         is_open = not (by_name_alone or has_structure_suffix(target)) and os.path.isfile(target)
-    elif isinstance(target, Blob):
+    elif isinstance(target, InMemoryFile):
         is_open = not (by_name_alone or has_structure_suffix(target.label))
     else:
         is_open = (
@@ -169,12 +171,12 @@ def _archive_of(target: Any, by_name_alone: bool) -> Archive | None:
             content.decompressing(stream, "") as plain,
         ):
             head = plain.read(512)
-    return next((own for own in ARCHIVES if own.recognises(head)), None)
+    return next((known for known in ARCHIVES if known.recognises(head)), None)
 
 
 @contextmanager
 def _stream(target: Any, label: str) -> Iterator[IO[bytes]]:
-    if isinstance(target, Blob):
+    if isinstance(target, InMemoryFile):
         yield io.BytesIO(target.raw)
     elif isinstance(target, str):
         if not os.path.isfile(target) or not os.access(target, os.R_OK):

@@ -1,1 +1,1 @@
-"""Results as HTML: the report, and the views for notebooks."""
+"""The report: one HTML file with the scores, the superposition and the alignment, which opens without a network."""

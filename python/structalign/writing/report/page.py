@@ -14,13 +14,11 @@ from ..._native import __version__
 from ...base.errors import StructAlignError
 from ...measures.overview import overview
 from ...model.aligned import Aligned, AlignedPair
-from ...model.chain import ranges_text
-from ...model.complex import AlignedComplex
+from ...model.names import ranges_text
 from ...reading.content import read_text
-from ..notebook import table_html
-from ..parts import body_lines, permutation_note
-from ..sheets import Sheet, matched_text, sheets
-from ..summary import caution, figures, leading_figures, outlier_note, scope, verdict_in
+from ..notebook import whole_table_html
+from ..parts import body_lines, matched_text, permutation_note
+from ..summary import ComplexSummary, Summary, summary_of
 from ..viewer_scripts import BODY_COLOURS
 from .data import MOST_MEMBERS, domains_in, report_data
 
@@ -57,25 +55,28 @@ def report_html(
 ) -> str:
     """`links` are further downloads, by their label. `home` is the address of the page that it came from."""
     names, shown = alignment.names, overview(alignment)
-    tables = sheets(alignment).values()
+    summary = summary_of(alignment)
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
     maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
-    notes = list(filter(None, [caution(alignment), permutation_note(alignment), outlier_note(alignment)]))
+    notes = list(filter(None, [summary.caution(), permutation_note(alignment), summary.outlier_note()]))
     if len(names) > MOST_MEMBERS:
         notes.append(f"This page shows {MOST_MEMBERS:,} of the members, evenly spaced.")
     sampled = f", for {len(shown.members)} evenly spaced members" * (len(shown.members) < len(names))
     return Template(asset("report.html")).substitute(
         title=escape(title),
-        headline=_headline(alignment),
+        headline=_headline(summary),
         subtitle=escape(f"{maker} · {len(alignment):,} columns"),
         home=home_link(home),
         notes=notes_html(notes)
-        + notes_html([*alignment.warnings, *(f"Skipped {own}" for own in alignment.skipped)]),
+        + notes_html([*alignment.warnings, *(f"Skipped {error}" for error in alignment.skipped)]),
         domains=_domain_lines(alignment),
-        scores=score_rows(alignment),
+        scores=_score_rows(summary),
         bodies="".join(f"<p>{_swatch(k)} {escape(line)}</p>" for k, line in enumerate(body_lines(alignment))),
-        sheets="".join(map(_sheet_section, tables)),
-        scope=escape(scope(alignment)),
+        sheets="".join(
+            f'<section class="sheet">{whole_table_html(table)}</section>'
+            for table in summary.tables().values()
+        ),
+        scope=escape(summary.scope()),
         caption=escape(shown.caption + sampled),
         version=__version__,
         style=asset("base.css") + asset("report.css"),
@@ -92,7 +93,7 @@ def home_link(home: str | None) -> str:
 def notes_html(notes: Sequence[str]) -> str:
     """Many are folded away."""
     first, rest = (
-        "".join(f'<p class="note">{escape(note)}</p>' for note in own) for own in (notes[:4], notes[4:])
+        "".join(f'<p class="note">{escape(note)}</p>' for note in some) for some in (notes[:4], notes[4:])
     )
     return first + (
         rest and f"<details><summary>{len(notes) - 4:,} more warning(s)</summary>{rest}</details>"
@@ -102,35 +103,34 @@ def notes_html(notes: Sequence[str]) -> str:
 def _domain_lines(alignment: Aligned) -> str:
     """A family has them in its table of members."""
     lines = []
-    for name, chain in zip(alignment.names, alignment.chains, strict=True):
+    for name, chain in zip(alignment.names, alignment.structures, strict=True):
         domains = enumerate(domains_in(chain) if isinstance(alignment, AlignedPair) else ())
-        if parts := " ".join(f"{_swatch(k)} {escape(ranges_text(chain, own))}" for k, own in domains):
+        if parts := " ".join(f"{_swatch(k)} {escape(ranges_text(chain, domain))}" for k, domain in domains):
             lines.append(f"<p>Domains of {escape(name)}: {parts}</p>")
     return "".join(lines)
 
 
-def _headline(alignment: Aligned) -> str:
-    verdict, rest = verdict_in(alignment), leading_figures(alignment)
-    shown = [f"{f.label} <b>{f.text}</b>" for f in rest if f.key not in ("verdict", "relatedness")]
-    shown += [matched_text(alignment)] if isinstance(alignment, AlignedComplex) else []
+def _headline(summary: Summary) -> str:
+    verdict = summary.verdict()
+    shown = [
+        f"{f.column.label} <b>{f.text}</b>"
+        for f in summary.leading()
+        if f.column.key not in ("verdict", "relatedness")
+    ]
+    shown += [matched_text(summary.alignment)] if isinstance(summary, ComplexSummary) else []
     return (
         f'<span class="verdict {verdict}">{verdict.capitalize()}</span> ' if verdict else ""
     ) + " · ".join(shown)
-
-
-def _sheet_section(sheet: Sheet) -> str:
-    headings, *rows = sheet.cells()
-    return f'<section class="sheet">{table_html(sheet.title, headings, rows)}</section>'
 
 
 def _swatch(body: int) -> str:
     return f'<span class="swatch" style="background:{BODY_COLOURS[body % len(BODY_COLOURS)]}"></span>'
 
 
-def score_rows(alignment: Aligned) -> str:
+def _score_rows(summary: Summary) -> str:
     return "\n".join(
-        f"<tr><th>{escape(f.label)}</th><td>{escape(f.text)}</td><td>{escape(f.meaning)}</td></tr>"
-        for f in figures(alignment)
+        f"<tr><th>{escape(f.column.label)}</th><td>{escape(f.text)}</td><td>{escape(f.column.meaning)}</td></tr>"
+        for f in summary.figures()
     )
 
 

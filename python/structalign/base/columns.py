@@ -1,0 +1,78 @@
+"""The one description of a value that outputs show, and tables of such values."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+# The style of residue labels and ranges, which may start with a minus sign that must stay.
+RESIDUES = "residues"
+
+
+class Column(NamedTuple):
+    """`key` is its name in JSON and in a table's header, and `label` what a person reads. `style` is a format spec."""
+
+    key: str
+    label: str = ""
+    style: str = ""
+    meaning: str = ""
+    unit: str = ""
+
+    def text(self, value: Any) -> str:
+        """For a person."""
+        if value is None or value != value:
+            return "-"
+        return (
+            ",".join(value)
+            if isinstance(value, tuple)
+            else format(value, self.style.replace(RESIDUES, "")) + self.unit
+        )
+
+    def cell(self, value: Any, nan: str = "nan") -> str:
+        """For a program or a spreadsheet: without a unit, a share as a fraction, and text never as a formula."""
+        if isinstance(value, str | tuple):
+            text = self.text(value)
+            return text if self.style == RESIDUES and re.fullmatch(r"-\d[\w#,-]*", text) else cell(text)
+        return "" if value is None else nan if value != value else format(value, self.number_style)
+
+    @property
+    def number_style(self) -> str:
+        return f".{int(self.style[1:-1]) + 2}f" if self.style.endswith("%") else self.style
+
+
+class Table(NamedTuple):
+    title: str
+    file_name: str
+    columns: Sequence[Column]
+    rows: Sequence[Mapping[str, Any]]
+    nan: str = "nan"  # in the file
+
+    def texts(self) -> list[list[str]]:
+        """The labels, then each row."""
+        rows = ([column.text(row.get(column.key)) for column in self.columns] for row in self.rows)
+        return [[column.label or column.key for column in self.columns], *rows]
+
+    def lines(self) -> list[str]:
+        texts = self.texts()
+        widths = [max(map(len, column)) for column in zip(*texts, strict=True)]
+        return ["  " + "  ".join(map(str.rjust, row, widths)) for row in texts]
+
+    def cells(self) -> Iterator[list[str]]:
+        return ([column.cell(row.get(column.key), self.nan) for column in self.columns] for row in self.rows)
+
+    def tsv(self, *, header: bool = True) -> str:
+        return tsv([[column.key for column in self.columns]] * header) + tsv(self.cells())
+
+
+def cell(name: str) -> str:
+    """A leading apostrophe stops spreadsheets from running a name as a formula."""
+    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+
+
+def tsv(rows: Iterable[Iterable[object]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+    return text.getvalue()

@@ -1,0 +1,178 @@
+"""A library's folder: its manifest, and writing it so that a failure leaves it as it was."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import zlib
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, contextmanager, nullcontext, suppress
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import NamedTuple
+
+from ...base.atomic import require_folder, write_file
+from ...base.errors import StructAlignError, WriteError
+from ...base.locks import locked_file
+from ...base.threads import in_order
+from ...model.structure import Structure
+from .segments import SUFFIX, SegmentEntry, damaged, open_segment, packed, unreadable
+
+MANIFEST = "library.json"
+_LOCK, _PARTIAL = ".lock", ".partial"
+_FORMAT, _VERSION = "structalign-library", 2
+_CHAINS_PER_SEGMENT = 1024
+
+
+def is_library(path: object) -> bool:
+    """Also one that has lost its manifest, so that it is reported as damaged."""
+    return (
+        isinstance(path, str | os.PathLike)
+        and os.path.isdir(path)
+        and (Path(path, MANIFEST).exists() or Path(path, _LOCK).exists())
+    )
+
+
+class LibraryWriter(NamedTuple):
+    """Exists only while the lock is held, so what it reads of the library stays true.
+
+    New segments count only once the manifest names them, and that is replaced in one step.
+    """
+
+    folder: Path
+    # Where files go: the folder, or a stage for a library that is new.
+    place: Path
+    threads: int
+
+    @property
+    def is_new(self) -> bool:
+        return self.place != self.folder
+
+    def store(self, chains: Iterable[Structure], *, append: bool) -> None:
+        kept, stream = read_manifest(self.folder) if append and not self.is_new else [], iter(chains)
+        batches = iter(lambda: list(islice(stream, _CHAINS_PER_SEGMENT)), [])
+        self._commit(kept, (partial(packed, batch) for batch in batches))
+
+    def upgrade(self) -> None:
+        """Segment for segment, so that a reader of the old ones can go on with their successors."""
+
+        def repacked(entry: SegmentEntry) -> tuple[SegmentEntry, bytes]:
+            return packed(open_segment(self.folder, entry)[:], entry.lineage)
+
+        self._commit([], (partial(repacked, entry) for entry in read_manifest(self.folder)))
+
+    def _commit(
+        self, kept: list[SegmentEntry], packers: Iterable[Callable[[], tuple[SegmentEntry, bytes]]]
+    ) -> None:
+        from concurrent.futures import ThreadPoolExecutor
+
+        written: list[SegmentEntry] = []
+        try:
+            with (
+                ThreadPoolExecutor(self.threads) as pool,
+                closing(in_order(pool.submit, packers, min(self.threads, 8))) as segments,
+            ):
+                for entry, data in segments:
+                    written.append(entry)
+                    with open(self.place / entry.file, "wb") as file:
+                        file.write(data)
+                        file.flush()
+                        os.fsync(file.fileno())
+            if not kept + written:
+                raise StructAlignError(
+                    str(self.folder), "there is no usable structure to add", "Give at least one"
+                )
+        except BaseException:
+            for entry in written:
+                (self.place / entry.file).unlink(missing_ok=True)
+            raise
+        listed = [entry._asdict() for entry in kept + written]
+        manifest = {"format": _FORMAT, "version": _VERSION, "segments": listed, "crc32": _checksum(listed)}
+        write_file(self.place / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        for path in set(self.place.glob(f"*{SUFFIX}")) - {
+            self.place / entry.file for entry in kept + written
+        }:
+            with suppress(OSError):
+                path.unlink()
+
+
+@contextmanager
+def library_writer(folder: Path, threads: int) -> Iterator[LibraryWriter]:
+    """A new library is made in a stage, so that a killed run leaves no broken one."""
+    require_folder(folder)
+    try:
+        while True:
+            place = _place_to_write(folder)
+            is_new = place != folder
+            place.parent.mkdir(parents=True, exist_ok=True)
+            with locked_file(Path(f"{place}{_LOCK}") if is_new else folder / _LOCK, remove=is_new) as lock:
+                if lock is None:
+                    raise StructAlignError(
+                        str(folder), "another process is writing this library", "Wait for it to finish"
+                    )
+                if place != _place_to_write(folder):  # another process has just made it
+                    continue
+                with _moved_into(folder, place) if is_new else nullcontext():
+                    yield LibraryWriter(folder, place, threads)
+                return
+    except OSError as error:
+        raise WriteError.of(str(folder), error) from None
+
+
+def _place_to_write(folder: Path) -> Path:
+    if is_library(folder):
+        return folder
+    return folder / _PARTIAL if folder.is_dir() else folder.with_name(f".{folder.name}{_PARTIAL}")
+
+
+@contextmanager
+def _moved_into(folder: Path, stage: Path) -> Iterator[None]:
+    is_inside = stage == folder / _PARTIAL
+    if is_inside and any(not path.name.startswith(_PARTIAL) for path in folder.iterdir()):
+        raise StructAlignError(
+            str(folder), "this folder holds other files than a library", "Name a new folder"
+        )
+    try:
+        stage.mkdir(exist_ok=True)
+        yield
+        if is_inside:
+            for path in sorted(stage.iterdir(), key=lambda path: path.name == MANIFEST):
+                path.replace(folder / path.name)
+            (folder / _LOCK).touch()
+        else:
+            (stage / _LOCK).touch()
+            stage.rename(folder)
+    finally:
+        shutil.rmtree(stage, ignore_errors=True)
+
+
+def _checksum(segments: list[dict[str, object]]) -> int:
+    return zlib.crc32(
+        " ".join(
+            str(segment[key]) for segment in segments for key in SegmentEntry._fields if key in segment
+        ).encode()
+    )
+
+
+def read_manifest(folder: Path) -> list[SegmentEntry]:
+    if not is_library(folder):
+        raise StructAlignError(str(folder), "there is no library here", "Make one with structalign index")
+    try:
+        manifest = json.loads((folder / MANIFEST).read_bytes())
+        if manifest["format"] == _FORMAT and manifest["version"] > _VERSION:
+            raise StructAlignError(
+                str(folder),
+                f"it has format version {manifest['version']}, which is newer",
+                "Upgrade structalign",
+            )
+        entries = [SegmentEntry(**segment) for segment in manifest["segments"]]
+        is_whole = (manifest["format"], manifest["crc32"]) == (_FORMAT, _checksum(manifest["segments"]))
+        if not is_whole or any(entry.file != os.path.basename(entry.file) for entry in entries):
+            raise ValueError
+    except (FileNotFoundError, ValueError, LookupError, TypeError):
+        raise damaged(folder, f"{MANIFEST} is missing or corrupt") from None
+    except OSError as error:
+        raise unreadable(folder, error) from None
+    return entries

@@ -1,0 +1,87 @@
+"""A library that is open for reading. It carries on if another process upgrades it meanwhile."""
+
+from __future__ import annotations
+
+import json
+from bisect import bisect_right
+from functools import lru_cache, partial
+from itertools import accumulate
+from pathlib import Path
+
+from ...base.errors import StructAlignError
+from ...base.sequences import LazySequence
+from ...model.structure import Structure
+from .folder import read_manifest
+from .segments import Segment, SegmentEntry, damaged, open_segment, unreadable
+
+# A larger library has each segment checked when it is first used.
+_MOST_BYTES_CHECKED_ON_OPENING = 250e6
+
+
+class StoredChains(LazySequence[Structure]):
+    def __init__(self, path: Path) -> None:
+        self.path, self.folder = path, path.absolute()
+        while True:
+            self.entries = read_manifest(path)
+            try:
+                _check_sizes(path, self.entries)
+                if sum(entry.bytes for entry in self.entries) <= _MOST_BYTES_CHECKED_ON_OPENING:
+                    for entry in self.entries:
+                        open_segment(path, entry)
+                break
+            except StructAlignError:
+                if read_manifest(path) == self.entries:  # or else a writer has just replaced them
+                    raise
+        self.starts = [0, *accumulate(entry.chains for entry in self.entries)]
+        self.segment = lru_cache(maxsize=16)(partial(open_or_successor, self.folder))
+
+    def __len__(self) -> int:
+        return self.starts[-1]
+
+    def _item(self, index: int) -> Structure:
+        number = bisect_right(self.starts, index) - 1
+        return self.segment(self.entries[number])[index - self.starts[number]]
+
+    def __reduce__(self) -> tuple[type, tuple[Path]]:
+        return StoredChains, (self.path,)
+
+    def names_and_sources(self) -> list[tuple[str, str]]:
+        return [
+            (name, source)
+            for entry in self.entries
+            for _, name, _, source, *_ in self.segment(entry).descriptions
+        ]
+
+
+def content_digest(library: StoredChains) -> str:
+    return " ".join(f"{library.segment(entry).content_checksum():08x}" for entry in library.entries)
+
+
+def file_digest(library: StoredChains) -> str:
+    """What checkpoints of version 1 know a library by."""
+    return json.dumps([[entry.chains, entry.residues, entry.bytes, entry.crc32] for entry in library.entries])
+
+
+def _check_sizes(folder: Path, entries: list[SegmentEntry]) -> None:
+    for entry in entries:
+        try:
+            size = (folder / entry.file).stat().st_size
+        except FileNotFoundError:
+            size = None
+        except OSError as error:
+            raise unreadable(folder, error) from None
+        if size != entry.bytes:
+            raise damaged(folder, f"{entry.file} is missing or truncated")
+
+
+def open_or_successor(folder: Path, entry: SegmentEntry) -> Segment:
+    """Another process may have upgraded the library since it was opened."""
+    try:
+        return open_segment(folder, entry)
+    except StructAlignError:
+        if entry in (current := read_manifest(folder)):
+            raise
+    for successor in current:
+        if successor.lineage == entry.lineage:
+            return open_or_successor(folder, successor)
+    raise StructAlignError(str(folder), "it has been replaced since it was opened", "Open it again")
