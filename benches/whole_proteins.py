@@ -1,4 +1,4 @@
-"""Hinges, circular permutations and binding sites. For tails and further domains, see train.py."""
+"""Hinges, circular permutations and binding sites. For tails and further domains, see training/posterior.py."""
 
 import csv
 from collections import defaultdict

@@ -147,7 +147,7 @@ def main() -> None:
     *held_out, whole = train([path.read_text() for path in paths])
     Path(prefilter.BUILT_IN).write_text(whole)
     for group, text in enumerate(held_out):
-        (folder / f"{group}-funnel.tsv").write_text(text)
+        (folder / f"{group}-prefilter.tsv").write_text(text)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 //! What the missing atoms would say of each residue: its DSSP state, and where its C-beta points.
 //!
-//! One small network reads both from the C-alphas around it. `benches/train_local.py` fits it.
+//! One small network reads both from the C-alphas around it. `training/local_geometry.py` fits it.
 
 use std::sync::LazyLock;
 

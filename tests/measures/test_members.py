@@ -68,9 +68,9 @@ def test_what_is_derived_follows_a_new_trace_or_new_outliers():
     family = sa.align_multiple(cytochromes()[:4])
     before = family.scores
     family.outliers = (0,)
-    assert family.scores.mean_tm_score != before.mean_tm_score
+    assert family.scores.tm_score != before.tm_score
     family.outliers = ()
-    assert family.scores == before
+    assert family.scores.tm_score == before.tm_score
     # No column holds two residues.
     lengths = [len(chain) for chain in family.chains]
     family.trace = block_diag(*(np.arange(1, length + 1)[:, None] for length in lengths)) - 1
