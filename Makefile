@@ -27,8 +27,12 @@ site: .venv/tools
 training-build: .venv/tools
 	$(BIN)/python -m pip install --quiet --editable . --config-settings 'build-args=--features training'
 
+# Otherwise glibc returns JAX's buffers to the system after every step, which takes a fifth of the time.
+KEEP_MEMORY := MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=4000000000 MALLOC_ARENA_MAX=1
+
 weights: training-build
 	$(BIN)/python -m training.local_geometry
+	$(KEEP_MEMORY) $(BIN)/python -m training.encoder
 	$(BIN)/python -m training.relatedness
 	$(BIN)/python -m training.prefilter
 	$(BIN)/python -m training.posterior
@@ -49,7 +53,7 @@ bench: .venv/tools
 
 .venv/tools: .venv/built
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --group test --group bench --group lint --group docs --editable '.[plot,pandas,dask,server]'
+	$(BIN)/python -m pip install --quiet --group test --group training --group bench --group lint --group docs --editable '.[plot,pandas,dask,server]'
 	touch $@
 
 # The tests compare with DockQ, which needs an older numpy.

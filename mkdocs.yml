@@ -54,5 +54,6 @@ nav:
       - formats.md
       - reference.md
       - api.md
+      - training.md
       - benchmarks.md
       - architecture.md

@@ -1,6 +1,9 @@
 """The SCOP sample, its split by fold, and the pairs that the relatedness score learns from."""
 
+import zlib
+from collections import Counter
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
 
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
@@ -9,7 +12,7 @@ import numpy as np
 
 import structalign as sa
 
-GROUPS = 5
+GROUPS = 3
 
 
 class Domains(NamedTuple):
@@ -41,18 +44,43 @@ class Wrapped(NamedTuple):
     origins: list[int]
 
 
+def fold_of(sccs: str) -> str:
+    """Folds that the scorer takes for kin count as one."""
+    fold = ".".join(sccs.split(".")[:2])
+    return shared.scorer("homology").KIN.get(fold, fold)
+
+
+@cache
+def _groups() -> dict[str, int]:
+    sizes = Counter(
+        fold_of(row["sccs"]) for row in shared.scorer("homology").read_labels(shared.data("scop"))
+    )
+    groups, filled = {}, np.zeros(GROUPS)
+    for fold, size in sizes.most_common():
+        groups[fold] = int(filled.argmin())
+        filled[groups[fold]] += size
+    return groups
+
+
+def group_of(fold: str) -> int:
+    return _groups().get(fold, zlib.crc32(fold.encode()) % GROUPS)
+
+
+def model_path(folder: Path, held_out: int | None, name: str) -> Path:
+    return folder / f"{'all' if held_out is None else held_out}-{name}"
+
+
+@cache
+def predictions(name: str) -> list[sa.Chain]:
+    return [sa.load(path) for path in sorted(shared.data("alphafold", name).glob("*.gz"))]
+
+
 @cache
 def domains() -> Domains:
     homology = shared.scorer("homology")
     labels = homology.read_labels(shared.data("scop"))
-    folds, superfamilies = ([".".join(row["sccs"].split(".")[:depth]) for row in labels] for depth in (2, 3))
-    _, fold, sizes = np.unique(
-        [homology.KIN.get(f, f) for f in folds], return_inverse=True, return_counts=True
-    )
-    group_of, filled = np.zeros(len(sizes), int), np.zeros(GROUPS)
-    for largest in np.argsort(-sizes, kind="stable"):
-        group_of[largest] = filled.argmin()
-        filled[filled.argmin()] += sizes[largest]
+    superfamilies = [row["sccs"].rpartition(".")[0] for row in labels]
+    _, fold = np.unique([fold_of(row["sccs"]) for row in labels], return_inverse=True)
     queries = [k for k, row in enumerate(labels) if row["query"] == "1"]
     return Domains(
         [sa.load(shared.data("scop", "domains", f"{row['name']}.pdb.gz")) for row in labels],
@@ -60,7 +88,7 @@ def domains() -> Domains:
         homology.kinds(labels, queries),
         fold,
         np.unique(superfamilies, return_inverse=True)[1],
-        group_of[fold],
+        np.array([group_of(fold_of(row["sccs"])) for row in labels]),
     )
 
 
@@ -93,6 +121,31 @@ def made_pairs() -> list[Made]:
             partners = rng.choice(np.flatnonzero(scop.fold != scop.fold[k]), 6).tolist()
             made += [Made(short, k, partner, "stranger") for partner in partners]
     return made
+
+
+def plain_shapes() -> list[tuple[sa.Chain, int]]:
+    """Helices, hairpins and coiled coils cut from predicted proteins, each with the number of its protein."""
+    rng, found = np.random.default_rng(0), []
+    for number, chain in enumerate(predictions("mycoides") + predictions("human")):
+        is_helix, kept = np.array(list(chain.secondary_structure)) == "H", []
+        for length in np.exp(rng.uniform(np.log(20), np.log(160), 60)).astype(int):
+            start = rng.integers(max(len(chain) - length, 0) + 1)
+            coord = chain.coord[start : start + length]
+            contacts = np.triu(np.linalg.norm(coord[:, None] - coord, axis=2) < 10, 8).sum() / len(coord)
+            if is_helix[start : start + length].mean() > 0.85 and contacts < 2:
+                kept.append(sa.Chain(coord, chain.sequence[start : start + length]))
+        found += [(piece, number) for piece in sorted(kept, key=len)[::-1][:9:4]]
+    # Predictors make far longer lone helices than these proteins have.
+    letters = "".join(piece.sequence for piece, _ in found)
+    for number in range(1000, 1400):
+        length, start = int(np.exp(rng.uniform(np.log(25), np.log(300)))), rng.integers(len(letters) - 300)
+        turn = np.radians(rng.normal(99.5, 0.6)) * np.arange(length)
+        coord = np.column_stack([2.3 * np.cos(turn), 2.3 * np.sin(turn), 1.5 * np.arange(length)])
+        coord += rng.normal(0, rng.uniform(0.02, 0.15), coord.shape)
+        found.append(
+            (sa.Chain(coord, "".join(rng.permutation(list(letters[start : start + length])))), number)
+        )
+    return found
 
 
 @cache

@@ -22,7 +22,10 @@ def held_out(folder: Path, chains: list[sa.Chain]) -> Iterator[tuple[int, sa.Lib
     usual = prefilter.built_in
     for group in range(scop.GROUPS):
         model = prefilter.Prefilter(
-            *((folder / f"{group}{suffix}.tsv").read_text() for suffix in ("", "-prefilter"))
+            *(
+                scop.model_path(folder, group, f"{name}.tsv").read_text()
+                for name in ("relatedness", "prefilter")
+            )
         )
         prefilter.built_in = lambda model=model: model
         with tempfile.TemporaryDirectory() as place:

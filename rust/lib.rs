@@ -2,6 +2,7 @@
 
 pub mod complexes;
 pub mod dp;
+pub mod encoder;
 pub mod geometry;
 pub mod interrupt;
 pub mod letters;

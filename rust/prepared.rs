@@ -3,9 +3,9 @@
 use std::cmp::Ordering;
 use std::sync::{Arc, Mutex, OnceLock};
 
+use crate::encoder::Encoder;
 use crate::geometry::trace::Trace;
 use crate::letters;
-use crate::network::Network;
 use crate::optimiser::shape::Shape;
 use crate::optimiser::{self, Settings, Superposed};
 use crate::parts::{self, Node};
@@ -14,7 +14,7 @@ use crate::relatedness::features::Side;
 use crate::relatedness::residues::Residues;
 use crate::simd::Level;
 
-type Described = (Arc<Network>, Arc<Residues>);
+type Described = (Arc<Encoder>, Arc<Residues>);
 
 pub struct Prepared {
     pub level: Level,
@@ -26,7 +26,7 @@ pub struct Prepared {
     shape: OnceLock<Shape>,
     profile: OnceLock<Profile>,
     parts: OnceLock<Vec<(Node, OnceLock<Prepared>)>>,
-    /// Without and with the sequence, each by the network that was last used.
+    /// Without and with the sequence, each by the encoder that was last used.
     residues: Mutex<[Option<Described>; 2]>,
 }
 
@@ -101,16 +101,13 @@ impl Prepared {
         self.part(0)
     }
 
-    pub fn described(&self, network: &Arc<Network>, with_sequence: bool) -> Side<'_> {
+    pub fn described(&self, encoder: &Arc<Encoder>, with_sequence: bool) -> Side<'_> {
         let mut slots = self.residues.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let slot = &mut slots[usize::from(with_sequence)];
-        slot.take_if(|(used, _)| !Arc::ptr_eq(used, network));
+        slot.take_if(|(used, _)| !Arc::ptr_eq(used, encoder));
         let describe = || {
             let sequence = with_sequence.then_some(&self.sequence[..]);
-            (
-                network.clone(),
-                Arc::new(Residues::new(self.level, &self.trace, self.shape(), sequence, network)),
-            )
+            (encoder.clone(), Arc::new(Residues::new(self.level, &self.trace, sequence, encoder)))
         };
         Side {
             trace: &self.trace,

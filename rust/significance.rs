@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
+use crate::dp::Pairs;
+use crate::encoder::{Encoder, Weights};
+use crate::geometry::fit::Motion;
 use crate::matching::{self, Match};
 use crate::network::Network;
 use crate::optimiser::Superposed;
 use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, Chance};
 use crate::relatedness::features::{self, Side};
-use crate::simd::dispatch;
+use crate::simd::{Level, dispatch};
 
 /// How much of the p-value is spent on the folded parts as they are, where there are domains too.
 const SHARE_OF_FOLDED: f32 = 0.5;
@@ -16,7 +19,7 @@ const SHARE_OF_FOLDED: f32 = 0.5;
 const SETTLED: f64 = 1e-12;
 
 pub struct RelatednessModel {
-    pub descriptors: Arc<Network>,
+    pub encoder: Arc<Encoder>,
     pub pairs: Network,
     pub chance: Chance,
 }
@@ -28,18 +31,33 @@ pub struct Significance {
 }
 
 /// The sequences count only if both say something.
-pub fn sides<'a>(chains: &Ordered<'a>, network: &Arc<Network>, use_sequence: bool) -> [Side<'a>; 2] {
+pub fn sides<'a>(chains: &Ordered<'a>, encoder: &Arc<Encoder>, use_sequence: bool) -> [Side<'a>; 2] {
     let with_sequence = use_sequence && chains.chains.iter().all(|chain| chain.has_sequence);
-    chains.chains.map(|chain| chain.described(network, with_sequence))
+    chains.chains.map(|chain| chain.described(encoder, with_sequence))
+}
+
+pub fn features_of(
+    level: Level,
+    encoder: &Encoder,
+    sides: &[Side; 2],
+    motion: &Motion,
+    pairs: &Pairs,
+) -> [f32; features::FEATURES] {
+    let local_score = encoder.local_score(level, sides.each_ref().map(|side| &side.residues.descriptors));
+    dispatch!(level, simd => features::features(simd, sides, motion, pairs, encoder, local_score))
 }
 
 impl RelatednessModel {
     /// Of one alignment, whatever else the chains hold.
     pub fn of_alignment(&self, chains: &Ordered, found: &Superposed, use_sequence: bool) -> Significance {
-        let sides = sides(chains, &self.descriptors, use_sequence);
-        let score = dispatch!(chains.level(), simd => {
-            self.pairs.value(simd, &features::features(simd, &sides, &found.motion, &found.pairs))
-        });
+        let sides = sides(chains, &self.encoder, use_sequence);
+        let features = features_of(chains.level(), &self.encoder, &sides, &found.motion, &found.pairs);
+        let mut score = dispatch!(chains.level(), simd => self.pairs.value(simd, &features));
+        if let Weights::Graph(_) = self.encoder.weights {
+            score -= features::opposition(&sides);
+            // A decoy may have the same sequence too, so that counts only as far as the structures agree.
+            score += features::sequence_evidence(&sides, &found.pairs) / (1.0 + (-2.0 * (score + 1.0)).exp());
+        }
         Significance { score, p_value: self.chance.p_value(score, &chance::terms(&sides)) }
     }
 

@@ -12,6 +12,7 @@ from helpers import EXAMPLES, ROOT
 
 import structalign as sa
 from structalign.batch.library import prefilter
+from structalign.measures import relatedness_weights
 from structalign.methods.base import CLASS_NAMES
 from structalign.model.views import structure_of
 
@@ -74,7 +75,7 @@ def test_result_version_1(name):
     ]
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5])
 def test_weights(version):
     options = sa.methods.Posterior(weights=STORED / f"weights-{version}.tsv")
     stored = sa.read_result(STORED / "result-1-posterior-pair.json.gz")
@@ -138,6 +139,12 @@ def test_a_manifest_names_what_a_new_result_replaces(tmp_path):
         (tmp_path / name).write_text("x")
     sa.align(*pieces()[:2]).write(tmp_path, only="fasta")
     assert {path.name for path in tmp_path.iterdir()} == {".structalign.json", "alignment.fasta", "mine.txt"}
+
+
+def test_relatedness_weights_with_the_encoder():
+    text = gzip.decompress((STORED / "relatedness-weights-2.tsv.gz").read_bytes()).decode()
+    model, (first, second, _) = relatedness_weights.parse(text).model(), map(structure_of, pieces())
+    assert model.significance(first.backbone, second.backbone, None)[1] < 1e-10
 
 
 def test_relatedness_and_funnel_weights():

@@ -18,7 +18,7 @@ from training import networks
 
 BOOKS, WORDS, DIMENSIONS = 6, 16, 32
 # A cell scores `scale` times its likeness less `offset`. The gaps' costs are in those units.
-SCAN = {"scale": 1.2, "offset": -0.7, "gap_open": 7, "gap_extend": 1}
+SCAN = {"scale": 0.55, "offset": -2.2, "gap_open": 6, "gap_extend": 1}
 TERMS = ["log_score", "log_query", "log_target", "log_shorter", "log_query_by_target", "helix", "strand"]
 UNFITTED = np.zeros(len(TERMS))
 SHARES = np.array([0.01, 0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.0])
@@ -41,7 +41,8 @@ def fit_books(descriptors: np.ndarray, rng: np.random.Generator) -> np.ndarray:
 def text_of(words: np.ndarray, odds: np.ndarray = UNFITTED, quantiles: np.ndarray = SHARES) -> str:
     names = [f"book_{book}_{word}" for book in range(BOOKS) for word in range(WORDS)]
     sections = [
-        "# structalign funnel weights, version 1",
+        "# structalign prefilter weights, version 1\n"
+        "# Made by python -m training.prefilter, from SCOP40 domains. See docs/training.md.",
         table_text("scan", ["value"], list(SCAN), np.array([*SCAN.values()])[:, None]),
         table_text("odds", ["weight"], TERMS, odds[:, None]),
         table_text(
@@ -143,11 +144,14 @@ def main() -> None:
         help="the held-out models that relatedness.py kept",
     )
     folder = parser.parse_args().models
-    paths = [*(folder / f"{group}.tsv" for group in range(scop.GROUPS)), Path(relatedness_weights.BUILT_IN)]
+    paths = [
+        *(scop.model_path(folder, group, "relatedness.tsv") for group in range(scop.GROUPS)),
+        Path(relatedness_weights.BUILT_IN),
+    ]
     *held_out, whole = train([path.read_text() for path in paths])
     Path(prefilter.BUILT_IN).write_text(whole)
     for group, text in enumerate(held_out):
-        (folder / f"{group}-prefilter.tsv").write_text(text)
+        scop.model_path(folder, group, "prefilter.tsv").write_text(text)
 
 
 if __name__ == "__main__":

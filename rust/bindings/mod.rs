@@ -73,7 +73,7 @@ mod _native {
     #[pymodule_export]
     use super::prefilter::{Prefilter, Query};
     #[pymodule_export]
-    use super::relatedness::RelatednessModel;
+    use super::relatedness::{Encoder, RelatednessModel};
     #[pymodule_export]
     use super::scores::{bodies, d0, diameters, lddt, measure, residue_lddt};
     #[pymodule_export]

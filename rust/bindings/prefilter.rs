@@ -13,7 +13,6 @@ use crate::geometry::trace::Trace;
 use crate::prefilter::codes::{Codebook, Tables};
 use crate::prefilter::{hits, scan};
 use crate::prepared::{Ordered, Prepared};
-use crate::relatedness::chance::{self, Terms};
 use crate::relatedness::features::Side;
 use crate::scores::tm::Start;
 
@@ -44,7 +43,7 @@ impl Prefilter {
             chain.nodes().enumerate().filter(|(_, node)| node.is_domain() || chain.trace.is_scattered());
         nodes.map(|(node, _)| {
             let part = chain.part(node).chain;
-            (node, part.described(&self.relatedness.get().0.descriptors, part.has_sequence))
+            (node, part.described(&self.relatedness.get().0.encoder, part.has_sequence))
         })
     }
 }
@@ -80,7 +79,7 @@ impl Prefilter {
                     chain.get().sequence.clone(),
                 );
                 let encoded = |(node, side): (usize, Side)| {
-                    (number, node as u32, self.codebook.encode(level(), &side.residues.descriptors))
+                    (number, node as u32, self.codebook.encode(level(), &side.residues.descriptors.rows))
                 };
                 all.extend(self.domains(&chain).map(encoded));
             }
@@ -96,7 +95,8 @@ impl Prefilter {
     fn query(&self, py: Python<'_>, chain: &Backbone) -> PyResult<Query> {
         let prepared = |(node, side): (usize, Side)| {
             let [helix, strand] = side.residues.mean_character;
-            let tables = self.codebook.tables(level(), &side.residues.descriptors, self.scale, self.offset);
+            let tables =
+                self.codebook.tables(level(), &side.residues.descriptors.rows, self.scale, self.offset);
             (tables, (node, side.trace.len(), helix, strand))
         };
         let (tables, domains) = detached(py, || self.domains(chain).map(prepared).unzip())?;
@@ -124,12 +124,6 @@ impl Prefilter {
                 .collect()
         })?;
         Ok(matrix(py, scores, [query.tables.len(), lengths.len()]))
-    }
-
-    /// The terms of the chance of a score between two chains: each a length, and helix and strand character.
-    #[staticmethod]
-    fn terms(chains: [(f32, [f32; 2]); 2]) -> Terms {
-        chance::terms_of(chains)
     }
 
     /// Each hit's score, pairs and figures. `limits` are the effort, and the least and the sure score.

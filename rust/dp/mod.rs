@@ -1,6 +1,6 @@
 //! Dynamic programming: the best way to pair two chains' residues in order, given a score for every pair.
 //!
-//! The variants differ in what a gap costs (`free_gaps`, `gotoh`), and in whether they find the best alignment or sum over
+//! The variants differ in what a gap costs (`free_gaps`, `gotoh`, `local`), and in whether they find the best alignment or sum over
 //! all of them, which gives each pair a probability (`forward_backward`, `fuzzy`). `sparse` looks only at listed pairs.
 
 pub mod band;
@@ -8,6 +8,7 @@ pub mod forward_backward;
 pub mod free_gaps;
 pub mod fuzzy;
 pub mod gotoh;
+pub mod local;
 pub mod sparse;
 
 /// The partner of a position that is left unaligned.

@@ -38,6 +38,10 @@ pub const NAMES: [&str; FEATURES] = [
     "terminal",
     "substitution",
     "substitution_positive",
+    "likeness",
+    "likeness_positive",
+    "likeness_near_2",
+    "likeness_near_8",
     "cut",
     "cut_near_2",
     "cut_burial",
@@ -50,14 +54,15 @@ pub const NAMES: [&str; FEATURES] = [
     "run_burial",
     "run_terminal",
     "run_over_break",
+    "run_likeness",
     "one_sided_gap",
     "start_evidence",
     "start_rigid_score",
     "start_substitution",
     "start_relatedness",
 ];
-pub const PAIR: usize = 34;
-pub const RUN: usize = 8;
+pub const PAIR: usize = 38;
+pub const RUN: usize = 9;
 pub const START: usize = 4;
 pub const ONE_SIDED: usize = PAIR + RUN;
 pub const FEATURES: usize = ONE_SIDED + 1 + START;
@@ -67,6 +72,10 @@ const OUT_OF_PLACE: f32 = 10.0;
 
 /// And from this distance on, it is no partner at all.
 const REACH: f32 = 15.0;
+
+/// Either way, a likeness counts up to this, and in these units.
+const MOST_LIKENESS: f32 = 10.0;
+const LIKENESS_UNIT: f32 = 5.0;
 
 pub type Weights = [f32; FEATURES];
 
@@ -83,12 +92,15 @@ pub struct Row<'a> {
     known_weight: f32,
     traits: [f32; 6],
     substitution: &'a [f32],
+    /// Of the band's cells, from its first column on.
+    likeness: &'a [f32],
+    first_column: usize,
     b: &'a Profile,
 }
 
 impl<'a> Row<'a> {
     #[inline(always)]
-    pub fn new([a, b]: [&'a Profile; 2], guide: &Guide, i: usize) -> Self {
+    pub fn new([a, b]: [&'a Profile; 2], guide: &'a Guide, i: usize) -> Self {
         let (alpha, beta) = (a.alpha.get(i), a.beta.get(i));
         let [along, outwards, normal] = [a.axes[0].get(i), a.axes[1].get(i), a.axes[2].get(i)];
         let (overall, local) = (guide.motion.of(i), &guide.local_motions[i]);
@@ -122,6 +134,8 @@ impl<'a> Row<'a> {
             known_weight,
             traits: [a.helix[i], a.strand[i], a.burial[i], a.terminal[i], a.after_break[i], a.cut[i]],
             substitution: &b.substitution[usize::from(a.letters[i])],
+            likeness: &guide.likeness[guide.band.cells_of(i).start..],
+            first_column: guide.band.rows[i].start,
             b,
         }
     }
@@ -168,6 +182,9 @@ impl<'a> Row<'a> {
             (load(simd, &b.helix, j), load(simd, &b.strand, j), load(simd, &b.burial, j));
         let (terminal, substitution) =
             (load(simd, &b.terminal, j) + terminal_in_a, load(simd, self.substitution, j) * 0.25);
+        let likeness =
+            load(simd, self.likeness, j - self.first_column).max(-MOST_LIKENESS).min(MOST_LIKENESS)
+                * LIKENESS_UNIT.recip();
         [
             one,
             near::<S>(apart, 1.0),
@@ -199,6 +216,10 @@ impl<'a> Row<'a> {
             terminal,
             substitution,
             substitution.max(0.0),
+            likeness,
+            likeness.max(0.0),
+            likeness * near::<S>(apart, 2.0),
+            likeness * near_8,
             cut,
             cut * near::<S>(apart, 2.0),
             cut * (burial + burial_in_a),
@@ -211,6 +232,7 @@ impl<'a> Row<'a> {
             burial + burial_in_a,
             terminal,
             (load(simd, &b.after_break, j) - break_in_a).abs(),
+            likeness,
         ]
     }
 }

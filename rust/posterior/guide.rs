@@ -4,6 +4,7 @@ use super::constants::Constants;
 use super::profile::{NEIGHBOURS, Profile};
 use crate::dp::band::Band;
 use crate::dp::sparse::Entry;
+use crate::encoder::descriptors::Descriptors;
 use crate::geometry::fit::{Moments, Motion, SQUARINGS};
 use crate::geometry::point::{self, Point};
 use crate::simd::*;
@@ -41,6 +42,8 @@ pub struct Guide {
     /// For each residue of a, the motion that its neighbours and their partners imply.
     pub local_motions: Vec<Motion>,
     pub band: Band,
+    /// By the encoder, for each cell of the band.
+    pub likeness: Vec<f32>,
     pub environment_tolerance: f32,
 }
 
@@ -50,6 +53,7 @@ impl Guide {
     pub fn new<S: Simd>(
         simd: S,
         [a, b]: [&Profile; 2],
+        descriptors: [&Descriptors; 2],
         alignment: &[Entry],
         mut motion: Flexible,
         fits: usize,
@@ -88,8 +92,28 @@ impl Guide {
             .collect();
         let local_motions = local_motions(simd, a, &partners, &motion, constants.overall_pull);
         let band = Band::around(&anchors, lengths, constants.band_margin as usize);
-        Self { motion, partners, local_motions, band, environment_tolerance: constants.environment_tolerance }
+        let likeness = likeness_in(simd, &band, descriptors);
+        Self {
+            motion,
+            partners,
+            local_motions,
+            band,
+            likeness,
+            environment_tolerance: constants.environment_tolerance,
+        }
     }
+}
+
+#[inline(always)]
+fn likeness_in<S: Simd>(simd: S, band: &Band, [a, b]: [&Descriptors; 2]) -> Vec<f32> {
+    let (mut cells, mut row) = (vec![0.0; band.cells() + MAX_LANES], vec![0.0; b.rows.len() + MAX_LANES]);
+    for (i, columns) in band.rows.iter().enumerate() {
+        for j in (columns.start - columns.start % S::f32s::LEN..columns.end).step_by(S::f32s::LEN) {
+            store::<S>(b.likeness_from(simd, j, [&a.rows[i]])[0], &mut row, j);
+        }
+        cells[band.cells_of(i).start..][..columns.len()].copy_from_slice(&row[columns.clone()]);
+    }
+    cells
 }
 
 #[inline(always)]

@@ -1,6 +1,6 @@
 //! The probability that a curator would pair any two residues: a conditional random field over alignments.
 //!
-//! Under one superposition, each pair is scored by how near it is, how alike its surroundings are, and its letters.
+//! Under one superposition, each pair is scored by how near it is, how alike the encoder finds it, and its letters.
 //! Summing over all alignments gives each pair's probability, and the superposition is fitted again to the likely pairs.
 //! That is done from several starts, which are then mixed by merit, such as the summed weight of all their alignments.
 
@@ -23,6 +23,7 @@ use std::cell::RefCell;
 use crate::dp::Pairs;
 use crate::dp::forward_backward::PathTable;
 use crate::dp::sparse::{self, Entry};
+use crate::encoder::descriptors::Descriptors;
 use crate::optimiser::Superposed;
 use crate::simd::*;
 use constants::Constants;
@@ -74,9 +75,7 @@ pub fn starts(
             starts.push(start);
         }
     }
-    starts.extend(
-        stretch.and_then(|pairs| starts::from_sequence(level, profiles, &found[0], pairs, constants)),
-    );
+    starts.extend(stretch.and_then(|pairs| starts::from_pairs(level, profiles, &found[0], pairs, constants)));
     starts
 }
 
@@ -108,7 +107,7 @@ pub fn weights_in(model: &Model, context: [f32; CONTEXTS]) -> Weights {
 /// `relatedness` is asked only where it may decide among the starts.
 pub fn estimates(
     level: Level,
-    profiles: [&Profile; 2],
+    (profiles, descriptors): ([&Profile; 2], [&Descriptors; 2]),
     starts: &[Start],
     weights: &Weights,
     passes: usize,
@@ -119,7 +118,7 @@ pub fn estimates(
         let mut run = |alignment: &[Entry], motion: &Flexible, pass: usize| {
             let fits = if pass == 0 { 0 } else { 2 };
             dispatch!(level, simd => {
-                let guide = Guide::new(simd, profiles, alignment, motion.clone(), fits, constants);
+                let guide = Guide::new(simd, profiles, descriptors, alignment, motion.clone(), fits, constants);
                 let log_evidence = infer(simd, table, profiles, &guide, weights, None) as f32;
                 Estimate { probabilities: likely_pairs(table, &guide, constants.negligible), guide, pass, merits: [log_evidence / 10.0, 0.0, 0.0, 0.0], share: 0.0 }
             })

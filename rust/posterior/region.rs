@@ -25,6 +25,8 @@ struct Proposal {
     residues: [Vec<u32>; 2],
     close: Vec<Entry>,
     significance: Significance,
+    /// How much of its two parts superposes, from 0 to 1.
+    coverage: f32,
 }
 
 impl Proposal {
@@ -38,6 +40,8 @@ impl Proposal {
         Self {
             residues,
             close,
+            // As is usual for a match of two domains.
+            coverage: 0.4,
             significance: Significance {
                 score: -log_p_value - 1000f32.ln(),
                 p_value: log_p_value.exp().into(),
@@ -64,10 +68,15 @@ impl Region {
         let is_settled = nodes.is_empty() || folded.is_complete();
         let matched_share = constants.matched_share / if is_settled { 3.0 } else { 1.0 };
         if !is_settled {
-            let propose = |found: &Match| Proposal {
-                residues: found.parts.map(|part| part.residues.to_vec()),
-                close: found.close_pairs(),
-                significance: relatedness.of_alignment(&found.chains, &found.found[0], use_sequence),
+            let propose = |found: &Match| {
+                let (residues, close) = (found.parts.map(|part| part.residues.to_vec()), found.close_pairs());
+                let size = ((residues[0].len() * residues[1].len()) as f32).sqrt();
+                Proposal {
+                    coverage: close.iter().map(|entry| entry.value).sum::<f32>() / size,
+                    residues,
+                    close,
+                    significance: relatedness.of_alignment(&found.chains, &found.found[0], use_sequence),
+                }
             };
             let mut proposals = vec![propose(folded)];
             proposals.extend(nodes.into_iter().map(|pair| propose(&Match::of_nodes(chains, pair, effort))));
@@ -77,10 +86,11 @@ impl Region {
                 proposals
                     .extend(stretches.iter().map(|stretch| Proposal::of_stretch(folded, stretch, constants)));
             }
-            let by_score = |&x: &usize, &y: &usize| {
-                proposals[x].significance.score.total_cmp(&proposals[y].significance.score)
+            // The score looks for homologues, but the best match may be an analogue.
+            let merit = |k: &usize| {
+                proposals[*k].significance.score + constants.coverage_preference * proposals[*k].coverage
             };
-            let best = (0..proposals.len()).max_by(by_score).unwrap_or(0);
+            let best = (0..proposals.len()).max_by(|x, y| merit(x).total_cmp(&merit(y))).unwrap_or(0);
             if best > 0 {
                 (0..2).for_each(|side| include(side, &proposals[best].residues[side]));
             }

@@ -64,9 +64,9 @@ pub fn overlap(first: &[Entry], second: &[Entry]) -> f32 {
     shared.map(|entry| entry.value).sum::<f32>() / first.iter().map(|entry| entry.value).sum::<f32>()
 }
 
-/// A start from the sequences, where they match over a stretch that the optimiser did not align.
+/// A start from pairs that were found without a superposition, if the optimiser did not align most of them.
 /// Lone helices, repeats and hinged domains can fit best in a register that is not the true one.
-pub fn from_sequence(
+pub fn from_pairs(
     level: Level,
     [a, b]: [&Profile; 2],
     best: &Superposed,

@@ -5,6 +5,7 @@ use fastrand::Rng;
 use super::features::NAMES;
 use super::profile::NEIGHBOURS;
 use super::*;
+use crate::encoder::tests::random_descriptors;
 use crate::geometry::fit::fit_points;
 use crate::geometry::point::{self, Point};
 use crate::letters;
@@ -25,8 +26,8 @@ fn problem(level: Level, rng: &mut Rng, length: usize) -> ([Prepared; 2], Guide)
     };
     let (constants, profiles) =
         (Constants::by_name(|name| Some(value(name))).unwrap(), chains.each_ref().map(Prepared::profile));
-    let guide =
-        dispatch!(level, simd => Guide::new(simd, profiles, &alignment, motion.into(), 1, &constants));
+    let descriptors = [0, 1].map(|_| random_descriptors(rng, length));
+    let guide = dispatch!(level, simd => Guide::new(simd, profiles, descriptors.each_ref(), &alignment, motion.into(), 1, &constants));
     (chains, guide)
 }
 
@@ -196,6 +197,32 @@ fn the_training_gradient_matches_finite_differences() {
                 expected(changed).0
             });
             assert!(((up - down) / 0.02 - slope).abs() < 0.05 + 0.01 * slope.abs(), "{}", NAMES[feature]);
+        }
+    });
+}
+
+#[test]
+fn the_band_holds_each_pairs_likeness() {
+    each_level_and_seed(3, |level, rng| {
+        let ((chains, guide), descriptors) =
+            (problem(level, rng, 45), [0, 1].map(|_| random_descriptors(rng, 45)));
+        let alignment: Vec<_> = (0..45).map(|i| Entry { pair: [i, i], value: 0.9 }).collect();
+        let (profiles, constants) = (
+            chains.each_ref().map(Prepared::profile),
+            Constants::by_name(|name| Some(if name == "band_margin" { 6.0 } else { 0.5 })).unwrap(),
+        );
+        let [a, b] = descriptors.each_ref();
+        let guide = dispatch!(level, simd => Guide::new(simd, profiles, [a, b], &alignment, guide.motion.clone(), 0, &constants));
+        for (i, j) in guide.band.rows.iter().enumerate().flat_map(|(i, row)| row.clone().map(move |j| (i, j)))
+        {
+            let found = features_of(level, profiles, &guide, [i, j])
+                [NAMES.iter().position(|&name| name == "likeness").unwrap()];
+            assert_close(
+                found,
+                crate::encoder::descriptors::likeness(&a.rows[i], &b.rows[j]) / 5.0,
+                1e-4,
+                "likeness",
+            );
         }
     });
 }

@@ -3,18 +3,21 @@
 use super::constants::Constants;
 use super::region::{self, Region};
 use super::sequence;
-use super::starts::Start;
+use super::starts::{self, Start};
 use super::{CONTEXTS, Estimate, Model};
 use crate::dp::sparse::Entry;
 use crate::geometry::point;
 use crate::matching::{self, Match};
 use crate::optimiser::{Settings, Superposed};
 use crate::prepared::{Ordered, Part};
-use crate::significance::RelatednessModel;
+use crate::significance::{RelatednessModel, sides};
 
 /// A chain in pieces, of up to so many residues, that fits with this TM-score has found its own place.
 const LARGEST_SITE: usize = 100;
 const EXACT: f32 = 0.9;
+/// Beyond this, the encoder's alignment would take much memory, and the optimiser has no lack of evidence.
+const MOST_LOCAL_CELLS: usize = 1 << 24;
+const MOST_RETRIES: usize = 8;
 
 pub struct Options {
     pub with_sequence: Option<Model>,
@@ -110,6 +113,19 @@ impl Options {
         let (found, stretch) =
             (&found[..self.starts.min(found.len())], stretches.first().map(|stretch| &stretch.pairs));
         let mut starts = super::starts(level, profiles, found, stretch, constants);
+        let sides = sides(chains, &relatedness.encoder, with_sequence.is_some());
+        let descriptors = sides.each_ref().map(|side| &side.residues.descriptors);
+        if profiles[0].letters.len() * profiles[1].letters.len() <= MOST_LOCAL_CELLS {
+            let (score, pairs) = relatedness.encoder.local_alignment(level, descriptors);
+            let is_new = |start: &Start| {
+                starts
+                    .iter()
+                    .all(|other| starts::overlap(&start.alignment, &other.alignment) < constants.same_start)
+            };
+            let start = (score >= constants.encoder_start_score && pairs.len() >= 3)
+                .then(|| starts::from_pairs(level, profiles, &found[0], &pairs, constants));
+            starts.extend(start.flatten().filter(is_new));
+        }
         let rigid = if anchors.is_empty() { &starts[0].alignment } else { anchors };
         let fuller = sequence::with_stretches(rigid, &stretches, constants);
         match Start::flexible(chains, fuller.as_deref().unwrap_or(anchors), constants) {
@@ -119,7 +135,7 @@ impl Options {
             other => starts.extend(other.filter(|_| !stretches.is_empty())),
         }
         let context = super::context(profiles, &starts, with_sequence.is_some(), constants);
-        let weights = super::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
+        let mut weights = super::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
         // The score knows rigid alignments alone.
         let is_rigid =
             starts.iter().all(|start| start.motion.motions.len() == 1 && start.alignment.len() >= 3);
@@ -132,18 +148,39 @@ impl Options {
                 0.0
             }
         };
-        Inferred {
-            estimates: super::estimates(
+        let estimate = |weights: &_| {
+            super::estimates(
                 level,
-                profiles,
+                (profiles, descriptors),
                 &starts,
-                &weights,
+                weights,
                 self.passes,
                 relatedness,
                 constants,
-            ),
+            )
+        };
+        let expected_pairs = |estimates: &[Estimate]| {
+            estimates
+                .iter()
+                .map(|one| one.share * one.probabilities.iter().map(|entry| entry.value).sum::<f32>())
+                .sum::<f32>()
+        };
+        // It is taken for granted that the chains are alike somewhere, so strangers' pairs are made twice as
+        // likely until some are expected. Their confidence is lowered again afterwards.
+        let (mut estimates, fewest) =
+            (estimate(&weights), constants.fewest_pairs.min(0.6 * profiles[0].letters.len() as f32));
+        let mut doubt = 1.0f32;
+        for _ in 0..MOST_RETRIES {
+            if expected_pairs(&estimates) >= fewest {
+                break;
+            }
+            (weights[0], doubt) = (weights[0] + std::f32::consts::LN_2, (2.0 * doubt).min(8.0));
+            estimates = estimate(&weights);
+        }
+        Inferred {
+            estimates,
             context,
-            trust: super::trust(profiles[0], &starts, context, constants),
+            trust: super::trust(profiles[0], &starts, context, constants) / doubt,
             tm_score: starts[0].rigid_score / profiles[0].letters.len() as f32,
         }
     }

@@ -1,6 +1,6 @@
 //! A residue's descriptor in three bytes: the sum of one of 16 vectors from each of a few books.
 
-use crate::relatedness::residues::{DIMENSIONS, Descriptor};
+use crate::encoder::descriptors::{DIMENSIONS, Descriptor};
 use crate::simd::*;
 
 pub const BOOKS: usize = 6;
@@ -81,7 +81,7 @@ fn products<S: Simd>(simd: S, columns: &[[f32; WORDS]; DIMENSIONS], with: &Descr
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::relatedness::residues::likeness;
+    use crate::encoder::descriptors::likeness;
     use crate::testing::*;
 
     #[test]

@@ -2,21 +2,19 @@
 
 use super::features::Side;
 
-/// What that chance depends on besides the score.
+/// What that chance depends on besides the score. Only weights of version 1 have more than the first.
 pub const NAMES: [&str; TERMS] =
     ["base", "shorter", "longer", "shorter_squared", "shorter_by_longer", "both_helical", "both_strands"];
 pub const TERMS: usize = 7;
 pub type Terms = [f32; TERMS];
 
+pub const BASE: Terms = [1.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0];
+
 /// Beyond this length there are too few domains to learn from.
 const LONGEST: f32 = 500.0;
 
 pub fn terms(sides: &[Side; 2]) -> Terms {
-    terms_of(sides.each_ref().map(|side| (side.trace.len() as f32, side.residues.mean_character)))
-}
-
-/// From each chain's length, and its mean helix and strand character.
-pub fn terms_of([a, b]: [(f32, [f32; 2]); 2]) -> Terms {
+    let [a, b] = sides.each_ref().map(|side| (side.trace.len() as f32, side.residues.mean_character));
     let [shorter, longer] =
         [a.0.min(b.0), a.0.max(b.0)].map(|length| (length.clamp(5.0, LONGEST) / 120.0).ln());
     let both = |kind: usize| a.1[kind] * b.1[kind];
@@ -35,6 +33,8 @@ impl Chance {
     /// Straight between the knots and beyond them. It never rises with the score.
     pub fn p_value(&self, score: f32, terms: &Terms) -> f64 {
         const LEAST_FALL: f32 = 0.1;
+        // Beyond this, a p-value would round to 0.
+        const MOST_LOG_ODDS: f32 = 690.0;
         let log_odds =
             |weights: &Terms| weights.iter().zip(terms).map(|(weight, term)| weight * term).sum::<f32>();
         let (mut from, mut slope) = ((self.0[0].0, log_odds(&self.0[0].1)), 0.0);
@@ -45,7 +45,7 @@ impl Chance {
             }
             from = (*at, from.1 + slope * (at - from.0));
         }
-        1.0 / (1.0 + f64::from(-from.1 - slope * (score - from.0)).exp())
+        1.0 / (1.0 + f64::from((-from.1 - slope * (score - from.0)).min(MOST_LOG_ODDS)).exp())
     }
 }
 

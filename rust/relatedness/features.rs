@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::residues::{Residues, likeness};
+use super::residues::{CONTACT, NON_LOCAL, Residues};
+use crate::encoder::Encoder;
+use crate::encoder::descriptors::likeness;
 use crate::geometry::fit::Motion;
 use crate::geometry::point::{self, Columns};
 use crate::geometry::trace::Polymer;
@@ -42,7 +44,7 @@ const SUMS: [&str; PER_PAIR + PER_CONTACT] = [
 ];
 const PER_PAIR: usize = 20;
 const PER_CONTACT: usize = 5;
-const WHOLES: [&str; 11] = [
+const WHOLES: [&str; 17] = [
     "log_pairs",
     "best_stretch",
     "best_substitution_stretch",
@@ -54,12 +56,15 @@ const WHOLES: [&str; 11] = [
     "packing_covered_shorter",
     "packing_covered_longer",
     "span",
+    "log_local_score",
+    "root_local_score",
+    "log_best_stretch",
+    "mean_likeness",
+    "monotony_shorter",
+    "monotony_longer",
 ];
 pub const FEATURES: usize = 2 * SUMS.len() + WHOLES.len();
 
-/// Residues are in contact within this distance, in Å, unless they are near in the chain.
-const CONTACT: f32 = 13.0;
-const NON_LOCAL: f32 = 5.0;
 const DISTANT: f32 = 24.0;
 
 pub fn names() -> Vec<String> {
@@ -94,6 +99,8 @@ pub fn features<S: Simd>(
     [a, b]: &[Side; 2],
     motion: &Motion,
     pairs: &[[u32; 2]],
+    encoder: &Encoder,
+    local_score: f32,
 ) -> [f32; FEATURES] {
     let (mut sums, mut tm_sums, mut covered) = ([0.0; SUMS.len()], [0.0; 2], [0.0; 2]);
     let (mut by_likeness, mut by_substitution) = (Stretch::default(), Stretch::default());
@@ -104,7 +111,8 @@ pub fn features<S: Simd>(
         let [i, j] = pair.map(|k| k as usize);
         let squared = point::squared_distance(motion.apply(a.trace.points[i]), b.trace.points[j]);
         let near = |scale: f32| scale * scale / (scale * scale + squared);
-        let like = likeness(&a.residues.descriptors[i], &b.residues.descriptors[j]);
+        let like =
+            likeness(&a.residues.descriptors.rows[i], &b.residues.descriptors.rows[j]).max(encoder.floor);
         let (x, y) = (a.residues.letters[i], b.residues.letters[j]);
         let substitution = letters::substitution(x, y);
         let ([helix_a, strand_a], [helix_b, strand_b]) = (a.residues.character[i], b.residues.character[j]);
@@ -152,6 +160,7 @@ pub fn features<S: Simd>(
     let share =
         |side: usize, chain: &Side| covered[side] / (chain.residues.packing.iter().sum::<f32>() + 1.0);
     let span = pairs.first().map_or(1, |first| previous[0] - first[0] + previous[1] - first[1] + 2) as f32;
+    let means = [&a.residues.descriptors.mean, &b.residues.descriptors.mean];
     let wholes: [f32; WHOLES.len()] = [
         count.ln(),
         by_likeness.best.sqrt(),
@@ -164,6 +173,12 @@ pub fn features<S: Simd>(
         share(0, a),
         share(1, b),
         (span / count).ln(),
+        (local_score + 5.0).ln(),
+        local_score.sqrt(),
+        (by_likeness.best + 5.0).ln(),
+        likeness(means[0], means[1]),
+        likeness(means[0], means[0]),
+        likeness(means[1], means[1]),
     ];
     let mut all = [0.0; FEATURES];
     for (k, sum) in sums.into_iter().enumerate() {
@@ -171,6 +186,31 @@ pub fn features<S: Simd>(
     }
     all[2 * SUMS.len()..].copy_from_slice(&wholes);
     all
+}
+
+/// By how much, in natural log-odds, the letters of the pairs match better than chance ever makes them.
+///
+/// It grows without bound, as Karlin and Altschul's statistics have it, where the network has seen no such examples.
+pub fn sequence_evidence([a, b]: &[Side; 2], pairs: &[[u32; 2]]) -> f32 {
+    // Out of register by three heptads, a coiled coil, collagen or a biased sequence still matches.
+    const SHIFT: usize = 21;
+    let score = |i: u32, j: u32| {
+        letters::substitution(a.residues.letters[i as usize], b.residues.letters[j as usize])
+    };
+    let shifted = pairs.iter().zip(pairs.iter().cycle().skip(SHIFT)).map(|(x, y)| score(x[0], y[1]));
+    let bias = (shifted.sum::<f32>() / pairs.len().max(1) as f32 + 0.6).max(0.0);
+    let mut stretch = Stretch::default();
+    for (before, &[i, j]) in pairs.first().into_iter().chain(pairs).zip(pairs) {
+        let skipped = (i - before[0] + j - before[1]).saturating_sub(2) as f32;
+        stretch.add(4.0 * skipped.sqrt(), score(i, j) - bias);
+    }
+    (0.3 * stretch.best - ((a.trace.len().max(40) * b.trace.len().max(40)) as f32).ln()).max(0.0)
+}
+
+/// What the score loses if one chain is clearly mirrored or backwards. Its barrels and bundles would still superpose.
+pub fn opposition(sides: &[Side; 2]) -> f32 {
+    let [a, b] = sides.each_ref().map(|side| side.residues.handedness);
+    if a * b < 0.0 { 8.0 * (a.abs().min(b.abs()) / 0.02 - 1.0).clamp(0.0, 1.0) } else { 0.0 }
 }
 
 /// Over every two aligned pairs: their weight as a contact in either chain, and how well its length is kept.
@@ -209,9 +249,9 @@ fn contact_sums<S: Simd>(simd: S, traces: [&Trace; 2], pairs: &[[u32; 2]]) -> [f
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::encoder::descriptors::DIMENSIONS;
+    use crate::encoder::tests::random_encoder;
     use crate::geometry::fit::fit_points;
-    use crate::network::{Layer, Network};
-    use crate::relatedness::residues::{DIMENSIONS, INPUTS};
     use crate::testing::*;
 
     #[test]
@@ -220,14 +260,13 @@ mod tests {
             let length = rng.usize(30..90);
             let points = random_walk(rng, length);
             let chains = [noisy(rng, &points, 0.5), points].map(|points| prepared(level, rng, &points));
-            let layer = Layer::new(&random_numbers(rng, (INPUTS + 1) * DIMENSIONS), DIMENSIONS);
-            let network = Arc::new(Network::new(vec![layer], INPUTS, DIMENSIONS).unwrap());
-            let sides = chains.each_ref().map(|chain| chain.described(&network, true));
+            let encoder = Arc::new(random_encoder(rng));
+            let sides = chains.each_ref().map(|chain| chain.described(&encoder, true));
             let kept: Vec<usize> = (0..length).filter(|_| rng.f32() < 0.8).collect();
             let [a, b] = chains.each_ref().map(|chain| &chain.trace.points);
             let motion = fit_points(level, kept.iter().map(|&i| [a[i], b[i]]));
             let pairs: Vec<_> = kept.iter().map(|&i| [i as u32; 2]).collect();
-            let found = dispatch!(level, simd => features(simd, &sides, &motion, &pairs));
+            let found = dispatch!(level, simd => features(simd, &sides, &motion, &pairs, &encoder, 0.0));
 
             let over_pairs = |term: &dyn Fn(usize) -> f32| kept.iter().map(|&i| term(i)).sum::<f32>();
             let over_contacts = |least_apart: usize, tolerance: f32| {
@@ -240,7 +279,7 @@ mod tests {
             };
             let [x, y] = sides.each_ref().map(|side| &side.residues);
             let dot = |i: usize| {
-                (0..DIMENSIONS - 1).map(|k| x.descriptors[i][k] * y.descriptors[i][k]).sum::<f32>()
+                (0..DIMENSIONS - 1).map(|k| x.descriptors.rows[i][k] * y.descriptors.rows[i][k]).sum::<f32>()
             };
             let packing = |points: &[point::Point], i: usize| {
                 let others = (0..length).filter(|k| k.abs_diff(i) >= 5);
@@ -256,7 +295,10 @@ mod tests {
                 (
                     "likeness",
                     over_pairs(&|i| {
-                        dot(i) + x.descriptors[i][DIMENSIONS - 1] + y.descriptors[i][DIMENSIONS - 1]
+                        (dot(i)
+                            + x.descriptors.rows[i][DIMENSIONS - 1]
+                            + y.descriptors.rows[i][DIMENSIONS - 1])
+                            .max(encoder.floor)
                     }),
                 ),
                 ("identity", over_pairs(&|i| f32::from(chains[0].sequence[i] == chains[1].sequence[i]))),

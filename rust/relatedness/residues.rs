@@ -1,217 +1,75 @@
-//! Each residue's surroundings as a short vector, which needs no superposition to be compared.
+//! What the relatedness score needs to know about one chain, worked out once.
 
+use crate::encoder::Encoder;
+use crate::encoder::descriptors::Descriptors;
 use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
 use crate::letters::{self, LETTERS};
-use crate::network::Network;
-use crate::optimiser::shape::{MISSING, OFFSETS, Shape};
+use crate::optimiser::shape::MISSING;
 use crate::simd::*;
 use crate::sse::assign;
 
-/// The last number of a descriptor is its bias.
-pub const DIMENSIONS: usize = 32;
-pub type Descriptor = [f32; DIMENSIONS];
+/// Residues are in contact within this distance, in Å, unless they are near in the chain.
+pub const CONTACT: f32 = 13.0;
+pub const NON_LOCAL: f32 = 5.0;
 
-const NEAR_OFFSETS: [isize; 6] = [-1, 1, -2, 2, -3, 3];
-/// Residues nearer than this along the chain are no contacts.
-const NON_LOCAL: f32 = 5.0;
-/// Of packing contacts and of paired strands, in Å.
-const RADII: [f32; 2] = [13.0, 7.0];
-/// Contacts' weight, their mean place and direction, then for packing their helicity and nearness in the chain.
-const CONTACT_SUMS: usize = 9 + 7;
-pub const INPUTS: usize = 3 * (NEAR_OFFSETS.len() + OFFSETS.len() + 1) + 2 * CONTACT_SUMS + 2 + LETTERS.len();
-
-pub fn input_names() -> Vec<String> {
-    let xyz = |name: String| ["x", "y", "z"].map(|axis| format!("{name}_{axis}"));
-    let mut names: Vec<_> =
-        NEAR_OFFSETS.iter().chain(&OFFSETS).flat_map(|k| xyz(format!("residue{k:+}"))).collect();
-    names.extend(xyz("inward".into()));
-    for side in ["earlier", "later"] {
-        for kind in ["packing", "pairing"] {
-            names.push(format!("{side}_{kind}"));
-            names.extend(
-                ["place", "direction"].into_iter().flat_map(|what| xyz(format!("{side}_{kind}_{what}"))),
-            );
-        }
-        names.extend(["helix", "in_chain"].map(|what| format!("{side}_packing_{what}")));
-    }
-    names.extend(["helix", "strand"].map(String::from));
-    names.extend(LETTERS.iter().map(|&letter| format!("is_{}", char::from(letter))));
-    names
-}
-
-/// What the relatedness score needs to know about one chain, worked out once.
 pub struct Residues {
-    /// Empty until [`Self::describe`] has run.
-    pub descriptors: Vec<Descriptor>,
+    pub descriptors: Descriptors,
     /// Helix and strand character.
     pub character: Vec<[f32; 2]>,
     pub mean_character: [f32; 2],
-    /// The summed weight of each residue's packing contacts.
+    /// About 0.05 in a protein, and as far below 0 in its mirror image or if it is read backwards.
+    pub handedness: f32,
+    /// The summed weight of each residue's contacts.
     pub packing: Vec<f32>,
     /// Indices into `LETTERS`; all unknown if the sequence is ignored or says nothing.
     pub letters: Vec<u8>,
     pub has_sequence: bool,
 }
 
-/// The log-odds that two residues are aligned in relatives.
-#[inline(always)]
-pub fn likeness(a: &Descriptor, b: &Descriptor) -> f32 {
-    const BIAS: usize = DIMENSIONS - 1;
-    let mut sums = [0.0; 8];
-    for (x, y) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
-        for k in 0..8 {
-            sums[k] += x[k] * y[k];
-        }
-    }
-    sums.iter().sum::<f32>() - a[BIAS] * b[BIAS] + (a[BIAS] + b[BIAS])
-}
-
 impl Residues {
-    pub fn new(
-        level: Level,
-        trace: &Trace,
-        shape: &Shape,
-        sequence: Option<&[u8]>,
-        network: &Network,
-    ) -> Self {
-        let mut descriptors = Vec::with_capacity(trace.len());
-        let mut residues = Self::undescribed(trace, sequence);
-        dispatch!(level, simd => residues.describe(simd, trace, shape, Some(network), &mut descriptors));
-        Self { descriptors: descriptors.as_chunks().0.to_vec(), ..residues }
-    }
-
-    /// The network's inputs, row by row, for training it.
-    pub fn inputs(level: Level, trace: &Trace, shape: &Shape, sequence: &[u8]) -> Vec<f32> {
-        let (mut residues, mut rows) = (Self::undescribed(trace, Some(sequence)), Vec::new());
-        dispatch!(level, simd => residues.describe(simd, trace, shape, None, &mut rows));
-        rows
-    }
-
-    fn undescribed(trace: &Trace, sequence: Option<&[u8]>) -> Self {
+    pub fn new(level: Level, trace: &Trace, sequence: Option<&[u8]>, encoder: &Encoder) -> Self {
         let known = sequence.map(letters::indices).filter(|indices| letters::says_something(indices));
-        let character = assign::character(trace);
+        let (has_sequence, character) = (known.is_some(), assign::character(trace));
+        let letters = known.unwrap_or_else(|| vec![LETTERS.len() as u8; trace.len()]);
         Self {
-            descriptors: Vec::new(),
+            descriptors: encoder.encode(level, trace, &letters),
             mean_character: [0, 1]
                 .map(|kind| character.iter().map(|residue| residue[kind]).sum::<f32>() / trace.len() as f32),
             character,
-            packing: Vec::with_capacity(trace.len()),
-            has_sequence: known.is_some(),
-            letters: known.unwrap_or_else(|| vec![LETTERS.len() as u8; trace.len()]),
+            handedness: handedness(&trace.points),
+            packing: dispatch!(level, simd => packing(simd, &trace.points)),
+            letters,
+            has_sequence,
         }
-    }
-
-    #[inline(always)]
-    fn describe<S: Simd>(
-        &mut self,
-        simd: S,
-        trace: &Trace,
-        shape: &Shape,
-        network: Option<&Network>,
-        rows: &mut Vec<f32>,
-    ) {
-        let (len, zero) = (trace.len(), splat(simd, 0.0));
-        let points = Columns::new(trace.points.iter().copied(), MISSING);
-        let frames = [0, 1, 2].map(|axis| Columns::new(shape.frames.iter().map(|frame| frame[axis]), 0.0));
-        let near = NEAR_OFFSETS
-            .map(|k| Columns::new((0..len).map(|i| trace.points[trace.clamped_step(i, k)]), MISSING));
-        let (mut values, mut spare) = (Vec::with_capacity(INPUTS), Vec::with_capacity(INPUTS));
-        for first in (0..len).step_by(S::f32s::LEN) {
-            let (here, count) = (points.load(simd, first), S::f32s::LEN.min(len - first));
-            let frame =
-                [frames[0].load(simd, first), frames[1].load(simd, first), frames[2].load(simd, first)];
-            values.clear();
-            for columns in &near {
-                push_in_frame::<S>(&mut values, &frame, point::sub(columns.load(simd, first), here));
-            }
-            for columns in &shape.surroundings {
-                for value in columns.load(simd, first) {
-                    values.push(value.simd_eq(MISSING).select(zero, value));
-                }
-            }
-            let mut packing = zero;
-            for (others, sign) in [(0..first + count, 1.0), (first..len, -1.0)] {
-                let (sums, helix, in_chain) =
-                    self.contacts(simd, &trace.points, shape, here, first, (others, sign));
-                for Contacts { weight, place, direction } in sums {
-                    // Few contacts shrink their means towards zero.
-                    let per_weight = splat(simd, 1.0) / (weight + 0.2);
-                    values.push(weight.sqrt());
-                    push_in_frame::<S>(&mut values, &frame, point::scale(place, per_weight));
-                    push_in_frame::<S>(&mut values, &frame, point::scale(direction, per_weight));
-                }
-                values.extend([helix / (sums[0].weight + 0.2), in_chain / (sums[0].weight + 0.2)]);
-                packing += sums[0].weight;
-            }
-            let at = values.len();
-            values.resize(INPUTS, zero);
-            for lane in 0..count {
-                [values[at][lane], values[at + 1][lane]] = self.character[first + lane];
-                if let Some(input) = values.get_mut(at + 2 + usize::from(self.letters[first + lane])) {
-                    input[lane] = 1.0;
-                }
-            }
-            if let Some(network) = network {
-                network.apply(simd, &mut values, &mut spare);
-            }
-            for lane in 0..count {
-                self.packing.push(packing[lane]);
-                rows.extend(values.iter().map(|value| value[lane]));
-            }
-        }
-    }
-
-    /// Sums over the residues in `others` that come earlier in the chain (`sign` 1) or later (−1).
-    #[inline(always)]
-    fn contacts<S: Simd>(
-        &self,
-        simd: S,
-        points: &[Point],
-        shape: &Shape,
-        here: [S::f32s; 3],
-        first: usize,
-        (others, sign): (std::ops::Range<usize>, f32),
-    ) -> ([Contacts<S::f32s>; 2], S::f32s, S::f32s) {
-        let (zero, one) = (splat(simd, 0.0), splat(simd, 1.0));
-        let indices = S::f32s::from_fn(simd, |lane| (first + lane) as f32);
-        let mut sums = [Contacts { weight: zero, place: [zero; 3], direction: [zero; 3] }; 2];
-        let (mut helix, mut in_chain) = (zero, zero);
-        for k in others {
-            let towards = point::sub(splat3(simd, points[k]), here);
-            let (squared, apart) = (dot::<S>(towards, towards), (indices - k as f32) * sign);
-            let counts = apart.simd_ge(NON_LOCAL) & squared.simd_lt(RADII[0] * RADII[0]);
-            if !counts.any_true() {
-                continue;
-            }
-            for (kind, sum) in sums.iter_mut().enumerate() {
-                let nearness = counts.select((one - squared * RADII[kind].powi(-2)).max(0.0), zero);
-                let weight = nearness * nearness;
-                sum.weight += weight;
-                for axis in 0..3 {
-                    sum.place[axis] = weight.mul_add(towards[axis], sum.place[axis]);
-                    sum.direction[axis] = weight.mul_add(shape.frames[k][0][axis], sum.direction[axis]);
-                }
-                if kind == 0 {
-                    helix = weight.mul_add(self.character[k][0], helix);
-                    in_chain = weight.mul_add(closeness::<S>(apart.abs(), 0.04), in_chain);
-                }
-            }
-        }
-        (sums, helix, in_chain)
     }
 }
 
-#[derive(Clone, Copy)]
-struct Contacts<V> {
-    weight: V,
-    place: [V; 3],
-    direction: [V; 3],
+/// L-amino acids tie the twist about each bond to the change in bend across it. Short chains say little.
+fn handedness(points: &[Point]) -> f32 {
+    let bonds: Vec<_> = points.windows(2).map(|two| point::unit(point::sub(two[1], two[0]))).collect();
+    let term = |three: &[Point]| {
+        let [a, b, c] = [three[0], three[1], three[2]];
+        (point::dot(b, c) - point::dot(a, b)) * point::dot(point::cross(a, b), c)
+    };
+    bonds.windows(3).map(term).sum::<f32>() / (points.len() + 20) as f32
 }
 
 #[inline(always)]
-fn push_in_frame<S: Simd>(values: &mut Vec<S::f32s>, frame: &[[S::f32s; 3]; 3], vector: [S::f32s; 3]) {
-    for &axis in frame {
-        values.push(dot::<S>(axis, vector));
+fn packing<S: Simd>(simd: S, points: &[Point]) -> Vec<f32> {
+    let (columns, mut sums) =
+        (Columns::new(points.iter().copied(), MISSING), vec![0.0; points.len() + MAX_LANES]);
+    for first in (0..points.len()).step_by(S::f32s::LEN) {
+        let (here, mut sum) = (columns.load(simd, first), splat(simd, 0.0));
+        let indices = S::f32s::from_fn(simd, |lane| (first + lane) as f32);
+        for (k, &other) in points.iter().enumerate() {
+            let nearness =
+                squared_distance::<S>(splat3(simd, other), here).mul_add(-CONTACT.powi(-2), 1.0).max(0.0);
+            sum +=
+                (indices - k as f32).abs().simd_ge(NON_LOCAL).select(nearness * nearness, splat(simd, 0.0));
+        }
+        store::<S>(sum, &mut sums, first);
     }
+    sums.truncate(points.len());
+    sums
 }

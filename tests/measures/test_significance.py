@@ -82,6 +82,32 @@ def test_p_values_are_honest_on_other_data_than_the_model_saw():
     assert 0.002 < (p_values < 0.01).mean() < 0.02 and 0.05 < (p_values < 0.1).mean() < 0.15
 
 
+def helix(length, seed, sequence=None):
+    rng, turn = np.random.default_rng(seed), np.radians(100) * np.arange(length)
+    coord = np.column_stack([2.3 * np.cos(turn), 2.3 * np.sin(turn), 1.5 * np.arange(length)])
+    letters = sequence or "".join(rng.choice(list("AAEEEKKKLLLQQRRDINST"), length))
+    return sa.Chain(coord + rng.normal(0, 0.05, coord.shape), letters)
+
+
+@pytest.mark.parametrize("length", [30, 60, 150])
+def test_lone_helices_are_related_only_by_their_sequences(length):
+    for seed in range(5):
+        first = helix(length, seed)
+        assert significance(first, helix(length + 9, seed + 10)).verdict != "related"
+        assert significance(first, helix(length, seed + 10, first.sequence)).verdict == "related"
+
+
+def test_the_evidence_of_close_homologues_outlasts_a_huge_library():
+    for pair in ((example("1thp"), example("1eaw")), (example("d1crj"), example("d1lfma"))):
+        assert significance(*pair).p_value < 1e-12
+
+
+def test_the_e_value_in_a_library_of_one_is_the_p_value():
+    first, second = example("d1crj"), example("d1lfma")
+    (hit,) = sa.search(first, [second], max_e_value=1, sensitivity=25)
+    assert np.log(hit.e_value) == pytest.approx(np.log(significance(first, second).p_value), rel=1e-3)
+
+
 def test_myoglobin_and_an_antibody_domain():
     assert sa.align(entry("1mbd"), entry("2rhe")).significance.verdict == "unrelated"
 
@@ -108,4 +134,6 @@ def test_every_output_leads_with_the_verdict_and_the_best_tm_score(tmp_path):
 def test_the_weights_file_is_as_training_writes_it():
     with open(relatedness_weights.BUILT_IN) as file:
         text = file.read()
-    assert relatedness_weights.weights_text(relatedness_weights.parse(text)) == text
+    origin = text.splitlines()[1].removeprefix("# ")
+    assert "python -m training" in origin and len(text) < 1_000_000
+    assert relatedness_weights.weights_text(relatedness_weights.parse(text), origin) == text

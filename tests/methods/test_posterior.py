@@ -79,7 +79,7 @@ def test_a_weights_file_sets_the_constants_too(tmp_path):
     for k, (old, new, cause) in enumerate(
         [
             ("overconfidence", "nonsense", "no constant nonsense"),
-            ("version 4", "version 99", "Upgrade"),
+            ("version 5", "version 99", "Upgrade"),
             ("near_1", "x", "other features"),
         ]
     ):

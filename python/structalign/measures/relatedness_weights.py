@@ -1,4 +1,4 @@
-"""The relatedness score's weights: one text file of tables, each with its header and named rows."""
+"""The weights of the encoder and the relatedness score: one text file of tables, each with its header and named rows."""
 
 from __future__ import annotations
 
@@ -15,35 +15,44 @@ from ..base.arrays import Floats
 from ..base.errors import StructAlignError
 
 BUILT_IN = os.path.join(os.path.dirname(__file__), "relatedness.tsv")
-_FIRST_LINE = "# structalign relatedness weights, version 1"
+_FIRST_LINE = "# structalign relatedness weights, version 2"
+# Version 1 had no alignment by likeness alone, and so no floor.
+_FIRST_ALIGNMENT = np.array([-1e3, 5, 0.5], np.float32)
 
 
 class Weights(NamedTuple):
     """A layer has a row of weights for each input, then a row of biases."""
 
-    descriptors: list[Floats]
+    encoder: list[Floats]
+    # Of the encoder's alignment: the floor of a pair's likeness, and the costs of opening and extending a gap.
+    alignment: Floats
     pairs: list[Floats]
-    # A row for each of some rising scores: that score, then the weights of the log-odds of reaching it.
+    # A row for each of some rising scores: that score, then the log-odds of reaching it. Version 1 has further terms.
     chance: Floats
+
+    def model(self) -> _native.RelatednessModel:
+        encoder = _native.Encoder(self.encoder, self.alignment.tolist())
+        missing = 1 + len(_native.RelatednessModel.names()[1]) - self.chance.shape[1]
+        return _native.RelatednessModel(encoder, self.pairs, np.pad(self.chance, ((0, 0), (0, missing))))
 
 
 @cache
 def relatedness_model() -> _native.RelatednessModel:
     with open(BUILT_IN, encoding="utf-8") as file:
-        return _native.RelatednessModel(*parse(file.read()))
+        return parse(file.read()).model()
 
 
 def tables_in(text: str) -> dict[str, list[Floats]]:
     """By the first word of their headers."""
-    if re.match(r"# structalign \w+ weights, version 1\n", text) is None:
+    if re.match(r"# structalign \w+ weights, version [12]\n", text) is None:
         raise StructAlignError(
             "The weights", "they are not of a version that this release reads", "Install structalign again"
         )
     tables: dict[str, list[Floats]] = {}
     for section in text.strip().split("\n\n")[1:]:
         header, *lines = section.splitlines()
-        rows = [line.split("\t")[1:] for line in lines]
-        tables.setdefault(header.split()[0], []).append(np.array(rows, dtype=np.float32))
+        values = np.fromstring(" ".join(line.partition("\t")[2] for line in lines), np.float32, sep=" ")
+        tables.setdefault(header.split()[0], []).append(values.reshape(len(lines), -1))
     return tables
 
 
@@ -54,19 +63,29 @@ def table_text(title: str, columns: Sequence[str], names: Sequence[str], table: 
 
 def parse(text: str) -> Weights:
     tables = tables_in(text)
-    return Weights(tables["descriptors"], tables["pairs"], tables["chance"][0])
+    pairs, chance = tables["pairs"], tables["chance"][0]
+    if "encoder" in tables:
+        return Weights(tables["encoder"], tables["alignment"][0][:, 0], pairs, chance)
+    # The features that came after version 1 weigh nothing.
+    missing = len(_native.RelatednessModel.names()[0]) + 1 - len(pairs[0])
+    first = np.insert(pairs[0], [-1] * missing, 0, axis=0)
+    return Weights(tables["descriptors"], _FIRST_ALIGNMENT, [first, *pairs[1:]], chance)
 
 
-def weights_text(weights: Weights) -> str:
-    inputs, features, terms = _native.RelatednessModel.names()
-    sections = [_FIRST_LINE]
-    for title, names, layers in (
-        ("descriptors", inputs, weights.descriptors),
-        ("pairs", features, weights.pairs),
-    ):
-        for depth, layer in enumerate(layers, 1):
-            units = [f"unit_{depth}_{k}" for k in range(layer.shape[1])]
-            sections.append(table_text(f"{title} {depth}", units, [*names, "bias"], layer))
-            names = units
-    knots = [f"knot_{k}" for k in range(len(weights.chance))]
-    return "\n\n".join([*sections, table_text("chance", ["score", *terms], knots, weights.chance)]) + "\n"
+def layer_text(title: str, layer: Floats, inputs: Sequence[str] = ()) -> str:
+    names = inputs or [f"input_{k}" for k in range(len(layer) - 1)]
+    return table_text(title, [f"unit_{k}" for k in range(layer.shape[1])], [*names, "bias"], layer)
+
+
+def weights_text(weights: Weights, origin: str) -> str:
+    """`origin` says what data and commands made them."""
+    features, knots = _native.RelatednessModel.names()[0], range(len(weights.chance))
+    sections = [
+        f"{_FIRST_LINE}\n# {origin}",
+        *(layer_text(f"encoder {depth}", layer) for depth, layer in enumerate(weights.encoder, 1)),
+        table_text("alignment", ["value"], ["floor", "gap_open", "gap_extend"], weights.alignment[:, None]),
+        layer_text("pairs 1", weights.pairs[0], features),
+        layer_text("pairs 2", weights.pairs[1]),
+        table_text("chance", ["score", "log_odds"], [f"knot_{k}" for k in knots], weights.chance),
+    ]
+    return "\n\n".join(sections) + "\n"

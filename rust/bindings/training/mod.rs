@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 use super::arrays::{Matrix, matrix};
 use super::backbone::Backbone;
 use super::prefilter::Prefilter;
-use crate::relatedness::residues::DIMENSIONS;
+use crate::encoder::descriptors::DIMENSIONS;
 use crate::sse::local;
 
 /// Each residue's inputs to the network of `sse::local`, and then its three axes.
@@ -23,7 +23,7 @@ fn local_features<'py>(py: Python<'py>, chain: &Backbone) -> Matrix<'py, f32> {
 #[pyfunction]
 fn domain_descriptors<'py>(py: Python<'py>, prefilter: &Prefilter, chain: &Backbone) -> Matrix<'py, f32> {
     let values: Vec<_> =
-        prefilter.domains(chain).flat_map(|(_, side)| side.residues.descriptors.concat()).collect();
+        prefilter.domains(chain).flat_map(|(_, side)| side.residues.descriptors.rows.concat()).collect();
     let count = values.len() / DIMENSIONS;
     matrix(py, values, [count, DIMENSIONS])
 }
@@ -33,7 +33,7 @@ pub mod _training {
     #[pymodule_export]
     use super::posterior::{Example, regions};
     #[pymodule_export]
-    use super::relatedness::{Alignments, Describer, descriptor_inputs};
+    use super::relatedness::Alignments;
     #[pymodule_export]
     use super::{domain_descriptors, local_features};
 }

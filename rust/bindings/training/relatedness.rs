@@ -1,46 +1,22 @@
 //! What training the relatedness score needs.
 
-use std::sync::Arc;
-
 use numpy::PyReadonlyArray2;
 use pyo3::prelude::*;
 
-use crate::bindings::arrays::{Matrix, matrix, pairs_in, pairs_out};
+use crate::bindings::arrays::{Matrix, matrix, pairs_in};
 use crate::bindings::backbone::Backbone;
 use crate::bindings::level;
-use crate::bindings::relatedness::network;
+use crate::bindings::relatedness::Encoder;
 use crate::dp::Pairs;
 use crate::geometry::fit::Motion;
 use crate::geometry::point;
 use crate::geometry::trace::Polymer;
-use crate::network::Network;
 use crate::optimiser::Settings;
 use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, TERMS};
 use crate::relatedness::features::{self, FEATURES};
-use crate::relatedness::residues::{DIMENSIONS, INPUTS, Residues};
 use crate::scores::tm;
-use crate::significance::sides;
-use crate::simd::dispatch;
-
-#[pyfunction]
-pub fn descriptor_inputs<'py>(py: Python<'py>, chain: &Backbone) -> Matrix<'py, f32> {
-    let chain = chain.folded().chain;
-    let rows = py.detach(|| Residues::inputs(level(), &chain.trace, chain.shape(), &chain.sequence));
-    matrix(py, rows, [chain.trace.len(), INPUTS])
-}
-
-/// The descriptors' network alone.
-#[pyclass(frozen, module = "structalign._native")]
-pub struct Describer(Arc<Network>);
-
-#[pymethods]
-impl Describer {
-    #[new]
-    fn new(layers: Vec<PyReadonlyArray2<f32>>) -> PyResult<Self> {
-        Ok(Self(Arc::new(network(&layers, INPUTS, DIMENSIONS)?)))
-    }
-}
+use crate::significance::{features_of, sides};
 
 /// The optimiser's alignments of many pairs of chains, kept so that training can score them again and again.
 #[pyclass(frozen, module = "structalign._native")]
@@ -85,19 +61,11 @@ impl Alignments {
         self.found.iter().map(of).collect()
     }
 
-    /// The two chains of one alignment, and its pairs within `reach` Å.
-    fn close_pairs<'py>(&self, py: Python<'py>, index: usize, reach: f32) -> ([usize; 2], Matrix<'py, i64>) {
-        let (chains, motion, pairs) = &self.found[index];
-        let [a, b] = chains.map(|k| &self.chains[k].get().folded().chain.trace.points);
-        let close = |&[i, j]: &[u32; 2]| point::distance(motion.apply(a[i as usize]), b[j as usize]) < reach;
-        (*chains, pairs_out(py, &widened(pairs).into_iter().filter(close).collect()))
-    }
-
-    /// For each of the `wanted` alignments: its features by these descriptors, then the terms of its chance.
+    /// For each of the `wanted` alignments: its features, its sequence evidence, then the terms of its chance.
     fn features<'py>(
         &self,
         py: Python<'py>,
-        describer: &Describer,
+        encoder: &Encoder,
         wanted: Vec<usize>,
         use_sequence: bool,
     ) -> Matrix<'py, f32> {
@@ -105,12 +73,15 @@ impl Alignments {
             let (chains, motion, pairs) = &self.found[index];
             let chains =
                 Ordered { chains: chains.map(|k| self.chains[k].get().folded().chain), swapped: false };
-            let (sides, pairs) = (sides(&chains, &describer.0, use_sequence), widened(pairs));
-            let features = dispatch!(level(), simd => features::features(simd, &sides, motion, &pairs));
-            features.into_iter().chain(chance::terms(&sides))
+            let (sides, pairs) = (sides(&chains, &encoder.0, use_sequence), widened(pairs));
+            let features = features_of(level(), &encoder.0, &sides, motion, &pairs);
+            features
+                .into_iter()
+                .chain([features::sequence_evidence(&sides, &pairs)])
+                .chain(chance::terms(&sides))
         };
         let values = py.detach(|| wanted.iter().flat_map(row).collect());
-        matrix(py, values, [wanted.len(), FEATURES + TERMS])
+        matrix(py, values, [wanted.len(), FEATURES + 1 + TERMS])
     }
 }
 

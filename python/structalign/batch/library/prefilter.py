@@ -27,10 +27,6 @@ _SHARE_PASSED, _EFFORT = 0.045, 0.3
 _FEWEST_PASSED = 150
 # A hit is searched for repeats from this score on.
 _SURE_SCORE = 0.0
-# The length, and helix and strand character, of the domain that stands for all targets in an E-value.
-_USUAL_TARGET = 140.0, (0.33, 0.2)
-# Below this p-value, held-out queries meet more false hits than that one domain suggests: they fall by this power.
-_FAR_TAIL, _FAR_TAIL_POWER = 1e-3, 0.85
 
 
 class Index(NamedTuple):
@@ -69,7 +65,7 @@ class Prefilter:
 
     def __init__(self, relatedness: str, prefilter_text: str) -> None:
         tables = {name: table for name, (table,) in relatedness_weights.tables_in(prefilter_text).items()}
-        self.relatedness = _native.RelatednessModel(*relatedness_weights.parse(relatedness))
+        self.relatedness = relatedness_weights.parse(relatedness).model()
         scale, offset, *gaps = tables["scan"][:, 0].tolist()
         self.native = _native.Prefilter(
             self.relatedness, tables["words"], scale, offset, list(map(int, gaps))
@@ -117,27 +113,17 @@ class PreparedQuery:
         self._native = self.prefilter.native.query(self.backbone)
         domains = self._native.domains
         self.nodes = [node for node, *_ in domains]
-        _, length, *character = np.mean(domains or [(0, len(chain), 0, 0)], axis=0).tolist()
-        self._chance = np.array([_native.Prefilter.terms([(length, character), _USUAL_TARGET])], np.float32)
         shares, quantiles = self.prefilter.quantiles.T
         self._least_odds = np.interp(np.log(settings.share_passed), np.log(shares), quantiles)
         # The scan cannot judge a site, whose residues have no surroundings.
         self._passes_all = settings.share_passed >= 1 or self.backbone.is_scattered()
-        grid = np.arange(-30, 60, 0.1)
+        grid = np.append(np.arange(-30, 60, 0.1), np.arange(60, 700))
         reached = np.searchsorted(-self.p_values(grid), -settings.max_p_value)
-        self._limits = [
-            settings.effort,
-            grid[reached - 1] if reached else -np.inf,
-            _SURE_SCORE,
-        ]
+        self._limits = [settings.effort, grid[reached - 1] if reached else -np.inf, _SURE_SCORE]
 
     def p_values(self, scores: Floats) -> Floats:
-        """For any of its domains against a usual one, so that they fall as the score rises."""
-        of_one = np.array(
-            self.prefilter.relatedness.p_values(scores.tolist(), self._chance.repeat(len(scores), 0))
-        )
-        of_one = np.maximum(of_one, _FAR_TAIL * (of_one / _FAR_TAIL) ** _FAR_TAIL_POWER)
-        return np.minimum(len(self.nodes) * of_one, 1)
+        """For any of its domains against one of the library."""
+        return np.minimum(len(self.nodes) * np.array(self.prefilter.relatedness.p_values(scores.tolist())), 1)
 
     def passed(self, index: Index) -> Iterator[tuple[int, tuple[int, int]]]:
         """A chain of the index, and the query's node with its own, for each pair of domains that passes the scan."""

@@ -1,0 +1,110 @@
+//! How alike two residues are, and two chains.
+
+use super::Encoder;
+use crate::dp::Pairs;
+use crate::dp::local::LocalTable;
+use crate::simd::*;
+
+/// The last number of a descriptor is its bias.
+pub const DIMENSIONS: usize = 32;
+const BIAS: usize = DIMENSIONS - 1;
+pub type Descriptor = [f32; DIMENSIONS];
+
+/// The log-odds that two residues are aligned in relatives.
+#[inline(always)]
+pub fn likeness(a: &Descriptor, b: &Descriptor) -> f32 {
+    let mut sums = [0.0; 8];
+    for (x, y) in a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0) {
+        for k in 0..8 {
+            sums[k] += x[k] * y[k];
+        }
+    }
+    sums.iter().sum::<f32>() - a[BIAS] * b[BIAS] + (a[BIAS] + b[BIAS])
+}
+
+/// One dimension of some consecutive residues.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+struct Lanes([f32; MAX_LANES]);
+
+pub struct Descriptors {
+    pub rows: Vec<Descriptor>,
+    pub mean: Descriptor,
+    /// The same, a vector's worth of residues at a time. Those beyond the end are like nothing.
+    blocks: Vec<[Lanes; DIMENSIONS]>,
+}
+
+impl Descriptors {
+    pub fn new(rows: Vec<Descriptor>) -> Self {
+        let (mut mean, mut empty) = ([0.0; DIMENSIONS], [Lanes([0.0; MAX_LANES]); DIMENSIONS]);
+        empty[BIAS] = Lanes([-1e4; MAX_LANES]);
+        let mut blocks = vec![empty; rows.len().div_ceil(MAX_LANES)];
+        for (i, row) in rows.iter().enumerate() {
+            let block = &mut blocks[i / MAX_LANES];
+            (0..DIMENSIONS).for_each(|k| block[k].0[i % MAX_LANES] = row[k]);
+            (0..DIMENSIONS).for_each(|k| mean[k] += row[k]);
+        }
+        Self { mean: mean.map(|sum| sum / rows.len() as f32), rows, blocks }
+    }
+
+    /// Of each of the `others` with the residues from j on, which is a multiple of the vector's length.
+    #[inline(always)]
+    pub fn likeness_from<S: Simd, const COUNT: usize>(
+        &self,
+        simd: S,
+        j: usize,
+        others: [&Descriptor; COUNT],
+    ) -> [S::f32s; COUNT] {
+        let (block, at) = (&self.blocks[j / MAX_LANES], j % MAX_LANES / S::f32s::LEN * S::f32s::LEN);
+        let mut sums = [load(simd, &block[BIAS].0, at); COUNT];
+        for row in 0..COUNT {
+            sums[row] += others[row][BIAS];
+        }
+        for k in 0..BIAS {
+            let values = load(simd, &block[k].0, at);
+            for row in 0..COUNT {
+                sums[row] = values.mul_add(others[row][k], sums[row]);
+            }
+        }
+        sums
+    }
+}
+
+impl Encoder {
+    /// Of the best local alignment by likeness alone.
+    pub fn local_score(&self, level: Level, chains: [&Descriptors; 2]) -> f32 {
+        self.local_table(level, chains, false).best()
+    }
+
+    /// That score, and its pairs.
+    pub fn local_alignment(&self, level: Level, chains @ [a, b]: [&Descriptors; 2]) -> (f32, Pairs) {
+        let table = self.local_table(level, chains, true);
+        (table.best(), table.pairs(|i, j| likeness(&a.rows[i], &b.rows[j]).max(self.floor)))
+    }
+
+    fn local_table(&self, level: Level, chains: [&Descriptors; 2], keeps_rows: bool) -> LocalTable {
+        let mut table = LocalTable::new(chains.map(|chain| chain.rows.len()), self.gaps, keeps_rows);
+        dispatch!(level, simd => self.fill(simd, chains, &mut table));
+        table
+    }
+
+    #[inline(always)]
+    fn fill<S: Simd>(&self, simd: S, [a, b]: [&Descriptors; 2], table: &mut LocalTable) {
+        // So many sums at once hide the time that each addition takes.
+        const ROWS: usize = 8;
+        let width = b.rows.len().next_multiple_of(S::f32s::LEN);
+        let mut gains = vec![0.0; ROWS * width];
+        for rows in a.rows.chunks(ROWS) {
+            let others: [_; ROWS] = std::array::from_fn(|row| &rows[row.min(rows.len() - 1)]);
+            for j in (0..width).step_by(S::f32s::LEN) {
+                let sums = b.likeness_from(simd, j, others);
+                for row in 0..ROWS {
+                    store::<S>(sums[row].max(self.floor), &mut gains, row * width + j);
+                }
+            }
+            for row in gains.chunks(width).take(rows.len()) {
+                table.add_row(simd, row);
+            }
+        }
+    }
+}
