@@ -8,8 +8,8 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix, require, rows};
 use super::backbone::Backbone;
+use super::detached;
 use super::optimiser::{Kept, restored};
-use super::{detached, level};
 use crate::dp::local::Gaps;
 use crate::encoder::descriptors::DIMENSIONS;
 use crate::encoder::layers::Layers;
@@ -54,14 +54,6 @@ impl Encoder {
         let values =
             detached(py, || chain.described(&self.0, chain.has_sequence).residues.descriptors.rows.concat())?;
         Ok(matrix(py, values, [chain.trace.len(), DIMENSIONS]))
-    }
-
-    /// Of the best local alignment by likeness alone.
-    fn local_score(&self, py: Python<'_>, fixed: &Backbone, mobile: &Backbone) -> PyResult<f32> {
-        detached(py, || {
-            let sides = significance::sides(&Ordered::new(fixed, mobile), &self.0, true);
-            self.0.local_score(level(), sides.each_ref().map(|side| &side.residues.descriptors))
-        })
     }
 }
 
