@@ -1,7 +1,7 @@
 # Every target sets up what it needs in .venv.
 PYTHON ?= python3
 BIN := .venv/bin
-SOURCES := pyproject.toml Cargo.toml $(shell find rust -name '*.rs')
+SOURCES := pyproject.toml Cargo.toml $(shell find rust -name '*.rs' -o -name '*.tsv')
 
 .PHONY: example test lint site bench training-build weights
 
@@ -32,6 +32,8 @@ KEEP_MEMORY := MALLOC_MMAP_MAX_=0 MALLOC_TRIM_THRESHOLD_=4000000000 MALLOC_ARENA
 
 weights: training-build
 	$(BIN)/python -m training.local_geometry
+	$(KEEP_MEMORY) $(BIN)/python -m training.domains
+	$(MAKE) training-build  # with those two compiled in
 	$(KEEP_MEMORY) $(BIN)/python -m training.encoder
 	$(BIN)/python -m training.relatedness
 	$(BIN)/python -m training.prefilter
@@ -42,6 +44,7 @@ bench: .venv/tools
 	$(BIN)/python -m pytest -q benches/kernels.py --benchmark-columns=min,median
 	$(BIN)/python benches/speed.py
 	$(BIN)/python benches/whole_proteins.py
+	$(BIN)/python benches/predictions.py
 	$(BIN)/python benches/complexes.py
 	$(BIN)/python benches/search.py timing large
 	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools --plot build/compare.png

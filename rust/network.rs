@@ -45,6 +45,17 @@ impl Layer {
     }
 }
 
+/// The values and the number of columns of each table of a text. Blank lines part them, and # starts a comment line.
+pub fn tables_in(text: &str) -> Vec<(Vec<f32>, usize)> {
+    let lines: Vec<_> = text.lines().filter(|line| !line.starts_with('#')).collect();
+    let table = |rows: &[&str]| {
+        let values: Vec<f32> = rows.iter().flat_map(|row| row.split('\t')).flat_map(str::parse).collect();
+        let columns = values.len() / rows.len();
+        (values, columns)
+    };
+    lines.split(|line| line.is_empty()).map(table).collect()
+}
+
 /// Every layer but the last is rectified.
 pub struct Network(Vec<Layer>);
 

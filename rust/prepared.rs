@@ -83,7 +83,12 @@ impl Prepared {
 
     fn parts(&self) -> &[(Node, OnceLock<Prepared>)] {
         let unprepared = |node| (node, OnceLock::new());
-        self.parts.get_or_init(|| parts::tree(self.level, &self.trace).into_iter().map(unprepared).collect())
+        self.parts.get_or_init(|| {
+            parts::tree(self.level, &self.trace, &parts::cutter::BUILT_IN)
+                .into_iter()
+                .map(unprepared)
+                .collect()
+        })
     }
 
     /// See [`parts::tree`].

@@ -1,8 +1,10 @@
 //! The relatedness of two whole chains.
 
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 use crate::dp::Pairs;
+use crate::encoder::descriptors::Descriptors;
 use crate::encoder::{Encoder, Weights};
 use crate::geometry::fit::Motion;
 use crate::matching::{self, Match};
@@ -30,35 +32,55 @@ pub struct Significance {
     pub p_value: f64,
 }
 
-/// The sequences count only if both say something.
-pub fn sides<'a>(chains: &Ordered<'a>, encoder: &Arc<Encoder>, use_sequence: bool) -> [Side<'a>; 2] {
-    let with_sequence = use_sequence && chains.chains.iter().all(|chain| chain.has_sequence);
-    chains.chains.map(|chain| chain.described(encoder, with_sequence))
+/// Two chains as the encoder describes them. Any number of their alignments can be judged with it.
+pub struct Described<'a> {
+    level: Level,
+    encoder: &'a Encoder,
+    pub sides: [Side<'a>; 2],
+    /// Of the encoder's own alignment.
+    local_score: OnceCell<f32>,
 }
 
-pub fn features_of(
-    level: Level,
-    encoder: &Encoder,
-    sides: &[Side; 2],
-    motion: &Motion,
-    pairs: &Pairs,
-) -> [f32; features::FEATURES] {
-    let local_score = encoder.local_score(level, sides.each_ref().map(|side| &side.residues.descriptors));
-    dispatch!(level, simd => features::features(simd, sides, motion, pairs, encoder, local_score))
+impl<'a> Described<'a> {
+    /// The sequences count only if both say something.
+    pub fn new(chains: &Ordered<'a>, encoder: &'a Arc<Encoder>, use_sequence: bool) -> Self {
+        let with_sequence = use_sequence && chains.chains.iter().all(|chain| chain.has_sequence);
+        let sides = chains.chains.map(|chain| chain.described(encoder, with_sequence));
+        Self { level: chains.level(), encoder, sides, local_score: OnceCell::new() }
+    }
+
+    pub fn descriptors(&self) -> [&Descriptors; 2] {
+        self.sides.each_ref().map(|side| &side.residues.descriptors)
+    }
+
+    /// By likeness alone, with its score.
+    pub fn local_alignment(&self) -> (f32, Pairs) {
+        let (score, pairs) = self.encoder.local_alignment(self.level, self.descriptors());
+        (*self.local_score.get_or_init(|| score), pairs)
+    }
+
+    pub fn features(&self, motion: &Motion, pairs: &Pairs) -> [f32; features::FEATURES] {
+        let local_score =
+            *self.local_score.get_or_init(|| self.encoder.local_score(self.level, self.descriptors()));
+        dispatch!(self.level, simd => features::features(simd, &self.sides, motion, pairs, self.encoder, local_score))
+    }
 }
 
 impl RelatednessModel {
     /// Of one alignment, whatever else the chains hold.
     pub fn of_alignment(&self, chains: &Ordered, found: &Superposed, use_sequence: bool) -> Significance {
-        let sides = sides(chains, &self.encoder, use_sequence);
-        let features = features_of(chains.level(), &self.encoder, &sides, &found.motion, &found.pairs);
-        let mut score = dispatch!(chains.level(), simd => self.pairs.value(simd, &features));
+        self.of_described(&Described::new(chains, &self.encoder, use_sequence), &found.motion, &found.pairs)
+    }
+
+    pub fn of_described(&self, described: &Described, motion: &Motion, pairs: &Pairs) -> Significance {
+        let (sides, features) = (&described.sides, described.features(motion, pairs));
+        let mut score = dispatch!(described.level, simd => self.pairs.value(simd, &features));
         if let Weights::Graph(_) = self.encoder.weights {
-            score -= features::opposition(&sides);
+            score -= features::opposition(sides);
             // A decoy may have the same sequence too, so that counts only as far as the structures agree.
-            score += features::sequence_evidence(&sides, &found.pairs) / (1.0 + (-2.0 * (score + 1.0)).exp());
+            score += features::sequence_evidence(sides, pairs) / (1.0 + (-2.0 * (score + 1.0)).exp());
         }
-        Significance { score, p_value: self.chance.p_value(score, &chance::terms(&sides)) }
+        Significance { score, p_value: self.chance.p_value(score, &chance::terms(sides)) }
     }
 
     /// The better of the folded parts as they are, and of any two domains. Each pays for the number of tries.

@@ -3,10 +3,10 @@
 import argparse
 import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
 
@@ -22,7 +22,7 @@ from training.graph import EDGE_INPUTS, LETTERS, SHAPE_INPUTS, STRIDES, Graph
 WIDTH, DIMENSIONS = 48, 32
 # Of either side of a batch: its residues, and those of them that must find their partners.
 RESIDUES, ANCHORS = 1024, 448
-STEPS, RATE, DECAY = 17_000, 0.012, 0.03
+STEPS, RATE, DECAY = 45_000, 0.009, 0.03
 WITHOUT_SEQUENCE = 0.15
 # A residue of the partner's chain counts for so many of another's.
 SAME_CHAIN = 2.0
@@ -117,12 +117,8 @@ def batches(data: Examples, is_allowed: np.ndarray, rng: np.random.Generator) ->
             if (filled + lengths > [RESIDUES, 2 * RESIDUES]).any():
                 continue
             is_blank = (rng.random() < WITHOUT_SEQUENCE) | (rng.random(2) < WITHOUT_SEQUENCE / 3)
-            for start, length, variant, blank in zip(filled, lengths, variants, is_blank, strict=True):
-                rows = slice(start, start + length)
-                for column, values in zip(graph, variant.graph, strict=True):
-                    column[rows] = values
-                graph.neighbours[rows] += start
-                graph.along[rows] += start
+            for start, variant, blank in zip(filled, variants, is_blank, strict=True):
+                rows = variant.graph.copy_into(graph, start)
                 number[rows], fold[rows] = len(anchors), data.folds[first]
                 if blank:
                     graph.letters[rows] = len(LETTERS)
@@ -144,13 +140,25 @@ def allowed(data: Examples, held_out: int | None) -> np.ndarray:
 def train(data: Examples, held_out: int | None, steps: int) -> dict[str, np.ndarray]:
     rng = np.random.default_rng(0)
     tables, drawn = first_tables(rng), batches(data, allowed(data, held_out), rng)
+    return centred(descend(tables, loss, drawn, steps, RATE, DECAY), drawn)
+
+
+def descend(
+    tables: Tables,
+    loss: Callable[[Tables, Any], jax.Array],
+    drawn: Iterator[Any],
+    steps: int,
+    peak: float,
+    decay: float,
+) -> Tables:
+    """By Muon, with a rate that rises briefly to its `peak` and then falls to nothing."""
     rate = optax.join_schedules(
-        [optax.linear_schedule(0, RATE, 50), optax.linear_schedule(RATE, 0, steps - 50)], [50]
+        [optax.linear_schedule(0, peak, 50), optax.linear_schedule(peak, 0, steps - 50)], [50]
     )
-    optimiser = optax.chain(optax.clip_by_global_norm(2.0), optax.contrib.muon(rate, weight_decay=DECAY))
+    optimiser = optax.chain(optax.clip_by_global_norm(2.0), optax.contrib.muon(rate, weight_decay=decay))
 
     @jax.jit
-    def step(tables: Tables, state: optax.OptState, batch: Batch) -> tuple[Tables, optax.OptState, jax.Array]:
+    def step(tables: Tables, state: optax.OptState, batch: Any) -> tuple[Tables, optax.OptState, jax.Array]:
         value, gradient = jax.value_and_grad(loss)(tables, batch)
         change, state = optimiser.update(gradient, state, tables)
         return optax.apply_updates(tables, change), state, value
@@ -161,11 +169,8 @@ def train(data: Examples, held_out: int | None, steps: int) -> dict[str, np.ndar
         losses.append(float(value))
         if done % (steps // 5) == 0:
             mean = np.mean(losses[-(steps // 5) :])
-            print(
-                f"held out {held_out}, step {done}, {time.monotonic() - started:.0f} s: loss {mean:.3f}",
-                flush=True,
-            )
-    return centred(tables, drawn)
+            print(f"step {done}, {time.monotonic() - started:.0f} s: loss {mean:.3f}", flush=True)
+    return tables
 
 
 def centred(tables: Tables, drawn: Iterator[Batch]) -> dict[str, np.ndarray]:

@@ -24,6 +24,15 @@ class Graph(NamedTuple):
     # For each stride, the residue before and the one after.
     along: np.ndarray
 
+    def copy_into(self, batch: "Graph", start: int) -> slice:
+        """Returns its rows there."""
+        rows = slice(start, start + len(self.letters))
+        for column, values in zip(batch, self, strict=True):
+            column[rows] = values
+        batch.neighbours[rows] += start
+        batch.along[rows] += start
+        return rows
+
 
 def graph_of(coord: np.ndarray, sequence: str) -> Graph:
     points, index = (coord - coord.mean(0)).astype(np.float32), np.arange(len(coord))

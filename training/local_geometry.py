@@ -132,9 +132,7 @@ def main() -> None:
     report("HOMSTRAD, cross-validated", data, outputs)
     layers = fitted(data, np.arange(len(data.states)))
     report("MALIDUP and MALISAM", held_out, networks.outputs(layers, held_out.features))
-    tables = ["\n".join("\t".join(f"{value:.4g}" for value in row) for row in layer) for layer in layers]
-    head = "# Made by training/local_geometry.py. A layer has a row of weights for each input, then its biases.\n"
-    WEIGHTS.write_text(head + "\n\n".join(tables) + "\n")
+    WEIGHTS.write_text(networks.text_of(layers, "training/local_geometry.py"))
 
 
 if __name__ == "__main__":

@@ -67,3 +67,26 @@ def whitening(sample: np.ndarray, floor: float) -> tuple[np.ndarray, np.ndarray]
     variances, axes = np.linalg.eigh(np.cov((sample - centre) / spread, rowvar=False))
     matrix = axes / np.sqrt(variances + floor) @ axes.T / spread[:, None]
     return centre.astype(np.float32), matrix.astype(np.float32)
+
+
+def logistic_slopes(rows: np.ndarray, is_true: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Logistic regression, by Newton's method. The constant is left out of the result."""
+    rows = np.column_stack([rows - rows.mean(axis=0), np.ones(len(rows))])
+    fitted = np.zeros(rows.shape[1])
+    for _ in range(15):
+        chance = sigmoid(rows @ fitted)
+        step = np.linalg.solve(
+            (rows.T * weights * chance * (1 - chance)) @ rows, rows.T @ (weights * (chance - is_true))
+        )
+        fitted -= step / max(1, abs(step).max() / 4)
+    return fitted[:-1]
+
+
+def text_of(layers: Layers, origin: str) -> str:
+    """As `tables_in` of `rust/network.rs` reads it."""
+    tables = ["\n".join("\t".join(f"{value:.4g}" for value in row) for row in layer) for layer in layers]
+    return (
+        f"# Made by {origin}. A layer has a row of weights for each input, then its biases.\n"
+        + "\n\n".join(tables)
+        + "\n"
+    )

@@ -118,21 +118,9 @@ def train(models: list[str]) -> list[str]:
     texts = []
     for group, words in zip(groups, books, strict=True):
         seen = (domains.group[pairs] != group).all(axis=1)
-        odds = fit_odds(terms[seen], related[seen], weights[seen])
+        odds = networks.logistic_slopes(terms[seen], related[seen], weights[seen])
         texts.append(text_of(words, odds, np.quantile((terms @ odds + 100 * is_saturated)[seen], 1 - SHARES)))
     return texts
-
-
-def fit_odds(rows: np.ndarray, related: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Logistic regression, by Newton's method. The constant is left out of the result."""
-    rows, fitted = np.column_stack([rows - rows.mean(axis=0), np.ones(len(rows))]), np.zeros(len(TERMS) + 1)
-    for _ in range(15):
-        chance = networks.sigmoid(rows @ fitted)
-        step = np.linalg.solve(
-            (rows.T * weights * chance * (1 - chance)) @ rows, rows.T @ (weights * (chance - related))
-        )
-        fitted -= step / max(1, abs(step).max() / 4)
-    return fitted[:-1]
 
 
 def main() -> None:

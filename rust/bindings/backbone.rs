@@ -8,6 +8,7 @@ use pyo3::prelude::*;
 use super::arrays::{Matrix, matrix, require, rows};
 use super::{detached, level};
 use crate::geometry::trace::{Polymer, Trace};
+use crate::parts::contacts::{LOOSE, contacts};
 use crate::prepared::Prepared;
 use crate::sse::assign::{self, Kind};
 use crate::sse::local;
@@ -72,6 +73,14 @@ impl Backbone {
         })?;
         found.sort();
         Ok(found)
+    }
+
+    /// For each residue, how many others it touches.
+    fn contact_counts(&self, py: Python<'_>) -> PyResult<Vec<u32>> {
+        let mut counts = vec![0; self.trace.len()];
+        let contacts = detached(py, || contacts(self.level, &self.trace.points, LOOSE))?;
+        contacts.iter().flatten().for_each(|&i| counts[i as usize] += 1);
+        Ok(counts)
     }
 
     /// As a binding site is.

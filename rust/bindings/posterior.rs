@@ -19,6 +19,7 @@ use crate::posterior::{CONTEXTS, family, features};
 use crate::prepared::Ordered;
 
 type Vector<'py> = Bound<'py, PyArray1<f32>>;
+type Decoded<'py> = (Matrix<'py, i64>, Bound<'py, PyArray1<bool>>, [Vector<'py>; 2]);
 
 /// The weights with and without the sequence, and how to search with them.
 #[pyclass(frozen, module = "structalign._native")]
@@ -66,6 +67,7 @@ impl Model {
 #[pyclass(frozen, module = "structalign._native")]
 pub struct Posterior {
     entries: Vec<Entry>,
+    by_sequence: Vec<Entry>,
     lengths: [usize; 2],
     search: Option<Best>,
     /// The TM-score of the parts that match.
@@ -85,14 +87,15 @@ impl Posterior {
     ) -> PyResult<Self> {
         detached(py, || {
             let chains = Ordered::new(fixed, mobile);
-            let Probabilities { mut entries, likeness, whole } =
+            let Probabilities { mut entries, mut by_sequence, likeness, whole } =
                 model.0.probabilities(&chains, &relatedness.0);
             if chains.swapped {
-                entries.iter_mut().for_each(|entry| entry.pair.reverse());
+                entries.iter_mut().chain(&mut by_sequence).for_each(|entry| entry.pair.reverse());
                 entries.sort_unstable_by_key(|entry| entry.pair);
             }
             Self {
                 entries,
+                by_sequence,
                 lengths: [fixed.trace.len(), mobile.trace.len()],
                 likeness,
                 search: whole.map(|found| Best::new(&chains, found)),
@@ -106,20 +109,31 @@ impl Posterior {
     }
 
     fn entries<'py>(&self, py: Python<'py>) -> (Matrix<'py, i64>, Vector<'py>) {
-        entries_out(py, &self.entries)
+        entries_out(py, &sparse::merged([&self.entries[..], &self.by_sequence].concat()))
     }
 
-    /// The best pairs, and for each residue of either chain the probability of its column.
-    fn decode<'py>(&self, py: Python<'py>, threshold: Option<f32>) -> (Matrix<'py, i64>, [Vector<'py>; 2]) {
-        let alignment = threshold
+    /// The best pairs, whether each rests on the sequences alone, and for each residue the probability of its column.
+    fn decode<'py>(&self, py: Python<'py>, threshold: Option<f32>) -> Decoded<'py> {
+        let mut alignment = threshold
             .map_or_else(|| sparse::best_by_f1(&self.entries), |t| sparse::best_alignment(&self.entries, t));
+        alignment.extend(self.by_sequence.iter().filter(|entry| entry.value > threshold.unwrap_or(0.0)));
+        alignment.sort_by_key(|entry| entry.pair);
+        let is_by_sequence =
+            |entry: &Entry| self.by_sequence.binary_search_by_key(&entry.pair, |other| other.pair).is_ok();
         let confidence = [0, 1].map(|side| {
             let mut values = vec![1.0; self.lengths[side]];
-            self.entries.iter().for_each(|entry| values[entry.pair[side] as usize] -= entry.value);
+            self.entries
+                .iter()
+                .chain(&self.by_sequence)
+                .for_each(|entry| values[entry.pair[side] as usize] -= entry.value);
             alignment.iter().for_each(|entry| values[entry.pair[side] as usize] = entry.value);
             values.into_pyarray(py)
         });
-        (entries_out(py, &alignment).0, confidence)
+        (
+            entries_out(py, &alignment).0,
+            PyArray1::from_iter(py, alignment.iter().map(is_by_sequence)),
+            confidence,
+        )
     }
 }
 

@@ -40,7 +40,7 @@ impl Prefilter {
     /// Each domain's node and description. A site has no domain, and stands for itself.
     pub fn domains<'a>(&self, chain: &'a Prepared) -> impl Iterator<Item = (usize, Side<'a>)> {
         let nodes =
-            chain.nodes().enumerate().filter(|(_, node)| node.is_domain() || chain.trace.is_scattered());
+            chain.nodes().enumerate().filter(|(_, node)| node.is_unit() || chain.trace.is_scattered());
         nodes.map(|(node, _)| {
             let part = chain.part(node).chain;
             (node, part.described(&self.relatedness.get().0.encoder, part.has_sequence))

@@ -1,83 +1,100 @@
 //! A chain's folded part, and the tree of its domains.
 //!
-//! Residues with few contacts to the rest are disordered. What is left is cut in two where the fewest contacts are lost
-//! for the size of the halves, again and again, until no cut is clean enough. The leaves of that tree are the domains.
+//! Residues with few contacts are disordered, and a stretch that touches only itself, as a bare helix does, is set
+//! apart. A network then tells of each contact how likely it lies between two domains. The chain is cut in two where the
+//! fewest of the others are lost, again and again, until no cut is clean enough. The leaves of that tree are the domains.
 
 pub mod contacts;
+pub mod cutter;
 mod disorder;
 mod split;
 
 use crate::geometry::trace::Trace;
 use crate::simd::Level;
+use cutter::Cutter;
 
 /// With fewer folded residues than this, a chain is taken whole.
 const FEWEST_FOLDED: usize = 12;
-/// The largest normalised cut between two domains.
-const DOMAIN_CUT: f32 = 0.12;
-/// A chain that has domains, or is too long for most, is split further: domains can also pack tightly.
-const SUBDOMAIN_CUT: f32 = 0.2;
+/// A shorter bare stretch is no part of its own.
+const SHORTEST_BARE: usize = 30;
+/// A chain that has domains, or is too long for most, is split down to these odds: domains can also pack tightly.
+const SUBDOMAIN_ODDS: f32 = -1.5;
 const LONG: usize = 300;
 
 pub struct Node {
     /// Rising indices into the chain.
     pub residues: Vec<u32>,
-    /// The normalised cut between its two children; None for a leaf.
-    pub cut: Option<f32>,
+    /// The log-odds that its children are different domains; None for a leaf.
+    pub odds: Option<f32>,
     /// Whether all the cuts above it are between domains.
     pub is_distinct: bool,
-    /// Not so for a chain that is taken whole, for want of a fold.
-    pub is_folded: bool,
+    pub kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Packed,
+    /// Ordered, but without tertiary contacts.
+    Bare,
+    /// A whole chain, for want of a fold.
+    Unfolded,
 }
 
 impl Node {
+    fn leaf(residues: Vec<u32>, kind: Kind) -> Self {
+        Self { residues, odds: None, is_distinct: true, kind }
+    }
+
+    /// A domain, or a bare stretch.
+    pub fn is_unit(&self) -> bool {
+        self.kind != Kind::Unfolded && self.is_distinct && self.is_leaf(false)
+    }
+
     pub fn is_domain(&self) -> bool {
-        self.is_folded && self.is_distinct && self.is_leaf(false)
+        self.kind == Kind::Packed && self.is_unit()
     }
 
     /// Whether it has no children, or with `finely` false, none that are domains.
     pub fn is_leaf(&self, finely: bool) -> bool {
-        self.cut.is_none_or(|cut| !finely && cut > DOMAIN_CUT)
+        self.odds.is_none_or(|odds| !finely && odds < 0.0)
     }
 }
 
 /// The folded part first, and every node before its children.
-pub fn tree(level: Level, trace: &Trace) -> Vec<Node> {
-    let contacts = contacts::contacts(level, &trace.points);
+pub fn tree(level: Level, trace: &Trace, cutter: &Cutter) -> Vec<Node> {
+    let contacts = contacts::contacts(level, &trace.points, contacts::LOOSE);
+    let all = || 0..trace.len() as u32;
     let disordered = disorder::disordered(&trace.points, &contacts);
-    let folded: Vec<_> = (0..trace.len() as u32).filter(|&i| !disordered[i as usize]).collect();
+    let folded: Vec<_> = all().filter(|&i| !disordered[i as usize]).collect();
     if folded.len() < FEWEST_FOLDED || trace.is_scattered() {
-        return vec![Node {
-            residues: (0..trace.len() as u32).collect(),
-            cut: None,
-            is_distinct: true,
-            is_folded: false,
-        }];
+        return vec![Node::leaf(all().collect(), Kind::Unfolded)];
     }
-    let mut nodes = vec![Node { residues: folded, cut: None, is_distinct: true, is_folded: true }];
-    let (mut next, mut place) = (0, vec![None; trace.len()]);
-    while let Some(Node { residues, cut, is_distinct, .. }) = nodes.get_mut(next) {
+    let is_bare = disorder::bare(&disordered, &contacts);
+    let (bare, packed): (Vec<u32>, Vec<u32>) = folded.iter().partition(|&&i| is_bare[i as usize]);
+    if packed.len() < FEWEST_FOLDED {
+        return vec![Node::leaf(folded, Kind::Bare)];
+    }
+    let mut nodes = Vec::new();
+    if !bare.is_empty() {
+        nodes.push(Node { odds: Some(f32::INFINITY), ..Node::leaf(folded, Kind::Packed) });
+        let stretches = bare.chunk_by(|&i, &next| i + 1 == next).filter(|run| run.len() >= SHORTEST_BARE);
+        nodes.extend(stretches.map(|run| Node::leaf(run.to_vec(), Kind::Bare)));
+    }
+    let top = nodes.len();
+    let weighed = cutter.weigh(level, trace, &packed, &contacts);
+    nodes.push(Node::leaf(packed, Kind::Packed));
+    let mut next = top;
+    while let (Some(node), Some(weighed)) = (nodes.get_mut(next), &weighed) {
+        let least = if next > top || node.residues.len() > LONG { SUBDOMAIN_ODDS } else { 0.0 };
         next += 1;
-        let loosest = if next > 1 || residues.len() > LONG { SUBDOMAIN_CUT } else { DOMAIN_CUT };
-        place.fill(None);
-        (0..).zip(&*residues).for_each(|(k, &residue)| place[residue as usize] = Some(k));
-        let inside = contacts.iter().filter_map(|&[i, j]| Some([place[i as usize]?, place[j as usize]?]));
-        let Some((sides, least)) = split::split(residues.len(), &inside.collect::<Vec<_>>(), loosest) else {
-            continue;
-        };
-        *cut = Some(least);
-        let child = |side: bool| Node {
-            residues: residues
-                .iter()
-                .zip(&sides)
-                .filter(|(_, half)| **half == side)
-                .map(|(&i, _)| i)
-                .collect(),
-            cut: None,
-            is_folded: true,
-            is_distinct: *is_distinct && least <= DOMAIN_CUT,
-        };
-        let children = [child(sides[0]), child(!sides[0])];
-        nodes.extend(children);
+        if let Some(cut) = cutter.cut(weighed, &node.residues).filter(|cut| cut.odds >= least) {
+            let is_distinct = node.is_distinct && cut.odds >= 0.0;
+            node.odds = Some(cut.odds);
+            nodes.extend(cut.halves.map(|half| Node { is_distinct, ..Node::leaf(half, Kind::Packed) }));
+        }
+    }
+    for node in nodes.iter_mut().filter(|node| node.is_domain()) {
+        node.kind = if disorder::is_packed(&node.residues, &contacts) { Kind::Packed } else { Kind::Bare };
     }
     nodes
 }

@@ -4,9 +4,11 @@
 //! Summing over all alignments gives each pair's probability, and the superposition is fitted again to the likely pairs.
 //! That is done from several starts, which are then mixed by merit, such as the summed weight of all their alignments.
 
+mod by_sequence;
 pub mod constants;
 pub mod family;
 pub mod features;
+mod gapped;
 pub mod guide;
 pub mod profile;
 mod region;
@@ -31,6 +33,9 @@ use features::{FEATURES, ONE_SIDED, PAIR, RUN, Row, START, Weights};
 use guide::{Flexible, Guide};
 use profile::Profile;
 use starts::{Start, overlap};
+
+/// Beyond this, a local alignment's table would take much memory.
+const MOST_LOCAL_CELLS: usize = 1 << 24;
 
 /// What the weights depend on: 1, the optimiser's TM-score, and the sequence identity.
 pub const CONTEXTS: usize = 3;
@@ -111,7 +116,7 @@ pub fn estimates(
     starts: &[Start],
     weights: &Weights,
     passes: usize,
-    relatedness: impl Fn(&Start) -> f32,
+    relatedness: impl Fn(usize) -> f32,
     constants: &Constants,
 ) -> Vec<Estimate> {
     TABLE.with_borrow_mut(|table| {
@@ -137,7 +142,7 @@ pub fn estimates(
         };
         let (best, merits) = merits_of(&estimates);
         if merits.iter().filter(|&&merit| merit > best - constants.contested_merit).count() > 1 {
-            estimates.iter_mut().zip(starts).for_each(|(estimate, start)| estimate.merits[3] = relatedness(start));
+            estimates.iter_mut().enumerate().for_each(|(start, estimate)| estimate.merits[3] = relatedness(start));
         }
         let (best, merits) = merits_of(&estimates);
         let total: f32 = merits.iter().map(|merit| (merit - best).exp()).sum();

@@ -99,7 +99,7 @@ impl Region {
         }
         let total: f32 = anchors.iter().map(|entry| entry.value).sum();
         for (side, chain) in chains.chains.iter().enumerate() {
-            let domains = chain.nodes().filter(|node| node.cut.is_none());
+            let domains = chain.nodes().filter(|node| node.is_leaf(true));
             let share = |domain: &Node| {
                 matching::weight_in(domain, &anchors, side)
                     / (total.min(domain.residues.len() as f32)).max(1.0)

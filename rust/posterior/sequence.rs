@@ -20,7 +20,7 @@ pub fn stretches(level: Level, [a, b]: [&Profile; 2], margin: f32) -> Vec<Stretc
     while let Some([rows, columns]) = open.pop() {
         let (score, pairs) =
             dispatch!(level, simd => best_stretch(simd, a, b, rows.clone(), columns.clone()));
-        let excess = score - 2.0 * ((rows.len().max(40) * columns.len().max(40)) as f32).log2();
+        let excess = score - by_chance(rows.len(), columns.len());
         if let (Some(first), Some(last), true) = (pairs.first(), pairs.last(), excess >= margin) {
             open.push([rows.start..first[0] as usize, columns.start..first[1] as usize]);
             open.push([last[0] as usize + 1..rows.end, last[1] as usize + 1..columns.end]);
@@ -28,6 +28,17 @@ pub fn stretches(level: Level, [a, b]: [&Profile; 2], margin: f32) -> Vec<Stretc
         }
     }
     found
+}
+
+/// Whether there is any such stretch.
+pub fn has_stretch(level: Level, [a, b]: [&Profile; 2], margin: f32) -> bool {
+    let [rows, columns] = [a.letters.len(), b.letters.len()];
+    dispatch!(level, simd => best_stretch(simd, a, b, 0..rows, 0..columns)).0
+        >= by_chance(rows, columns) + margin
+}
+
+fn by_chance(rows: usize, columns: usize) -> f32 {
+    2.0 * ((rows.max(40) * columns.max(40)) as f32).log2()
 }
 
 /// The anchors with the surest stretches in place of any that contradict them; None if those add little.
@@ -51,7 +62,7 @@ pub fn with_stretches(anchors: &[Entry], stretches: &[Stretch], constants: &Cons
 
 /// The ungapped stretch with the highest substitution score, and that score.
 #[inline(always)]
-fn best_stretch<S: Simd>(
+pub fn best_stretch<S: Simd>(
     simd: S,
     a: &Profile,
     b: &Profile,

@@ -1,22 +1,23 @@
 //! From two whole proteins to the probabilities of their pairs.
 
+use std::cell::OnceCell;
+
 use super::constants::Constants;
+use super::features::Weights;
 use super::region::{self, Region};
 use super::sequence;
 use super::starts::{self, Start};
-use super::{CONTEXTS, Estimate, Model};
+use super::{CONTEXTS, Estimate, MOST_LOCAL_CELLS, Model, by_sequence};
 use crate::dp::sparse::Entry;
 use crate::geometry::point;
 use crate::matching::{self, Match};
 use crate::optimiser::{Settings, Superposed};
 use crate::prepared::{Ordered, Part};
-use crate::significance::{RelatednessModel, sides};
+use crate::significance::{Described, RelatednessModel};
 
 /// A chain in pieces, of up to so many residues, that fits with this TM-score has found its own place.
 const LARGEST_SITE: usize = 100;
 const EXACT: f32 = 0.9;
-/// Beyond this, the encoder's alignment would take much memory, and the optimiser has no lack of evidence.
-const MOST_LOCAL_CELLS: usize = 1 << 24;
 const MOST_RETRIES: usize = 8;
 
 pub struct Options {
@@ -39,6 +40,8 @@ pub struct Inferred {
 pub struct Probabilities {
     /// In rising rows.
     pub entries: Vec<Entry>,
+    /// Further pairs, which rest on the sequences alone. No entry contradicts them.
+    pub by_sequence: Vec<Entry>,
     /// The TM-score of the parts that match.
     pub likeness: f32,
     /// The optimiser's best for the whole chains, if it was needed.
@@ -47,6 +50,20 @@ pub struct Probabilities {
 
 impl Options {
     pub fn probabilities(&self, chains: &Ordered, relatedness: &RelatednessModel) -> Probabilities {
+        let mut found = self.of_structures(chains, relatedness);
+        if self.model_with_sequence(chains).is_some()
+            && !chains.traces().iter().any(|trace| trace.is_scattered())
+        {
+            found.by_sequence = by_sequence::reconcile(chains, &mut found.entries);
+        }
+        found
+    }
+
+    fn model_with_sequence(&self, chains: &Ordered) -> Option<&Model> {
+        self.with_sequence.as_ref().filter(|_| chains.chains.iter().all(|chain| chain.has_sequence))
+    }
+
+    fn of_structures(&self, chains: &Ordered, relatedness: &RelatednessModel) -> Probabilities {
         let (shorter, is_scattered) =
             (chains.traces()[0], chains.traces().iter().any(|trace| trace.is_scattered()));
         let may_be_site =
@@ -94,7 +111,7 @@ impl Options {
         if found.chains.swapped {
             entries.sort_unstable_by_key(|entry| entry.pair);
         }
-        Probabilities { entries, likeness: inferred.tm_score, whole: None }
+        Probabilities { entries, by_sequence: Vec::new(), likeness: inferred.tm_score, whole: None }
     }
 
     /// For chains that are taken as they are. `anchors` may need several superpositions.
@@ -105,18 +122,53 @@ impl Options {
         anchors: &[Entry],
         relatedness: &RelatednessModel,
     ) -> Inferred {
+        let (profiles, constants, with_sequence) =
+            (chains.profiles(), &self.constants, self.model_with_sequence(chains));
+        let described = Described::new(chains, &relatedness.encoder, with_sequence.is_some());
+        let starts = self.all_starts(chains, &described, &found[..self.starts.min(found.len())], anchors);
+        let context = super::context(profiles, &starts, with_sequence.is_some(), constants);
+        // The score knows rigid alignments alone.
+        let is_rigid =
+            starts.iter().all(|start| start.motion.motions.len() == 1 && start.alignment.len() >= 3);
+        let scores = vec![OnceCell::new(); starts.len()];
+        let score_of = |k: usize| {
+            let Start { motion, alignment, .. } = &starts[k];
+            let pairs = || alignment.iter().map(|entry| entry.pair).collect();
+            let judge = || relatedness.of_described(&described, &motion.motions[0], &pairs()).score;
+            if is_rigid { *scores[k].get_or_init(judge) } else { 0.0 }
+        };
+        let (estimates, doubt) = with_some_pairs(
+            super::weights_in(with_sequence.unwrap_or(&self.without_sequence), context),
+            constants.fewest_pairs.min(0.6 * profiles[0].letters.len() as f32),
+            |weights| {
+                let compared = (profiles, described.descriptors());
+                super::estimates(chains.level(), compared, &starts, weights, self.passes, score_of, constants)
+            },
+        );
+        Inferred {
+            estimates,
+            context,
+            trust: super::trust(profiles[0], &starts, context, constants) / doubt,
+            tm_score: starts[0].rigid_score / profiles[0].letters.len() as f32,
+        }
+    }
+
+    /// The optimiser's, the sequences', the encoder's, and a flexible one.
+    fn all_starts(
+        &self,
+        chains: &Ordered,
+        described: &Described,
+        found: &[Superposed],
+        anchors: &[Entry],
+    ) -> Vec<Start> {
         let (level, profiles, constants) = (chains.level(), chains.profiles(), &self.constants);
-        let with_sequence =
-            self.with_sequence.as_ref().filter(|_| chains.chains.iter().all(|chain| chain.has_sequence));
-        let stretches = with_sequence
+        let stretches = self
+            .model_with_sequence(chains)
             .map_or(Vec::new(), |_| sequence::stretches(level, profiles, constants.sequence_start_margin));
-        let (found, stretch) =
-            (&found[..self.starts.min(found.len())], stretches.first().map(|stretch| &stretch.pairs));
+        let stretch = stretches.first().map(|stretch| &stretch.pairs);
         let mut starts = super::starts(level, profiles, found, stretch, constants);
-        let sides = sides(chains, &relatedness.encoder, with_sequence.is_some());
-        let descriptors = sides.each_ref().map(|side| &side.residues.descriptors);
         if profiles[0].letters.len() * profiles[1].letters.len() <= MOST_LOCAL_CELLS {
-            let (score, pairs) = relatedness.encoder.local_alignment(level, descriptors);
+            let (score, pairs) = described.local_alignment();
             let is_new = |start: &Start| {
                 starts
                     .iter()
@@ -134,56 +186,28 @@ impl Options {
             }
             other => starts.extend(other.filter(|_| !stretches.is_empty())),
         }
-        let context = super::context(profiles, &starts, with_sequence.is_some(), constants);
-        let mut weights = super::weights_in(with_sequence.unwrap_or(&self.without_sequence), context);
-        // The score knows rigid alignments alone.
-        let is_rigid =
-            starts.iter().all(|start| start.motion.motions.len() == 1 && start.alignment.len() >= 3);
-        let relatedness = |start: &Start| {
-            let pairs = start.alignment.iter().map(|entry| entry.pair).collect();
-            let found = Superposed { motion: start.motion.motions[0], pairs, score: 0.0 };
-            if is_rigid {
-                relatedness.of_alignment(chains, &found, with_sequence.is_some()).score
-            } else {
-                0.0
-            }
-        };
-        let estimate = |weights: &_| {
-            super::estimates(
-                level,
-                (profiles, descriptors),
-                &starts,
-                weights,
-                self.passes,
-                relatedness,
-                constants,
-            )
-        };
-        let expected_pairs = |estimates: &[Estimate]| {
-            estimates
-                .iter()
-                .map(|one| one.share * one.probabilities.iter().map(|entry| entry.value).sum::<f32>())
-                .sum::<f32>()
-        };
-        // It is taken for granted that the chains are alike somewhere, so strangers' pairs are made twice as
-        // likely until some are expected. Their confidence is lowered again afterwards.
-        let (mut estimates, fewest) =
-            (estimate(&weights), constants.fewest_pairs.min(0.6 * profiles[0].letters.len() as f32));
-        let mut doubt = 1.0f32;
-        for _ in 0..MOST_RETRIES {
-            if expected_pairs(&estimates) >= fewest {
-                break;
-            }
-            (weights[0], doubt) = (weights[0] + std::f32::consts::LN_2, (2.0 * doubt).min(8.0));
-            estimates = estimate(&weights);
-        }
-        Inferred {
-            estimates,
-            context,
-            trust: super::trust(profiles[0], &starts, context, constants) / doubt,
-            tm_score: starts[0].rigid_score / profiles[0].letters.len() as f32,
-        }
+        starts
     }
+}
+
+/// It is taken for granted that the chains are alike somewhere, so strangers' pairs are made likelier until `fewest`
+/// are expected. Also returns the factor by which their confidence must be lowered again.
+fn with_some_pairs(
+    mut weights: Weights,
+    fewest: f32,
+    estimate: impl Fn(&Weights) -> Vec<Estimate>,
+) -> (Vec<Estimate>, f32) {
+    let expected_pairs =
+        |one: &Estimate| one.share * one.probabilities.iter().map(|entry| entry.value).sum::<f32>();
+    let (mut estimates, mut doubt) = (estimate(&weights), 1.0f32);
+    for _ in 0..MOST_RETRIES {
+        if estimates.iter().map(expected_pairs).sum::<f32>() >= fewest {
+            break;
+        }
+        (weights[0], doubt) = (weights[0] + std::f32::consts::LN_2, (2.0 * doubt).min(8.0));
+        estimates = estimate(&weights);
+    }
+    (estimates, doubt)
 }
 
 /// Scattered residues have neither the runs nor the local shape that the model relies on, so only distance counts.
@@ -193,5 +217,10 @@ fn of_site(chains: &Ordered, best: Superposed) -> Probabilities {
         let squared = point::squared_distance(best.motion.apply(a.points[i as usize]), b.points[j as usize]);
         Entry { pair: [i, j], value: matching::closeness(squared) * best.score.sqrt().min(1.0) }
     };
-    Probabilities { entries: best.pairs.iter().map(entry).collect(), likeness: best.score, whole: Some(best) }
+    Probabilities {
+        entries: best.pairs.iter().map(entry).collect(),
+        by_sequence: Vec::new(),
+        likeness: best.score,
+        whole: Some(best),
+    }
 }

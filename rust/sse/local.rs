@@ -7,7 +7,7 @@ use std::sync::LazyLock;
 use crate::geometry::point::{self, Point};
 use crate::geometry::trace::Trace;
 use crate::interrupt;
-use crate::network::{Layer, Network};
+use crate::network::{Layer, Network, tables_in};
 use crate::simd::*;
 
 const OWN: usize = 11;
@@ -18,13 +18,10 @@ pub const FEATURES: usize = OWN * (2 * REACH as usize + 1);
 const PARTNER_REACH: f32 = 7.0;
 
 static NETWORK: LazyLock<Network> = LazyLock::new(|| {
-    let layer = |text: &str| {
-        let rows: Vec<_> = text.lines().filter(|line| !line.starts_with('#')).collect();
-        let table: Vec<f32> = rows.iter().flat_map(|row| row.split('\t')).flat_map(str::parse).collect();
-        Layer::new(&table, table.len() / rows.len())
-    };
-    let text = include_str!("local.tsv").replace('\r', "");
-    Network::new(text.split("\n\n").map(layer).collect(), FEATURES, 6).expect("the shipped weights fit")
+    let layers = tables_in(include_str!("local.tsv"))
+        .into_iter()
+        .map(|(values, outputs)| Layer::new(&values, outputs));
+    Network::new(layers.collect(), FEATURES, 6).expect("the shipped weights fit")
 });
 
 pub struct Guess {

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from helpers import example, fused, moved, piece, plain_pdb, with_tails
+from helpers import data, example, fused, moved, piece, plain_pdb, with_tails
 
 import structalign as sa
 
@@ -39,12 +39,42 @@ def test_tails_are_in_no_domain(seed):
     assert differences(sa.domains(with_tails(chain, seed)), [range(60, 60 + len(chain))]) <= 10
 
 
-def test_a_lone_helix_is_folded_and_a_coil_is_not():
-    turn = np.radians(100) * np.arange(24)
-    helix = sa.Chain(np.column_stack([2.3 * np.cos(turn), 2.3 * np.sin(turn), 1.5 * np.arange(24)]))
-    tailed = with_tails(helix, 0)
-    assert differences(sa.domains(tailed), [range(60, 84)]) <= 6
-    assert sa.domains(piece(tailed, np.arange(50))) == []
+def helix(length):
+    turn = np.radians(100) * np.arange(length)
+    return sa.Chain(
+        np.column_stack([2.3 * np.cos(turn), 2.3 * np.sin(turn), 1.5 * np.arange(length)]), "A" * length
+    )
+
+
+@pytest.mark.parametrize("length", [24, 90])
+def test_neither_a_bare_helix_nor_a_coil_is_a_domain_or_part_of_one(length):
+    assert sa.domains(with_tails(helix(length), 0)) == []
+    chain = example("d1lfm")
+    assert differences(sa.domains(fused(chain, helix(length))), [range(len(chain))]) <= 8
+
+
+def test_a_prediction_has_its_plddt_with_or_without_a_header_and_a_crystal_has_none():
+    model, crystal = example("Q5VSL9"), example("1bmd")
+    alphas = model.atoms[model.atoms.atom_name == "CA"]
+    np.testing.assert_allclose(model.plddt, alphas.b_factor, atol=1e-3)
+    np.testing.assert_allclose(sa.load(alphas).plddt, model.plddt)
+    alphas.b_factor /= 100
+    np.testing.assert_allclose(sa.load(alphas).plddt, model.plddt, atol=0.011)
+    assert (
+        np.ptp(crystal.atoms.b_factor) > 10 and crystal.plddt is None and sa.load(crystal.atoms).plddt is None
+    )
+
+
+def test_what_a_prediction_is_unsure_of_is_in_no_domain():
+    first = example("d1lfm")
+    chain = fused(first, example("1eaw"))
+    chain.plddt = np.where(np.arange(len(chain)) < len(first) + 30, 35.0, 90.0)
+    assert differences(sa.domains(chain), [range(len(first) + 30, len(chain))]) == 0
+
+
+def test_ef_tu_has_three_domains():
+    found = sa.domains(data("alphafold", "mycoides", "F4MP39.pdb.gz"))
+    assert differences(found, [range(5, 203), range(203, 297), range(297, 395)]) <= 16
 
 
 def test_the_command(cli, tmp_path):

@@ -4,7 +4,7 @@ import re
 import numpy as np
 import pytest
 from browser import coloured_share, molecule, open_page, viewer_copy
-from helpers import cytochromes, distant_family, example, example_file, moved, piece, wait_until
+from helpers import cytochromes, distant_family, example, example_file, moved, piece, wait_until, with_tails
 
 import structalign as sa
 
@@ -143,3 +143,36 @@ def test_a_family_of_1000(tmp_path):
             and page.locator("#members input:checked").count() == 1001
         )
         assert page.inner_text("#pointed").startswith("Column") and errors == []
+
+
+@pytest.mark.parametrize("online", [False, True])
+def test_tails_wait_for_their_switch_and_gappy_columns_for_the_filter(online, tmp_path):
+    family = sa.align_multiple(
+        [with_tails(chain, seed, (90, 90)) for seed, chain in enumerate(cytochromes())]
+    )
+    with open_page(online) as (page, errors):
+        page.goto(report(family, tmp_path))
+        drawn = "data.members.map((member) => drawnPart(member).residues.length)"
+        assert max(page.evaluate(drawn)) < 120 and page.locator(".domain-bar span").count() == 6
+        folded = coloured_share(molecule(page))
+        page.check("#whole-chains")
+        assert (
+            page.evaluate(drawn) == list(map(len, family.chains)) and coloured_share(molecule(page)) < folded
+        )
+
+        assert f"50% full: {len(family.trimmed())} of" in page.inner_text("#columns-shown")
+        page.fill("#min-occupancy", "0")
+        page.click("#overview", position={"x": page.locator("#overview").bounding_box()["width"] - 3, "y": 9})
+        page.hover("#columns", position={"x": 1100, "y": 90})
+        assert int(re.match(r"Column (\d+)", page.inner_text("#pointed"))[1]) > len(family.packed()) - 15
+        assert errors == []
+
+
+def test_a_prediction_is_coloured_by_plddt(tmp_path):
+    pair = sa.align(example("O75643", "450-900"), example("O75643", "1300-1730"))
+    with open_page() as (page, errors):
+        page.goto(report(pair, tmp_path))
+        assert np.abs(page.evaluate("data.members[0].plddt") - pair.chains[0].plddt).max() < 2
+        page.select_option("#colour-by", "plddt")
+        red, _, blue = molecule(page).transpose(2, 0, 1)
+        assert (blue > red + 0.2).sum() > 5 * (red > blue + 0.2).sum() and errors == []

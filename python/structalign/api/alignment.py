@@ -24,7 +24,9 @@ from ..measures.scores import (
     scores_of,
     scores_of_pair,
 )
+from ..measures.shared_core import misfits_of
 from ..measures.significance import Significance, significance_of
+from ..model import layouts
 from ..model.aligned import Aligned, AlignedPair, Permutation
 from ..model.views import Chain, as_chain, structure_of
 from .result import Result
@@ -142,6 +144,31 @@ class Alignment(Result):
         """The root mean square of `deviations` in each column; NaN for fewer than two residues."""
         return columns.spread(self._record)
 
+    @property
+    def misfits(self) -> tuple[int, ...]:
+        """Related members that lack much of the usual core: fragments, or chains of another shape. Worst first."""
+        return misfits_of(self._record)
+
+    def trimmed(self, min_occupancy: float = 0.5) -> Alignment:
+        """Just the columns that at least this share of the members fill.
+
+        Its `chains` have the residues in those columns, under their own numbers, and its scores are of those.
+
+        Examples
+        --------
+        >>> import structalign as sa
+        >>> "-" in "".join(sa.align_multiple("examples/proteases").trimmed(1.0).rows())
+        False
+        """
+        return public(layouts.trimmed(self._record, min_occupancy))
+
+    def packed(self) -> Alignment:
+        """The same alignment in fewer columns: unaligned residues share them, and are written in lower case.
+
+        So do those that under 2% of the members have a partner for.
+        """
+        return public(layouts.packed(self._record))
+
     def to_biotite(self) -> BiotiteAlignment:
         """The same alignment for biotite's tools. Letters outside its alphabet become X or N, and uracil T."""
         from biotite.sequence import NucleotideSequence, ProteinSequence
@@ -162,12 +189,15 @@ class PairAlignment(Alignment):
     ----------
     pairs : ndarray, shape (k, 2)
         Indices of aligned residues in the fixed and the mobile chain.
+    by_sequence : ndarray, shape (columns,)
+        True where there is no common structure, but the sequences plainly match. Such columns are in `trace` and
+        `pairs`, but no fit, RMSD or TM-score rests on them.
     transform : Transform
         Mobile onto fixed.
     permutation : Permutation or None
         With `circular=True`, which chain was cut and where.
     rmsd : float
-        Of all pairs after their own least-squares fit, as TM-align reports it; NaN without pairs.
+        Of all structural pairs after their own least-squares fit, as TM-align reports it; NaN without pairs.
     tm_score_fixed, tm_score_mobile : float
         Of these pairs, normalised by that chain's length. To compare with TM-align, see `search_tm_score_fixed`.
     """
@@ -179,6 +209,10 @@ class PairAlignment(Alignment):
     rmsd = Field[float]("fit.rmsd")
     tm_score_fixed = Field[float]("fit.tm_score_fixed")
     tm_score_mobile = Field[float]("fit.tm_score_mobile")
+
+    @property
+    def by_sequence(self) -> Bools:
+        return self._record.by_sequence
 
     @property
     def bodies(self) -> list[Body]:

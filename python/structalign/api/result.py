@@ -65,7 +65,10 @@ class Result:
         return self.to_text("fasta")
 
     def to_text(self, format: str) -> str:
-        """As 'fasta', 'pir', 'clustal', 'stockholm', 'tsv' or 'xml'; a pair also as 'usalign' or 'usalign-matrix'."""
+        """As 'fasta', 'pir', 'clustal', 'stockholm', 'a3m', 'tsv' or 'xml'; its tree as 'newick'.
+
+        A pair can also be 'usalign' or 'usalign-matrix'.
+        """
         from ..writing.alignments import to_text
 
         return to_text(self._record, format)
@@ -93,14 +96,15 @@ class Result:
         b_factor: str | None = None,
         sheared: bool = False,
         inline_3dmol: str | os.PathLike[str] | None = None,
+        pack: bool | None = None,
     ) -> list[Path]:
         """Writes the result files, all or none, and returns their paths. No input is ever overwritten.
 
         Parameters
         ----------
         only : iterable of str, optional
-            Some of 'fasta', 'pir', 'clustal', 'stockholm', 'tsv', 'json', 'structures', 'details',
-            'report', 'members' and 'pairwise'. The default is all, but the last only up to 40 chains.
+            Some of 'fasta', 'pir', 'clustal', 'stockholm', 'a3m', 'tsv', 'json', 'structures', 'details', 'report',
+            'members', 'tree' and 'pairwise'. The default is all, but the last two only up to 2,500 and 40 chains.
         structure_format : {'pdb', 'cif'}
             mmCIF is used anyway where PDB cannot hold the content.
         multi_model : bool
@@ -113,11 +117,14 @@ class Result:
             For `affine`: applies the affine maps in place of the rigid transforms.
         inline_3dmol : path, optional
             A local copy of 3Dmol.js to put inside the report, for cartoons without a network.
+        pack : bool, optional
+            Whether unaligned residues share columns, in lower case. By default they do if the alignment is over
+            three times as wide as its longest member.
         """
-        from ..writing.folder import StructureStyle, write_folder
+        from ..writing.folder import StructureStyle, laid_out, write_folder
 
         style = StructureStyle(structure_format, multi_model, whole_entry, b_factor, sheared)
-        return write_folder(self._record, folder, only, style, inline_3dmol)
+        return write_folder(laid_out(self._record, pack), folder, only, style, inline_3dmol)
 
 
 def record_of(result: Result) -> Aligned:

@@ -7,8 +7,10 @@ import os
 import sys
 from collections.abc import Sequence
 
+from ..api.alignment import public
 from ..api.result import Result, record_of
 from ..base.errors import StructAlignError
+from ..model import layouts
 from ..writing.alignments import FILE_NAMES
 from ..writing.names import file_names
 from ..writing.summary import summary_of
@@ -25,10 +27,24 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     printing = parser.add_argument_group("printing").add_mutually_exclusive_group()
     printing.add_argument("--json", action="store_true", help="print the scores as JSON")
     printing.add_argument(
-        "--format", choices=[*FILE_NAMES, "xml", "usalign"], help="print the alignment in this format"
+        "--format",
+        choices=[*FILE_NAMES, "newick", "xml", "usalign"],
+        help="print the alignment in this format, or its tree",
     )
     printing.add_argument(
         "-outfmt", "--outfmt", choices=["2"], help="print US-align's table, as --format usalign"
+    )
+    columns = parser.add_argument_group("columns")
+    columns.add_argument(
+        "--trim", action="store_true", help="keep only the columns that are at least half full"
+    )
+    columns.add_argument(
+        "--min-occupancy", type=float, metavar="SHARE", help="trim to this share instead, from 0 to 1"
+    )
+    columns.add_argument(
+        "--pack",
+        action=argparse.BooleanOptionalAction,
+        help="let unaligned residues share columns, in lower case; default: in a folder, if the alignment sprawls",
     )
     group = parser.add_argument_group("writing")
     group.add_argument(
@@ -37,7 +53,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--only",
         metavar="A,B",
-        help=f"write just some of: {', '.join(FILE_NAMES)}, json, structures, details, report, members, pairwise",
+        help=f"write just some of: {', '.join(FILE_NAMES)}, json, structures, details, report, members, pairwise, tree",
     )
     group.add_argument(
         "--structure-format",
@@ -75,7 +91,17 @@ def check_output(arguments: argparse.Namespace) -> None:
 
 def deliver(alignment: Result, arguments: argparse.Namespace) -> None:
     """Everything that can fail on bad arguments happens before the first file appears."""
-    text = _printed(alignment, arguments)
+    record = record_of(alignment)
+    if arguments.trim or arguments.min_occupancy is not None:
+        record = layouts.trimmed(record, 0.5 if arguments.min_occupancy is None else arguments.min_occupancy)
+    alignment = printed = public(record) if record is not record_of(alignment) else alignment
+    if arguments.pack or (
+        arguments.pack is None and arguments.output is not None and layouts.is_sprawling(record)
+    ):
+        alignment = public(layouts.packed(record))
+        # A summary tells of the folder, but printed rows are packed only on request.
+        printed = alignment if arguments.pack or not arguments.format else printed
+    text = _printed(printed, arguments)
     files: dict[str, str | bytes] = {}
     if arguments.usalign_matrix == "-":
         text += alignment.to_text("usalign-matrix")

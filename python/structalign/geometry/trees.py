@@ -1,4 +1,4 @@
-"""Average-linkage trees."""
+"""Trees by average linkage, and by neighbour joining."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ class Tree(NamedTuple):
     """Leaves are nodes 0 to n - 1, and the k-th join is node n + k. Children come before their parent."""
 
     joins: list[tuple[int, int]]
-    heights: list[float]  # of every node: half the mean distance across it
+    heights: list[float]  # of every node, above the leaf that is furthest from the root
 
     def leaves(self) -> list[int]:
         """From left to right."""
@@ -27,6 +27,12 @@ class Tree(NamedTuple):
             else:
                 pending += reversed(self.joins[node - count])
         return order
+
+    def relabelled(self, labels: Sequence[int]) -> Tree:
+        """Leaf k becomes leaf `labels[k]`."""
+        nodes = [*labels, *range(len(labels), len(self.heights))]
+        heights = [self.heights[node] for node in np.argsort(nodes)]
+        return Tree([(nodes[left], nodes[right]) for left, right in self.joins], heights)
 
     def newick(self, labels: Sequence[str]) -> str:
         """`labels` are Newick text already: quoted names, or whole subtrees."""
@@ -66,6 +72,33 @@ def upgma(distances: Floats) -> Tree:
         nodes[kept], sizes[kept] = len(tree.heights) - 1, sizes[kept] + sizes[gone]
         path = path or [kept]
     return tree
+
+
+def neighbour_joining(distances: Floats) -> Tree:
+    """Saitou and Nei's, in cubic time. The root is the last join, and means nothing. Negative branches become 0."""
+    table, count = np.array(distances, dtype=float), len(distances)
+    np.fill_diagonal(table, 0)
+    nodes, joins, lengths = list(range(count)), list[tuple[int, int]](), np.zeros(2 * count - 1)
+    for size in range(count, 1, -1):
+        live = table[:size, :size]
+        spreads = live.sum(axis=1) / max(size - 2, 1)
+        costs = live - spreads
+        np.fill_diagonal(costs, np.inf)
+        first = int((costs.min(axis=1) - spreads).argmin())
+        kept, gone = sorted((first, int(costs[first].argmin())))
+        between = live[kept, gone]
+        share = np.clip((between + spreads[kept] - spreads[gone]) / 2, 0, max(between, 0))
+        lengths[[nodes[kept], nodes[gone]]] = share, max(between - share, 0)
+        joins.append((nodes[kept], nodes[gone]))
+        live[kept] = live[:, kept] = (live[kept] + live[gone] - between) / 2
+        nodes[kept] = count + len(joins) - 1
+        # The last row takes the place of the one that is gone.
+        live[gone], nodes[gone] = live[-1], nodes[size - 1]
+        live[:, gone] = live[:, -1]
+    depths = np.zeros(len(lengths))
+    for node, children in reversed(list(enumerate(joins, count))):
+        depths[list(children)] = depths[node] + lengths[list(children)]
+    return Tree(joins, (depths.max() - depths).tolist())
 
 
 def newick_name(name: str) -> str:

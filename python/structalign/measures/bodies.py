@@ -21,7 +21,8 @@ class Body(Record):
     Attributes
     ----------
     pairs : ndarray, shape (k, 2)
-        Residue indices in the fixed and the mobile chain.
+        Residue indices in the fixed and the mobile chain. Those that are aligned by sequence alone go with the
+        nearest body along the chain, but not into its transform or RMSD.
     transform : Transform
         Mobile onto fixed, by least squares.
     rmsd : float
@@ -43,12 +44,14 @@ def bodies_of(alignment: Aligned, member: int) -> list[Body]:
     """Of one member against the first chain. Largest first. Complexes are taken as rigid, and have none."""
     if alignment.is_complex:
         return []
-    (fixed, mobile), pairs = (pair := alignment.pair_of(0, member)).structures, pair.pairs
-    labels, bodies = body_labels(fixed, mobile, pairs), list[Body]()
+    pair, bodies = alignment.pair_of(0, member), list[Body]()
+    (fixed, mobile), pairs, fitted = pair.structures, pair.pairs, pair.structural_pairs
+    fitted_labels = body_labels(fixed, mobile, fitted)
+    labels = fitted_labels[_nearest(fitted[:, 0], pairs[:, 0])] if len(fitted) else fitted_labels
     changes = np.flatnonzero(labels[1:] != labels[:-1])
     borders = np.union1d(changes, changes + 1)
     for label in np.unique(labels):
-        body_pairs = pairs[labels == label]
+        body_pairs = fitted[fitted_labels == label]
         move = least_squares(fixed, mobile, body_pairs)
         cosine = ((move.rotation * (bodies[0].transform if bodies else move).rotation).sum() - 1) / 2
         squared = squared_distances(fixed.coord[body_pairs[:, 0]], move.apply(mobile.coord[body_pairs[:, 1]]))
@@ -56,7 +59,7 @@ def bodies_of(alignment: Aligned, member: int) -> list[Body]:
         hinges = pairs[borders[labels[borders] == label]]
         bodies.append(
             Body(
-                pairs=body_pairs,
+                pairs=pairs[labels == label],
                 transform=move,
                 rmsd=float(np.sqrt(squared.mean())),
                 angle=angle,
@@ -76,4 +79,9 @@ def residue_bodies(alignment: Aligned, member: int) -> Ints:
         return np.zeros(count, dtype=int)
     aligned = np.concatenate([body.pairs[:, min(member, 1)] for body in bodies])
     labels, order = np.repeat(range(len(bodies)), [len(body.pairs) for body in bodies]), aligned.argsort()
-    return labels[order][np.searchsorted((aligned[order][1:] + aligned[order][:-1]) / 2, np.arange(count))]
+    return labels[order][_nearest(aligned[order], np.arange(count))]
+
+
+def _nearest(rising: Ints, residues: Ints) -> Ints:
+    """For each residue, the place of the nearest among `rising`."""
+    return np.searchsorted((rising[1:] + rising[:-1]) / 2, residues)

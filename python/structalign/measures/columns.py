@@ -44,7 +44,7 @@ def consensus_of(alignment: Aligned) -> Structure:
 def deviations(alignment: Aligned) -> Floats:
     means, counts = _means(alignment)
     table, related = np.full(alignment.trace.shape, np.nan, dtype=np.float32), related_members(alignment)
-    for member, rows in enumerate(alignment.trace.T):
+    for member, rows in enumerate(alignment.aligned_trace.T):
         columns = np.flatnonzero((rows >= 0) & (counts > int(related[member])))
         table[columns, member] = np.sqrt(
             squared_distances(alignment.moved(member)[rows[columns]], means[columns])
@@ -64,7 +64,8 @@ def spread(alignment: Aligned) -> Floats:
 def _means(alignment: Aligned) -> tuple[Floats, Ints]:
     sums, counts = np.zeros((len(alignment), 3)), np.zeros(len(alignment), dtype=int)
     for member in np.flatnonzero(related_members(alignment)).tolist():
-        filled = np.flatnonzero(alignment.trace[:, member] >= 0)
-        sums[filled] += alignment.moved(member)
+        rows = alignment.aligned_trace[:, member]
+        filled = np.flatnonzero(rows >= 0)
+        sums[filled] += alignment.moved(member)[rows[filled]]
         counts[filled] += 1
     return sums / np.maximum(counts, 1)[:, None], counts

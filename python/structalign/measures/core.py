@@ -29,8 +29,8 @@ def strict_core(alignment: Aligned) -> Core:
     """The largest core found by refitting, starting from fits to stretches of columns."""
     members = np.flatnonzero(related_members(alignment))
     members = members[content_order(alignment.structures[member] for member in members)]
-    trace = alignment.trace[:, members]
-    full = np.flatnonzero((trace >= 0).all(axis=1))
+    trace = alignment.aligned_trace[:, members]
+    full = np.flatnonzero((trace >= 0).all(axis=1) & ~alignment.by_sequence)
     core = np.zeros(len(trace), dtype=bool)
     if len(full) < 3:
         return Core(core, np.nan)

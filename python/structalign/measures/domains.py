@@ -6,12 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..base.arrays import Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..base.record import Record
 from ..model.names import ranges_text, runs_of
 from ..model.requirements import require_protein
 from ..model.structure import Structure
 from ..model.views import Chain, as_chain
+
+# Below this pLDDT, AlphaFold's authors take a stretch for disordered.
+_UNSURE = 50
+# In residues.
+_LONGEST_LOOP, _SHORTEST = 15, 20
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -39,10 +44,31 @@ class Domain(Record):
         return len(self.residues)
 
 
+def domain_residues(chain: Structure) -> list[Ints]:
+    """Those of the backbone's domains that a prediction is sure of, without their unsure stretches."""
+    domains = list(map(np.array, chain.backbone.domains()))
+    if (plddt := chain.plddt) is None:
+        return domains
+    sure = [
+        residues[~_unsure_stretches(plddt[residues])]
+        for residues in domains
+        if plddt[residues].mean() >= _UNSURE
+    ]
+    return [residues for residues in sure if len(residues) >= _SHORTEST]
+
+
+def _unsure_stretches(plddt: Floats) -> Bools:
+    """Those at either end, and the long ones within."""
+    is_left_out = np.zeros(len(plddt), dtype=bool)
+    for first, last in runs_of(np.flatnonzero(plddt < _UNSURE)) if plddt.min() < _UNSURE else ():
+        is_left_out[first : last + 1] = first == 0 or last == len(plddt) - 1 or last - first >= _LONGEST_LOOP
+    return is_left_out
+
+
 def domains_of(chain: Structure) -> list[Domain]:
     require_protein(chain, "the splitting into domains", "Select its parts by range, as in x.pdb:A:1-80")
     found = []
-    for residues in map(np.array, chain.backbone.domains()):
+    for residues in domain_residues(chain):
         ranges = tuple(
             (int(chain.res_id[first]), int(chain.res_id[last])) for first, last in runs_of(residues)
         )
@@ -53,4 +79,4 @@ def domains_of(chain: Structure) -> list[Domain]:
 
 
 def disordered_residues(chain: Structure) -> Ints:
-    return np.setdiff1d(np.arange(len(chain)), [i for domain in chain.backbone.domains() for i in domain])
+    return np.setdiff1d(np.arange(len(chain)), [i for domain in domain_residues(chain) for i in domain])

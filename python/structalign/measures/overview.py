@@ -9,8 +9,9 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Floats
 from ..geometry.superposition import gather, squared_distances
-from ..geometry.trees import Tree, tm_distances, upgma
+from ..geometry.trees import Tree
 from ..model.aligned import Aligned
+from .phylogeny import family_tree, tree_of
 from .scores import pairwise_scores
 
 # Up to here each pair is fitted on its own; beyond, the family's superposition serves for all.
@@ -22,17 +23,16 @@ class Overview(NamedTuple):
     members: list[int]
     tm_score: Floats  # by the row's length
     caption: str
-
-    def tree(self) -> Tree:
-        return upgma(tm_distances(self.tm_score))
+    tree: Tree
 
 
 def overview(alignment: Aligned) -> Overview:
     count = len(alignment.structures)
     members = np.unique(np.linspace(0, count - 1, min(count, MOST_SHOWN)).round().astype(int)).tolist()
+    tree = family_tree(alignment) if len(members) == count else tree_of(alignment, members)
     if count <= _MOST_FITTED:
-        return Overview(members, pairwise_scores(alignment).tm_score, "TM-score, by the row's length")
-    trace = alignment.trace[:, members]
+        return Overview(members, pairwise_scores(alignment).tm_score, "TM-score, by the row's length", tree)
+    trace = alignment.aligned_trace[:, members]
     points, present = gather(
         [alignment.moved(member) for member in members], trace[(trace >= 0).sum(axis=1) > 1]
     )
@@ -44,4 +44,4 @@ def overview(alignment: Aligned) -> Overview:
             present[:, filled] / (1 + squared_distances(points[:, filled], points[row, filled]) / d0**2)
         ).sum(axis=1) / length
     np.fill_diagonal(table, 1)
-    return Overview(members, table, "TM-score as superposed, by the row's length")
+    return Overview(members, table, "TM-score as superposed, by the row's length", tree)

@@ -22,7 +22,8 @@ def rmsd(pair: AlignedPair) -> float:
 
 
 def rmsd_superposed(pair: AlignedPair) -> float:
-    squared = squared_distances(pair.structures[0].coord[pair.pairs[:, 0]], pair.moved(1)[pair.pairs[:, 1]])
+    i, j = pair.structural_pairs.T
+    squared = squared_distances(pair.structures[0].coord[i], pair.moved(1)[j])
     return float(np.sqrt(squared.mean())) if len(squared) else np.nan
 
 
@@ -36,7 +37,8 @@ def tm_score(pair: AlignedPair) -> float:
 
 
 def q_score(pair: AlignedPair) -> float:
-    return q_formula(len(pair.pairs), pair.fit.rmsd, *map(len, pair.structures)) if len(pair.pairs) else 0.0
+    count = len(pair.structural_pairs)
+    return q_formula(count, pair.fit.rmsd, *map(len, pair.structures)) if count else 0.0
 
 
 def lddt(pair: AlignedPair) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -18,6 +19,7 @@ from ..model.aligned import Aligned, AlignedPair, derived
 from . import pair_scores as of
 from .core import strict_core
 from .kinship import related_in_order, related_members
+from .shared_core import NEAR, SHARE, shared_core
 
 # A larger family's means come from a fixed sample of this many pairs, so that their cost is bounded.
 _MOST_PAIRS = 500
@@ -49,6 +51,13 @@ class Scores(Record):
     lddt: float = figure(
         "lDDT", ".4f", "local distances preserved, by all those of each chain; needs no fit", of=of.lddt
     )
+    n_shared: int = figure("Shared", "d", f"columns that {SHARE:.0%} of the members fill", 0)
+    shared_core_size: int = figure(
+        "Shared core", "d", f"columns with {SHARE:.0%} of the members within {NEAR:g} Å of their mean", 0
+    )
+    shared_core_rmsd: float = figure(
+        "Shared RMSD", ".2f", "of those C-alphas from their column's mean", math.nan, unit=" Å"
+    )
     core_size: int = figure("Strict core", "d", "gap-free columns with all C-alphas within 4 Å of each other")
     core_percent: float = figure(
         "Core share", ".1f", "the strict core, by the shortest chain's length", unit="%"
@@ -61,6 +70,11 @@ class Scores(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PairScores(Scores):
+    n_shared: int = figure("Shared", "d", "columns without a gap", 0, before=None)
+    shared_core_size: int = figure("Shared core", "d", f"pairs within {2 * NEAR:g} Å", 0, before=None)
+    shared_core_rmsd: float = figure(
+        "Shared RMSD", ".2f", "of those from their middle", math.nan, unit=" Å", before=None
+    )
     n_aligned: int = figure("Aligned", "d", "columns without a gap")
     mean_aligned: float = figure("Pairs", ".0f", "residues that two members have aligned", before=None)
     tm_score: float = figure("TM-score", ".4f", _BY_LENGTH.format("shorter"), before=None)
@@ -131,8 +145,8 @@ def scored_pairs(alignment: Aligned) -> list[tuple[int, int]]:
 def column_lddt(alignment: Aligned) -> Floats:
     sums, counts = np.zeros(len(alignment)), np.zeros(len(alignment))
     for members in scored_pairs(alignment):
-        columns = np.flatnonzero((alignment.trace[:, members] >= 0).all(axis=1))
-        pairs = alignment.trace[columns][:, members].astype(np.int64)
+        columns = np.flatnonzero((alignment.aligned_trace[:, members] >= 0).all(axis=1))
+        pairs = alignment.aligned_trace[columns][:, members].astype(np.int64)
         first, second = (alignment.structures[member].backbone for member in members)
         of_first, of_second = _native.residue_lddt(first, second, pairs)
         weights = [float(member == 0 or not alignment.has_native or 0 not in members) for member in members]
@@ -170,10 +184,13 @@ def pairwise_scores(alignment: Aligned) -> PairwiseScores:
 
 
 def _of_columns(alignment: Aligned) -> dict[str, Any]:
-    related, core = related_members(alignment), strict_core(alignment)
+    related, core, shared = related_members(alignment), strict_core(alignment), shared_core(alignment)
     shortest = min(len(chain) for chain, keep in zip(alignment.structures, related, strict=True) if keep)
     return {
-        "n_aligned": int((alignment.trace[:, related] >= 0).all(axis=1).sum()),
+        "n_aligned": int((alignment.aligned_trace[:, related] >= 0).all(axis=1).sum()),
+        "n_shared": int(shared.is_filled.sum()),
+        "shared_core_size": int(shared.is_core.sum()),
+        "shared_core_rmsd": shared.rmsd,
         "core_size": int(core.columns.sum()),
         "core_percent": 100 * int(core.columns.sum()) / shortest,
         "core_rmsd": core.rmsd,

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Concatenate, NamedTuple, ParamSpec, TypeVar
 import numpy as np
 
 from .. import _native
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Bools, Floats, Ints
 from ..base.record import Record
 from ..geometry.transform import Transform
 from . import traces
@@ -119,6 +119,9 @@ class Aligned:
         self.method = "evaluate" if options is None else options.name
         self.consensus = self.outliers = None
         self.permutation: Permutation | None = None
+        # Columns that unaligned residues share to save room. Once `is_packed`, those are written in lower case.
+        self.inserts: Bools | None = None
+        self.is_packed = False
         self.has_native = (
             False  # if so, the first structure is the native one, and the others are models of it
         )
@@ -138,6 +141,8 @@ class Aligned:
         if name == "trace":
             value = traces.checked(value, list(map(len, self.structures)))
             self.confidence = traces.carried_over(self.confidence, self.trace, value)
+            if self.inserts is not None:
+                self.inserts = np.array(traces.carried_over(self.inserts, self.trace, value), dtype=bool)
         setattr(self, name, value)
         if name in ("structures", "trace", "transforms", "outliers"):
             self.consensus, self.stored = None, {}
@@ -174,23 +179,35 @@ class Aligned:
             dict.fromkeys([*(note for structure in self.structures for note in structure.notes), *self.notes])
         )
 
+    @property
+    def by_sequence(self) -> Bools:
+        """For each column, whether it rests on the sequences alone."""
+        return np.zeros(len(self), dtype=bool)
+
     def moved(self, member: int) -> Floats:
         return self.transforms[member].apply(self.structures[member].coord)
 
+    @property
+    def aligned_trace(self) -> Ints:
+        """The trace, with nothing in its `inserts`."""
+        return self.trace if self.inserts is None else _without_inserts(self)
+
     def rows(self) -> list[str]:
-        padded = (np.append(structure.codes, np.uint8(ord("-"))) for structure in self.structures)
-        return [codes[rows].tobytes().decode() for codes, rows in zip(padded, self.trace.T, strict=True)]
+        lower = self.inserts if self.is_packed else None
+        return [
+            row_text(chain, rows, lower) for chain, rows in zip(self.structures, self.trace.T, strict=True)
+        ]
 
     def pair_of(self, first: int, second: int) -> AlignedPair:
-        return AlignedPair(
-            self.structures[first], self.structures[second], traces.pairs_between(self.trace, first, second)
-        )
+        pairs = traces.pairs_between(self.aligned_trace, first, second)
+        return AlignedPair(self.structures[first], self.structures[second], pairs)
 
 
 class AlignedPair(Aligned):
     """Two chains or two complexes. All but `pairs` is derived on demand, so a run over many pays for none of it.
 
     Without a `transform`, it is the one of the best TM-score, or with `on_core` that of the rigid core.
+    `by_sequence` tells of each pair whether it rests on the sequences alone.
     """
 
     def __init__(
@@ -206,6 +223,7 @@ class AlignedPair(Aligned):
         residue_confidence: Sequence[Floats] | None = None,
         optimum: Optimum | None = None,
         on_core: bool = False,
+        by_sequence: Bools | None = None,
     ) -> None:
         self._describe((fixed, mobile), options, details)
         self.pairs, self._residue_confidence, self.optimum, self._on_core = (
@@ -214,6 +232,8 @@ class AlignedPair(Aligned):
             optimum,
             on_core,
         )
+        # The pairs that fits and RMSDs rest on.
+        self.structural_pairs = pairs if by_sequence is None else pairs[~by_sequence]
         # The structures with their chains in the order given, which `matches` count by.
         self.given = fixed, mobile
         if transform is not None:
@@ -260,18 +280,20 @@ class AlignedPair(Aligned):
             self.transform = value[1]
             vars(self).pop("chain_pairs", None)
         elif name == "trace":
-            self.pairs = traces.pairs_between(self.trace, 0, 1)
+            loose = {*map(tuple, self.pairs.tolist())} - {*map(tuple, self.structural_pairs.tolist())}
+            self.pairs = traces.pairs_between(self.aligned_trace, 0, 1)
+            self.structural_pairs = self.pairs[[tuple(pair) not in loose for pair in self.pairs.tolist()]]
             for stale in ("fit", "transform", "transforms", "matches"):
                 vars(self).pop(stale, None)
 
     @cached_property
     def fit(self) -> PairFit:
-        return fit_of(self.structures[0], self.structures[1], self.pairs)
+        return fit_of(self.structures[0], self.structures[1], self.structural_pairs)
 
     @cached_property
     def transform(self) -> Transform:
         return (
-            on_rigid_core(self.structures[0], self.structures[1], self.pairs)
+            on_rigid_core(self.structures[0], self.structures[1], self.structural_pairs)
             if self._on_core
             else self.fit.transform
         )
@@ -279,6 +301,16 @@ class AlignedPair(Aligned):
     @cached_property
     def matches(self) -> list[ChainMatch]:
         return [ChainMatch(0, 0, self.pairs)]
+
+    @property
+    def by_sequence(self) -> Bools:
+        return (self.aligned_trace >= 0).all(axis=1) & ~np.isin(self.trace[:, 0], self.structural_pairs[:, 0])
+
+    def pair_of(self, first: int, second: int) -> AlignedPair:
+        pair = super().pair_of(first, second)
+        if first != second:
+            pair.structural_pairs = np.ascontiguousarray(self.structural_pairs[:, [first, second]])
+        return pair
 
     def unmatched(self, side: int) -> list[int]:
         matched = {match.mobile if side else match.fixed for match in self.matches}
@@ -349,6 +381,20 @@ def derived(
         return alignment.derived[key]
 
     return once
+
+
+@derived
+def _without_inserts(alignment: Aligned) -> Ints:
+    trace = np.array(alignment.trace, order="F")
+    trace[alignment.inserts] = -1
+    return trace
+
+
+def row_text(chain: Structure, rows: Ints, is_lower: Bools | None = None) -> str:
+    letters = np.append(chain.codes, np.uint8(ord("-")))[rows]
+    if is_lower is not None:
+        letters[is_lower] |= 32  # a gap has that bit already
+    return letters.tobytes().decode()
 
 
 def detail_files(alignment: Aligned) -> dict[str, str]:

@@ -35,6 +35,8 @@ class FileFacts(NamedTuple):
     file_starts: Sequence[int] = ()
     # Pairs of `row`s, in both directions, that CONECT records or their like join.
     bonds: Ints = np.empty((0, 2), int)
+    # Whether it names a predictor that writes pLDDT.
+    is_predicted: bool = False
 
 
 @dataclass

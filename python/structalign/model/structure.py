@@ -14,6 +14,7 @@ from ..base.errors import StructAlignError
 from .atom_table import AtomTable
 from .kinds import GUIDE_ATOMS, Kind, checked_kind, residue_names
 from .places import ResiduePlaces
+from .plddt import plddt_among
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
@@ -43,7 +44,9 @@ class Structure:
     parts: tuple[Structure, ...] = ()
     part_ids: tuple[str, ...] = ()
     description = ""
-    plddt: Floats | None = None
+    # Of the guide atoms, unless the file is of an experiment; and whether it says that it is of a prediction.
+    b_factors: Floats | None = None
+    is_predicted = False
     notes: tuple[str, ...] = ()  # the warnings from its reading
     atom_source: AtomSource | None = None
     places: ResiduePlaces | None = None  # None if it is all that its source offers
@@ -95,6 +98,13 @@ class Structure:
     @property
     def chains(self) -> tuple[Structure, ...]:
         return self.parts or (self,)
+
+    @cached_property
+    def plddt(self) -> Floats | None:
+        """From 0 to 100."""
+        return (
+            None if self.b_factors is None else plddt_among(self.b_factors, self.backbone, self.is_predicted)
+        )
 
     @cached_property
     def chain_starts(self) -> Ints:

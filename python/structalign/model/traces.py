@@ -41,6 +41,32 @@ def complete(columns: Ints, lengths: Sequence[int], *, packed: bool = False) -> 
     return trace, ends[:-1]
 
 
+def packed(columns: Ints, lengths: Sequence[int]) -> tuple[Ints, Ints]:
+    """As `complete`, in the fewest columns: what members leave out shares them, and all tails lie at the two ends."""
+    count, runs = len(columns), []
+    for member, (rows, length) in enumerate(zip(columns.T, lengths, strict=True)):
+        where = np.flatnonzero(rows >= 0)
+        bounds, slots = np.concatenate([[-1], rows[where], [length]]), np.concatenate([[-1], where, [count]])
+        # A run may lie in any slot between its neighbours' columns. Slot k comes before column k.
+        runs += [
+            (slots[k + 1], slots[k] + 1, member, np.arange(bounds[k] + 1, bounds[k + 1]))
+            for k in np.flatnonzero(np.diff(bounds) > 1)
+        ]
+    widths = np.zeros(count + 1, dtype=np.int64)
+    for last, first, _, residues in sorted(runs, key=lambda run: (run[1] == 0, run[0], -run[1])):
+        widths[last if first else 0] += max(len(residues) - widths[first : last + 1].sum(), 0)
+    where = np.cumsum(widths)[:-1] + np.arange(count)
+    trace = np.full((widths.sum() + count, len(lengths)), -1, dtype=np.int64)
+    trace[where] = columns
+    spare, before = np.setdiff1d(np.arange(len(trace)), where), np.append(0, np.cumsum(widths))
+    for last, first, member, residues in runs:
+        start = before[first] if first else max(widths[0] - len(residues), 0)
+        if first and last == count:
+            start = min(before[count], len(spare) - len(residues))
+        trace[spare[start : start + len(residues)], member] = residues
+    return trace, where
+
+
 def star(partners: Sequence[Ints], lengths: Sequence[int]) -> tuple[Ints, Ints]:
     """Centre-star merging. `partners[k][i]` is member k's residue at the centre's position i, or -1.
 

@@ -266,4 +266,9 @@ def _chain(
         kind=kind,
     )
     chain.atom_source, chain.places = in_file, places
+    if kind == "protein" and not atoms.about.is_experimental:
+        chain.b_factors, chain.is_predicted = (
+            atoms.b_factor[rows].astype(np.float32),
+            atoms.about.is_predicted,
+        )
     return chain

@@ -8,13 +8,17 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..base.arrays import Bools
 from ..base.columns import RESIDUES, Column, cell, tsv
 from ..base.errors import StructAlignError, listing
+from ..geometry.trees import newick_name
 from ..measures.pair_scores import identical_count
+from ..measures.phylogeny import family_tree
 from ..measures.scores import column_lddt
 from ..measures.significance import optimum_of
-from ..model.aligned import Aligned, AlignedPair
+from ..model.aligned import Aligned, AlignedPair, row_text
 from ..model.kinds import is_dna
+from ..model.layouts import match_columns
 from ..model.structure import Structure
 from .blocks import confidence_digits
 from .names import distinct, file_names
@@ -27,6 +31,7 @@ FILE_NAMES = {
     "clustal": "alignment.aln",
     "stockholm": "alignment.sto",
     "tsv": "alignment.tsv",
+    "a3m": "alignment.a3m",
 }
 
 
@@ -39,11 +44,27 @@ def to_text(alignment: Aligned, format: str) -> str:
 
 
 def _fasta(alignment: Aligned) -> str:
+    return _titled(alignment, alignment.rows())
+
+
+def _a3m(alignment: Aligned) -> str:
+    """A residue outside the match columns is in lower case, and the other rows have no gap for it."""
+    is_match = match_columns(alignment)
+    shown = [is_match | (rows >= 0) for rows in alignment.trace.T]
+    members = zip(alignment.structures, alignment.trace.T, shown, strict=True)
+    return _titled(alignment, [row_text(chain, rows[kept], ~is_match[kept]) for chain, rows, kept in members])
+
+
+def _newick(alignment: Aligned) -> str:
+    return family_tree(alignment).newick(list(map(newick_name, alignment.names))) + "\n"
+
+
+def _titled(alignment: Aligned, rows: Sequence[str]) -> str:
     titles = [
         f"{name} {f'chains {chain.chain_id}' if chain.is_complex else cut_text(alignment, member)}".rstrip()
         for member, (name, chain) in enumerate(zip(alignment.names, alignment.structures, strict=True))
     ]
-    return "".join(f">{title}\n{row}\n" for title, row in zip(titles, alignment.rows(), strict=True))
+    return "".join(f">{title}\n{row}\n" for title, row in zip(titles, rows, strict=True))
 
 
 def pir_text(alignment: Aligned, file_ids: Sequence[Mapping[str, str]] | None = None) -> str:
@@ -89,7 +110,8 @@ def _with_chain_breaks(alignment: Aligned, row: str) -> str:
 def _clustal(alignment: Aligned) -> str:
     rows, names = alignment.rows(), _row_labels(alignment)
     marks = "".join(
-        "*" if len(set(column)) == 1 and column[0] != "X" else " " for column in zip(*rows, strict=True)
+        "*" if len(set(column)) == 1 and column[0] != "X" and column[0].isupper() else " "
+        for column in zip(*rows, strict=True)
     )
     width = max(map(len, names)) + 4
     blocks = [
@@ -105,12 +127,22 @@ def _clustal(alignment: Aligned) -> str:
 
 def _stockholm(alignment: Aligned) -> str:
     lines = list(zip(_row_labels(alignment), alignment.rows(), strict=True))
+    if alignment.is_packed and (inserts := alignment.inserts) is not None:
+        lines = [
+            (label, _dotted(row, inserts))
+            for label, row in [*lines, ("#=GC RF", "".join(np.where(inserts, "-", "x")))]
+        ]
     if alignment.confidence is not None:
         lines.append(("#=GC PP_cons", confidence_digits(alignment.confidence)))
     width = max(len(label) for label, _ in lines) + 1
     body = "".join(f"{label:{width}}{row}\n" for label, row in lines)
     remarks = "".join(f"#=GF CC {line}\n" for line in cut_remarks(alignment))
     return f"# STOCKHOLM 1.0\n#=GF AU structalign {alignment.method}\n{remarks}{body}//\n"
+
+
+def _dotted(row: str, inserts: Bools) -> str:
+    letters = np.frombuffer(row.encode(), "S1")
+    return np.where(inserts & (letters == b"-"), b".", letters).tobytes().decode()
 
 
 def _row_labels(alignment: Aligned) -> list[str]:
@@ -123,14 +155,12 @@ def _tsv(alignment: Aligned) -> str:
     columns: list[list[str]] = [["column", *map(str, range(1, len(alignment) + 1))]]
     if alignment.confidence is not None:
         columns.append(["confidence", *(f"{value:.3f}" for value in alignment.confidence)])
-    for name, chain, rows in zip(
-        alignment.names, alignment.structures, alignment.trace.T.tolist(), strict=True
+    for name, chain, rows, letters in zip(
+        alignment.names, alignment.structures, alignment.trace.T.tolist(), alignment.rows(), strict=True
     ):
-        for suffix, values in (
-            ("", [*map(Column("", style=RESIDUES).cell, chain.residue_labels), ""]),
-            (":aa", [*chain.sequence, ""]),
-        ):
-            columns.append([cell(name + suffix), *(values[row] for row in rows)])
+        labels = [*map(Column("", style=RESIDUES).cell, chain.residue_labels), ""]
+        columns.append([cell(name), *(labels[row] for row in rows)])
+        columns.append([cell(name + ":aa"), *(letter.strip("-") for letter in letters)])
     columns.append(["lddt", *("" if np.isnan(value) else f"{value:.3f}" for value in column_lddt(alignment))])
     if alignment.permutation is not None:
         residues = alignment.trace[:, alignment.permutation.member]
@@ -143,6 +173,8 @@ def _tsv(alignment: Aligned) -> str:
                 ),
             ]
         )
+    if alignment.by_sequence.any():
+        columns.append(["by_sequence", *np.where(alignment.by_sequence, "yes", "").tolist()])
     return tsv(zip(*columns, strict=True))
 
 
@@ -214,6 +246,8 @@ _WRITERS: dict[str, Callable[[Aligned], str]] = {
     "clustal": _clustal,
     "stockholm": _stockholm,
     "tsv": _tsv,
+    "a3m": _a3m,
+    "newick": _newick,
     "xml": _xml,
     "usalign": _usalign_table,
     "usalign-matrix": _usalign_matrix,

@@ -17,10 +17,11 @@ def confidence_digits(confidence: np.ndarray) -> str:
 
 def side_by_side(pair: AlignedPair) -> list[str]:
     """Each row has its chain's name, and the author numbers of its first and last residue."""
-    i, j = pair.trace.T
+    i, j = pair.aligned_trace.T
     near = squared_distances(pair.structures[0].coord[i], pair.moved(1)[j]) < 5.0**2
-    marks = "".join(np.where((i < 0) | (j < 0), " ", np.where(near, ":", ".")))
+    marks = "".join(np.select([(i < 0) | (j < 0), pair.by_sequence, near], [" ", "~", ":"], "."))
     legend = '":" marks pairs within 5 Å, and "." other pairs.'
+    legend += ' "~" marks those that are aligned by sequence alone.' * ("~" in marks)
     legend += " Confidence is in tenths; * is 0.95 or more." * (pair.confidence is not None)
     names = [name if len(name) <= _LONGEST_NAME else f"...{name[3 - _LONGEST_NAME :]}" for name in pair.names]
     labels, rows = [chain.residue_labels for chain in pair.structures], pair.rows()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 from collections.abc import Collection, Iterable, Iterator
 from itertools import chain as concatenated
@@ -18,6 +19,7 @@ from ..measures.bodies import bodies_of, residue_bodies
 from ..measures.columns import consensus_of, deviations
 from ..model.aligned import Aligned, affine_maps, detail_files
 from ..model.atom_table import AtomTable
+from ..model.layouts import is_sprawling, packed
 from ..model.names import ranges_text
 from ..model.structure import AtomScope
 from . import alignments, stored, viewer_scripts
@@ -26,9 +28,9 @@ from .names import file_names
 from .parts import cut_remarks
 from .summary import summary_of
 
-PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report", "members", "pairwise")
-# The pairwise table takes quadratic time, so a larger family gets it only on request.
-_MOST_MEMBERS_FOR_PAIRWISE = 40
+PARTS = (*alignments.FILE_NAMES, "json", "structures", "details", "report", "members", "pairwise", "tree")
+# These take quadratic and cubic time, so a larger family gets them only on request.
+_MOST_MEMBERS = {"pairwise": 40, "tree": 2500}
 _MOST_LINKED = 12
 
 
@@ -52,16 +54,19 @@ def write_folder(
     inline_3dmol: str | os.PathLike[str] | None,
     extra: Iterable[tuple[str, Content]] = (),
 ) -> list[Path]:
-    usual = [
-        part
-        for part in PARTS
-        if part != "pairwise" or len(alignment.structures) <= _MOST_MEMBERS_FOR_PAIRWISE
-    ]
-    parts = usual if only is None else [only] if isinstance(only, str) else list(only)
+    usual = [part for part in PARTS if len(alignment.structures) <= _MOST_MEMBERS.get(part, math.inf)]
+    parts = list(usual if only is None else [only] if isinstance(only, str) else only)
+    # The tree is one of the details too, for programs that ask for it so.
+    parts += ["tree"] * ("details" in parts and "tree" in usual)
     _check(alignment, parts, style)
     return write_files(
         folder, concatenated(_files(alignment, parts, style, inline_3dmol), extra), alignment.inputs
     )
+
+
+def laid_out(alignment: Aligned, pack: bool | None) -> Aligned:
+    """As a folder shows it. Without a choice, it is packed if it sprawls."""
+    return packed(alignment) if pack or (pack is None and is_sprawling(alignment)) else alignment
 
 
 def _check(alignment: Aligned, parts: Iterable[str], style: StructureStyle) -> None:
@@ -108,6 +113,8 @@ def _files(
     yield from ((table.file_name, table.tsv()) for table in summary_of(alignment).table_files(parts))
     if "details" in parts:
         yield from detail_files(alignment).items()
+    if "tree" in parts and len(alignment.structures) > 2:
+        yield "tree.nwk", alignments.to_text(alignment, "newick")
     if "report" in parts:
         from urllib.parse import quote
 

@@ -129,7 +129,7 @@ def gap_sweep(sweep: methods.GapSweep, ax: Axes | None) -> Axes:
 
 def curvature(alignment: Aligned, ax: Axes | None) -> Axes:
     ax, count = _axes(ax, (9, 5.5)), min(len(alignment.structures), _MOST_PROFILES)
-    details, full = alignment.details, alignment.trace[(alignment.trace >= 0).all(axis=1)]
+    details, full = alignment.details, alignment.aligned_trace[(alignment.aligned_trace >= 0).all(axis=1)]
     landmarks = (details.landmarks if isinstance(details, methods.AffineDetails) else full)[:, :count]
     profiles = [methods.curvature(chain) - 1.3 * k for k, chain in enumerate(alignment.structures[:count])]
     heights = np.array([profile[rows] for profile, rows in zip(profiles, landmarks.T, strict=True)])

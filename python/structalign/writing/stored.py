@@ -19,14 +19,13 @@ from ..measures.columns import consensus_of
 from ..model.aligned import Aligned, AlignedPair, ChainMatch, PairFit, Permutation
 from ..model.complex import complex_of
 from ..model.structure import Structure
-from ..model.traces import pairs_between
 from ..reading import content
 from .encoding import decode, encode, numbers
 from .summary import summary_of
 
 FILE_NAME = "result.json"
 _FORMAT, _COMPLEX_FORMAT = "structalign-result", "structalign-complex-result"
-_VERSIONS = {_FORMAT: 3, _COMPLEX_FORMAT: 1}
+_VERSIONS = {_FORMAT: 4, _COMPLEX_FORMAT: 1}
 
 
 def to_json(alignment: Aligned) -> str:
@@ -61,6 +60,9 @@ def _document(alignment: Aligned) -> dict[str, Any]:
         "chains": [_chain_document(chain) for chain in alignment.structures],
         "names": alignment.names,
         "trace": alignment.trace.tolist(),
+        "by_sequence": np.flatnonzero(alignment.by_sequence).tolist(),
+        "inserts": None if alignment.inserts is None else np.flatnonzero(alignment.inserts).tolist(),
+        "packed": alignment.is_packed,
         "transforms": [transform.as_matrix().tolist() for transform in alignment.transforms],
         "confidence": None if alignment.confidence is None else numbers(alignment.confidence),
         "consensus": _chain_document(consensus_of(alignment)),
@@ -122,8 +124,15 @@ def decode_record(value: Any) -> Any:
 
 def _chain_document(chain: Structure) -> dict[str, Any]:
     plain = {key: getattr(chain, key) for key in ("name", "chain_id", "source", "sequence", "kind")}
-    arrays = {key: getattr(chain, key) for key in ("res_id", "ins_code", "res_chain_id", "coord")}
+    arrays = {key: getattr(chain, key) for key in ("res_id", "ins_code", "res_chain_id", "coord", "plddt")}
     return plain | {key: array.tolist() for key, array in arrays.items() if array is not None}
+
+
+def _chain(entry: dict[str, Any]) -> Structure:
+    chain = Structure(**{key: value for key, value in entry.items() if key != "plddt"})
+    if "plddt" in entry:
+        chain.plddt = np.array(entry["plddt"], float).reshape(len(chain))
+    return chain
 
 
 def _fit(document: dict[str, Any]) -> PairFit:
@@ -136,7 +145,7 @@ def _fit(document: dict[str, Any]) -> PairFit:
 
 def _complexes(document: dict[str, Any]) -> AlignedPair:
     fixed, mobile = (
-        complex_of([Structure(**entry) for entry in stored_complex["chains"]], stored_complex["name"])
+        complex_of(list(map(_chain, stored_complex["chains"])), stored_complex["name"])
         for stored_complex in document["complexes"]
     )
     matches = [
@@ -155,23 +164,27 @@ def _complexes(document: dict[str, Any]) -> AlignedPair:
 
 
 def _alignment(document: dict[str, Any]) -> Aligned:
-    chains = [Structure(**entry) for entry in document["chains"]]
+    chains = list(map(_chain, document["chains"]))
     trace = np.array(document["trace"], dtype=np.int64)
     transforms = [Transform.from_matrix(matrix) for matrix in document["transforms"]]
     for chain, rows, _ in zip(chains, trace.T, transforms, strict=True):
         if not np.array_equal(rows[rows != -1], np.arange(len(chain))):
             raise ValueError(f"the trace does not fit {chain.name}")
     options, details = decode_record(document["options"]), decode_record(document["details"])
+    inserts, by_sequence = (
+        np.isin(np.arange(len(trace)), document.get(key) or []) for key in ("inserts", "by_sequence")
+    )
     if len(chains) == 2:
-        pairs = pairs_between(trace, 0, 1)
+        is_pair = (trace >= 0).all(axis=1) & ~inserts
         alignment: Aligned = AlignedPair(
             chains[0],
             chains[1],
-            pairs,
+            trace[is_pair],
             options=options,
             details=details,
             transform=transforms[1],
             fit=_fit(document),
+            by_sequence=by_sequence[is_pair],
         )
     else:
         alignment = Aligned(chains, trace, transforms, options=options, details=details)
@@ -181,6 +194,8 @@ def _alignment(document: dict[str, Any]) -> Aligned:
         else np.array(document["confidence"], float).reshape(len(trace))
     )
     alignment.trace, alignment.confidence = trace, confidence
+    alignment.inserts = None if document.get("inserts") is None else inserts
+    alignment.is_packed = bool(document.get("packed"))
     alignment.consensus = Structure(**document["consensus"])
     alignment.outliers = tuple(document["names"].index(name) for name in document["outliers"])
     if cut := document.get("permutation"):

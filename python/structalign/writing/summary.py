@@ -17,6 +17,7 @@ from ..measures.headline import family_headline, pair_headline
 from ..measures.kinship import family_verdict, outliers_of
 from ..measures.members import member_scores
 from ..measures.scores import scores_of
+from ..measures.shared_core import LEAST_FIT, misfits_of
 from ..measures.significance import has_verdict, significance_of
 from ..model.aligned import Aligned, AlignedPair
 from .blocks import side_by_side
@@ -101,6 +102,12 @@ class Summary:
         names = listing(self.names[member] for member in outliers_of(self.alignment))
         return names and f"Unrelated, so left out of the means and the core: {names}"
 
+    def misfit_note(self) -> str:
+        names = listing(self.names[member] for member in misfits_of(self.alignment))
+        return (
+            names and f"Fragments or of another shape, with under {LEAST_FIT:.0%} of the usual core: {names}"
+        )
+
     def text(self) -> str:
         verdict = f" Verdict: {verdict}." if (verdict := self.verdict()) else ""
         lines = [
@@ -138,6 +145,7 @@ class Summary:
             "scores": encode(numbers | self.scores().as_dict()),
             "meanings": meanings,
             "outliers": [self.names[member] for member in outliers_of(alignment)],
+            "misfits": [self.names[member] for member in misfits_of(alignment)],
             "skipped": list(alignment.skipped),
             "warnings": alignment.warnings,
             "permutation": permutation_document(alignment),
@@ -181,7 +189,7 @@ class Summary:
         lines += [f"  and {len(self.names) - len(names)} more"] * (len(self.names) > len(names))
         width = max(len(figure.column.label) for figure in shown)
         lines += ["", *(f"  {f.column.label:{width}}  {f.text:>9}  {f.column.meaning}" for f in shown), ""]
-        return [*lines, *self._closing(), *filter(None, [self.outlier_note()])]
+        return [*lines, *self._closing(), *filter(None, [self.outlier_note(), self.misfit_note()])]
 
     def _remarks(self) -> Iterator[str]:
         """One for each member."""
@@ -227,7 +235,8 @@ class PairSummary(Summary):
         return (
             f"{self._type_name} by {self.alignment.method} of {' and '.join(self.names)}: {lead + ', ' if lead else ''}"
             f"best TM-scores {best.search_tm_score_fixed:.3f} and {best.search_tm_score_mobile:.3f}, "
-            f"{len(self.alignment.pairs)} pairs at RMSD {self.alignment.fit.rmsd:.2f} Å"
+            f"{len(self.alignment.structural_pairs)} pairs at RMSD {self.alignment.fit.rmsd:.2f} Å"
+            + (f", and {count} by sequence" if (count := self.alignment.by_sequence.sum()) else "")
         )
 
     def scope(self) -> str:
@@ -239,6 +248,9 @@ class PairSummary(Summary):
     def _meaning(self, column: Column) -> str:
         if column.key == "lddt" and self.alignment.has_native:
             return "local distances preserved, by all those of the native structure"
+        fitted = len(self.alignment.structural_pairs)
+        if column.key.startswith("rmsd") and fitted < len(self.alignment.pairs):
+            return f"over the {fitted:,} structural pairs: {column.meaning}"
         return super()._meaning(column)
 
     def _parts_document(self) -> dict[str, Any]:

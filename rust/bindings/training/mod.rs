@@ -1,5 +1,6 @@
 //! `_native._training`, which only a build with the feature `training` has.
 
+mod domains;
 mod posterior;
 mod relatedness;
 
@@ -30,6 +31,8 @@ fn domain_descriptors<'py>(py: Python<'py>, prefilter: &Prefilter, chain: &Backb
 
 #[pymodule(submodule)]
 pub mod _training {
+    #[pymodule_export]
+    use super::domains::Cutter;
     #[pymodule_export]
     use super::posterior::{Example, regions};
     #[pymodule_export]

@@ -5,7 +5,6 @@ use pyo3::prelude::*;
 
 use crate::bindings::arrays::{Matrix, matrix, pairs_in};
 use crate::bindings::backbone::Backbone;
-use crate::bindings::level;
 use crate::bindings::relatedness::Encoder;
 use crate::dp::Pairs;
 use crate::geometry::fit::Motion;
@@ -16,7 +15,7 @@ use crate::prepared::Ordered;
 use crate::relatedness::chance::{self, TERMS};
 use crate::relatedness::features::{self, FEATURES};
 use crate::scores::tm;
-use crate::significance::{features_of, sides};
+use crate::significance::Described;
 
 /// The optimiser's alignments of many pairs of chains, kept so that training can score them again and again.
 #[pyclass(frozen, module = "structalign._native")]
@@ -73,12 +72,12 @@ impl Alignments {
             let (chains, motion, pairs) = &self.found[index];
             let chains =
                 Ordered { chains: chains.map(|k| self.chains[k].get().folded().chain), swapped: false };
-            let (sides, pairs) = (sides(&chains, &encoder.0, use_sequence), widened(pairs));
-            let features = features_of(level(), &encoder.0, &sides, motion, &pairs);
-            features
+            let (described, pairs) = (Described::new(&chains, &encoder.0, use_sequence), widened(pairs));
+            described
+                .features(motion, &pairs)
                 .into_iter()
-                .chain([features::sequence_evidence(&sides, &pairs)])
-                .chain(chance::terms(&sides))
+                .chain([features::sequence_evidence(&described.sides, &pairs)])
+                .chain(chance::terms(&described.sides))
         };
         let values = py.detach(|| wanted.iter().flat_map(row).collect());
         matrix(py, values, [wanted.len(), FEATURES + 1 + TERMS])

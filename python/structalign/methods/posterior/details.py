@@ -26,4 +26,4 @@ class PosteriorFamilyDetails(Details):
     representatives: tuple[int, ...]
 
     def _files(self, alignment: Aligned) -> dict[str, str]:
-        return {"tree.nwk": self.guide_tree + "\n"}
+        return {"guide_tree.nwk": self.guide_tree + "\n"}

@@ -14,6 +14,7 @@ from ...base.memory import require_memory
 from ...base.threads import map_threads
 from ...geometry.superposition import superpose_family
 from ...geometry.trees import newick_name, upgma
+from ...measures.domains import disordered_residues
 from ...measures.kinship import belongs, majority
 from ...measures.pair_scores import identical_count
 from ...measures.significance import Verdict, significance
@@ -28,6 +29,8 @@ from .pair import optimum_in, posterior_of, weights_of
 
 # Up to this many cells in the trace, each residue that is aligned with nothing has a column to itself.
 _MOST_CELLS = 4e6
+# A column is sparse below this share of the members.
+_SPARSE = 0.1
 
 
 class _Compared(NamedTuple):
@@ -160,20 +163,38 @@ def align_members(options: PosteriorOptions, members: Members) -> Aligned:
         )
     align_insertions(options, members, placed, [member for member in attached if related[member]])
 
-    columns, left_out = placed.columns, sum(members.lengths) - (placed.columns >= 0).sum()
-    packed = family.nearness is not None and left_out * len(members) > _MOST_CELLS
+    confidence = _confidence(placed, related, (founder_trace >= 0).sum(axis=1), confidence)
+    kept = ~_stray_columns(members, placed.columns) if family.nearness is not None else slice(None)
+    columns = placed.columns[kept]
+    packed = (
+        family.nearness is not None
+        and (sum(members.lengths) - (columns >= 0).sum()) * len(members) > _MOST_CELLS
+    )
     trace, where = traces.complete(columns, members.lengths, packed=packed)
     column_confidence = np.zeros(len(trace))
-    column_confidence[where] = _confidence(placed, related, (founder_trace >= 0).sum(axis=1), confidence)
+    column_confidence[where] = confidence[kept]
     details = PosteriorFamilyDetails(
         guide_tree=family.newick(attached, related),
         representatives=tuple(sorted(members.order[family.founders].tolist())),
     )
     motions = superpose_family(members.coords, columns, related)
     outliers = np.flatnonzero(~related).tolist()
-    return members.alignment(
+    result = members.alignment(
         options, trace, motions, details=details, confidence=column_confidence, outliers=outliers
     )
+    result.inserts = ~np.isin(np.arange(len(trace)), where) if packed else None
+    return result
+
+
+def _stray_columns(members: Members, columns: Ints) -> Bools:
+    """Those that few members fill, mostly from outside their domains: tails that happen to look alike."""
+    counts, outside = (columns >= 0).sum(axis=1), np.zeros(len(columns))
+    is_sparse = counts < _SPARSE * len(members)
+    for chain, rows in zip(members.chains, columns.T, strict=True):
+        if (rows[is_sparse] >= 0).any():
+            outside += np.isin(rows, disordered_residues(chain))
+            chain.forget_derived()
+    return np.asarray(is_sparse & (2 * outside > counts))
 
 
 def _confidence(placed: Placed, related: Bools, founders: Ints, among_founders: Floats) -> Floats:

@@ -27,7 +27,7 @@ def optimum_in(options: PosteriorOptions, posterior: _native.Posterior) -> Optim
 
 def align_two(options: PosteriorOptions, fixed: Structure, mobile: Structure) -> AlignedPair:
     posterior = posterior_of(options, fixed, mobile)
-    pairs, confidence = posterior.decode(options.threshold)
+    pairs, is_by_sequence, confidence = posterior.decode(options.threshold)
     optimum = optimum_in(options, posterior) or optimise(fixed, mobile, options.effort)
     likely, values = posterior.entries()
     by_fixed, by_mobile = optimum.fit.tm_score_fixed, optimum.fit.tm_score_mobile
@@ -44,6 +44,7 @@ def align_two(options: PosteriorOptions, fixed: Structure, mobile: Structure) ->
         residue_confidence=confidence,
         optimum=optimum,
         on_core=True,
+        by_sequence=is_by_sequence,
     )
 
 

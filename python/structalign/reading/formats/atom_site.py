@@ -96,7 +96,12 @@ def _about(other: Callable[[str], Lookup]) -> FileFacts:
     tags = ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma")
     with suppress(ValueError, TypeError, IndexError):
         cells = [tuple(float(cell(tag)[0]) for tag in tags)]  # type: ignore[index]
-    return FileFacts(bool(named) and not re.search("THEORETICAL|PREDICT|MODEL", named), cells)
+    metrics = other("ma_qa_metric")("type")
+    return FileFacts(
+        bool(named) and not re.search("THEORETICAL|PREDICT|MODEL", named),
+        cells,
+        is_predicted=metrics is not None and "PLDDT" in "".join(_blanked(metrics)).upper(),
+    )
 
 
 def _anisotropy(serials: Strings, table: Lookup) -> Floats | None:

@@ -14,6 +14,7 @@ from .pdb_columns import Columns
 
 _CELL = re.compile(rb"CRYST1" + rb" *(\d+\.\d{1,3})" * 6 + rb"(.{0,12})")
 _EXPERIMENT = re.compile(rb"EXPDTA +(?!.*(?:THEORETICAL|PREDICT|MODEL))\w|REMARK   2 RESOLUTION\. +\d")
+_PREDICTOR = re.compile(rb"(?m)^TITLE +(?:ALPHAFOLD|ESMFOLD)\b.*PREDICTION")
 
 
 def about(text: bytes, header_size: int) -> FileFacts:
@@ -23,7 +24,11 @@ def about(text: bytes, header_size: int) -> FileFacts:
     # Predictions and simulations write a cell too, but with no symmetry.
     is_crystal = first is not None and first[7].split() not in ([], [b"P", b"1"], [b"P1"])
     is_experimental = is_crystal or _EXPERIMENT.search(text, 0, header_size) is not None
-    return FileFacts(is_experimental, [tuple(map(float, cell[:6])) for cell in cells])
+    return FileFacts(
+        is_experimental,
+        [tuple(map(float, cell[:6])) for cell in cells],
+        is_predicted=_PREDICTOR.search(text, 0, header_size) is not None,
+    )
 
 
 def completed(atoms: AtomTable, table: Ints, is_atom: Bools, file: Ints) -> AtomTable:

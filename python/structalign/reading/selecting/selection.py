@@ -13,6 +13,7 @@ from ...base.arrays import Ints, Strings
 from ...base.errors import StructAlignError, listing, warn
 from ...model.atom_table import AtomTable
 from ...model.kinds import Kind, checked_kind
+from ...model.plddt import in_percent
 from ..polymers.residues import FoundChain, Unguided
 from .ranges import BLANK_CHAIN, residues_in
 
@@ -134,8 +135,7 @@ def _confident(alphas: AtomTable, selected: Ints, least: float, label: str) -> I
             f"{label} has the B-factor {alphas.b_factor[0]:.2f} throughout, which is no pLDDT, so all of it is kept"
         )
         return selected
-    # ESMFold writes pLDDT as a fraction.
-    plddt = alphas.b_factor * (100 if alphas.b_factor.max() <= 1 else 1)
+    plddt = in_percent(alphas.b_factor)
     kept = selected[plddt[selected] >= least - 1e-9]
     if len(kept) == 0:
         cause = f"no residue has a pLDDT of {least:g}; the best is {plddt[selected].max():.0f}"

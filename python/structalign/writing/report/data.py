@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from ...geometry.trees import branches, newick_name
+from ...geometry.trees import branches
 from ...measures.bodies import bodies_of, residue_bodies
 from ...measures.columns import consensus_of, deviations, spread
 from ...measures.core import strict_core
+from ...measures.domains import domain_residues
 from ...measures.kinship import outliers_of
 from ...measures.members import member_scores
 from ...measures.overview import Overview
 from ...measures.scores import column_lddt
+from ...measures.shared_core import misfits_of, shared_core
 from ...model.aligned import Aligned, AlignedPair
 from ...model.names import ranges_text, runs_of
 from ...model.structure import Structure
@@ -23,31 +25,45 @@ from ..encoding import numbers
 from ..summary import summary_of
 from ..tables import member_table
 from ..viewer_scripts import BODY_COLOURS, MEMBER_COLOURS
+from .focus import focus_of
 
 MOST_MEMBERS = 1000
-# Beyond this many, coordinates have one decimal, which halves the page.
+# Beyond this many, coordinates have one decimal, and the alignment is offered as A3M alone.
 _MOST_PRECISE = 40
+# A column with a smaller share of the members does not count as aligned.
+_SPARSE = 0.1
 
 
 def report_data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> dict[str, Any]:
-    count, tree = len(alignment.structures), shown.tree()
+    count, tree = len(alignment.structures), shown.tree
     members = np.unique(np.linspace(0, count - 1, min(count, MOST_MEMBERS)).round().astype(int)).tolist()
-    downloads = _downloads(alignment)
-    if len(shown.members) == count:
-        downloads["tm_score_tree.nwk"] = tree.newick([newick_name(name) for name in alignment.names]) + "\n"
+    downloads, filled = _downloads(alignment), (alignment.aligned_trace >= 0).sum(axis=1)
+    if len(shown.members) == count > 2:
+        downloads["tree.nwk"] = to_text(alignment, "newick")
+    is_aligned = (filled >= max(2, _SPARSE * count)) & ~alignment.by_sequence
+    # In a large family, one fragment leaves no strict core.
+    is_strict = count <= _MOST_PRECISE
     return {
-        "members": [_member_data(alignment, member) for member in members],
+        "members": [_member_data(alignment, member, is_aligned) for member in members],
         "consensus": None if alignment.is_complex else _consensus_data(alignment),
         "width": len(alignment),
         "confidence": None if alignment.confidence is None else alignment.confidence.round(2).tolist(),
         "spread": numbers(spread(alignment).round(2)),
         "lddt": numbers(column_lddt(alignment).round(2)),
-        "core": strict_core(alignment).columns.astype(int).tolist(),
+        "core": (strict_core(alignment).columns if is_strict else shared_core(alignment).is_core)
+        .astype(int)
+        .tolist(),
+        "coreName": "strict core" if is_strict else "shared core",
+        "count": count,
+        "filled": filled.tolist(),
+        "bySequence": np.flatnonzero(alignment.by_sequence).tolist(),
+        "inserts": [] if alignment.inserts is None else np.flatnonzero(alignment.inserts).tolist(),
+        "stepsPerAngstrom": _steps_per_angstrom(alignment),
         "bodyPalette": BODY_COLOURS,
         "palette": MEMBER_COLOURS,
         "heat": {
             "names": [alignment.names[member] for member in shown.members],
-            "values": shown.tm_score.round(3).tolist(),
+            "values": shown.tm_score.round(3 if count <= _MOST_PRECISE else 2).tolist(),
             "order": tree.leaves(),
             "branches": np.round(branches(tree), 5).tolist(),
         },
@@ -58,13 +74,13 @@ def report_data(alignment: Aligned, shown: Overview, links: dict[str, str]) -> d
 
 def domains_in(chain: Structure) -> list[np.ndarray]:
     is_split = chain.kind == "protein" and not chain.is_complex
-    return list(map(np.array, chain.backbone.domains())) if is_split else []
+    return domain_residues(chain) if is_split else []
 
 
 def _downloads(alignment: Aligned) -> dict[str, str]:
-    texts = {}
-    if len(alignment.structures) <= MOST_MEMBERS:
-        texts = {f"alignment.{format}": to_text(alignment, format) for format in ("fasta", "pir")}
+    count = len(alignment.structures)
+    formats = ["fasta", "pir"] * (count <= _MOST_PRECISE) + ["a3m"] * (2 < count <= MOST_MEMBERS)
+    texts = {f"alignment.{format}": to_text(alignment, format) for format in formats}
     texts["scores.json"] = json.dumps(summary_of(alignment).document(), indent=2)
     tables = [
         *([] if alignment.is_complex else [member_table(alignment)]),
@@ -73,19 +89,26 @@ def _downloads(alignment: Aligned) -> dict[str, str]:
     return texts | {table.file_name: table.tsv() for table in tables}
 
 
-def _member_data(alignment: Aligned, member: int) -> dict[str, Any]:
+def _member_data(alignment: Aligned, member: int, is_aligned: np.ndarray) -> dict[str, Any]:
     chain, columns = alignment.structures[member], np.flatnonzero(alignment.trace[:, member] >= 0)
-    coord = alignment.moved(member).round(2 if len(alignment.structures) <= _MOST_PRECISE else 1)
-    domains = domains_in(chain)
+    domains, distances = domains_in(chain), deviations(alignment)[columns, member]
+    has_focus = not chain.is_complex and chain.kind == "protein"
+    # In a crowd, each member's own loops would hide what they share.
+    whole = domains if len(alignment.structures) <= _MOST_PRECISE else []
     return (
-        _chain_data(chain, coord, columns, deviations(alignment)[columns, member])
+        _chain_data(chain, columns, distances)
         | _body_data(alignment, member)
         | {
             "name": alignment.names[member],
-            "unrelated": member in outliers_of(alignment),
+            "coord": _steps(alignment, alignment.moved(member)),
+            "remark": "unrelated"
+            if member in outliers_of(alignment)
+            else "misfit" * (member in misfits_of(alignment)),
             "scores": _scores(alignment, member) | {"length": len(chain), "domains": len(domains) or None},
             "domains": [runs_of(domain) for domain in domains],
             "domainRanges": "; ".join(ranges_text(chain, domain) for domain in domains),
+            "focus": focus_of(is_aligned[columns], distances, whole) if has_focus else None,
+            "plddt": None if chain.plddt is None else _digits(chain.plddt // 2),
         }
     )
 
@@ -100,7 +123,10 @@ def _scores(alignment: Aligned, member: int) -> dict[str, Any]:
 def _consensus_data(alignment: Aligned) -> dict[str, Any]:
     chain = consensus_of(alignment)
     columns = chain.res_id - 1
-    return _chain_data(chain, chain.coord, columns, spread(alignment)[columns]) | {"name": "consensus"}
+    own: dict[str, Any] = {"name": "consensus", "coord": _steps(alignment, chain.coord)}
+    if isinstance(alignment, AlignedPair):
+        own["focus"] = focus_of(~alignment.by_sequence[columns], np.zeros(len(columns)), ())
+    return _chain_data(chain, columns, spread(alignment)[columns]) | own
 
 
 def _body_data(alignment: Aligned, member: int) -> dict[str, Any]:
@@ -110,19 +136,39 @@ def _body_data(alignment: Aligned, member: int) -> dict[str, Any]:
         return {}
     labels, coord = residue_bodies(alignment, member), alignment.structures[member].coord
     flexible = np.array([body.transform.apply(coord) for body in bodies])[labels, np.arange(len(coord))]
-    return {"bodies": labels.tolist(), "flexible": flexible.round(2).tolist()}
+    return {"bodies": labels.tolist(), "flexible": _steps(alignment, flexible)}
 
 
-def _chain_data(
-    chain: Structure, coord: np.ndarray, columns: np.ndarray, distances: np.ndarray
-) -> dict[str, Any]:
+def _chain_data(chain: Structure, columns: np.ndarray, distances: np.ndarray) -> dict[str, Any]:
+    """In the short form that `chains.js` reads."""
+    labels, first = chain.residue_labels, int(chain.res_id[0])
     return {
         "sequence": chain.sequence,
         "secondary": chain.secondary_structure,
         "breaks": chain.breaks.tolist(),
         "isNucleic": chain.kind == "nucleic",
-        "labels": chain.residue_labels,
-        "columns": columns.tolist(),
-        "coord": coord.round(2).tolist(),
-        "deviations": numbers(distances.astype(float).round(1)),
+        "firstNumber": first,
+        "labels": None if labels == list(map(str, range(first, first + len(chain)))) else labels,
+        "columns": runs_of(columns),
+        "deviations": _digits(10 * distances),
     }
+
+
+def _steps_per_angstrom(alignment: Aligned) -> int:
+    return 100 if len(alignment.structures) <= _MOST_PRECISE else 10
+
+
+def _steps(alignment: Aligned, coord: np.ndarray) -> list[int]:
+    """From each point to the next."""
+    grid = np.rint(coord * _steps_per_angstrom(alignment)).astype(int)
+    return list(np.diff(grid, axis=0, prepend=0).ravel().tolist())
+
+
+def _digits(values: np.ndarray) -> str:
+    """One sign for each, from ( for 0 to Z for 50 or more; a space for NaN."""
+    return (
+        np.where(np.isnan(values), 32, 40 + np.minimum(values, 50).round())
+        .astype(np.uint8)
+        .tobytes()
+        .decode()
+    )

@@ -27,11 +27,13 @@ _VIEWER_INTEGRITY = "sha384-OsczYbldvrHgslr9fFp/i4GiLSeuw9l+QIlv99ITw8soOwXcoGef
 _ASSETS = Path(__file__).parent / "assets"
 _SCRIPTS = (
     "elements.js",
+    "chains.js",
     "colours.js",
     "traces.js",
     "sketch.js",
     "viewer.js",
     "members.js",
+    "overview.js",
     "columns.js",
     "heatmap.js",
     "report.js",
@@ -58,7 +60,12 @@ def report_html(
     summary = summary_of(alignment)
     title = " and ".join(names) if len(names) == 2 else f"{len(names):,} structures"
     maker = "Evaluated" if alignment.options is None else f"Method {alignment.method}"
-    notes = list(filter(None, [summary.caution(), permutation_note(alignment), summary.outlier_note()]))
+    notes = list(
+        filter(
+            None,
+            [summary.caution(), permutation_note(alignment), summary.outlier_note(), summary.misfit_note()],
+        )
+    )
     if len(names) > MOST_MEMBERS:
         notes.append(f"This page shows {MOST_MEMBERS:,} of the members, evenly spaced.")
     sampled = f", for {len(shown.members)} evenly spaced members" * (len(shown.members) < len(names))

@@ -1,18 +1,21 @@
 // The alignment. Only what is scrolled into view is drawn, so its size does not matter.
 
+const bySequence = new Set(data.bySequence), inserts = new Set(data.inserts);
+
 class Columns {
   static CELL = 12;
   static ROW = 19;
 
-  constructor(scroller, onPoint) {
-    Object.assign(this, { scroller, canvas: scroller.querySelector("canvas"), pointed: -1 });
-    this.tracks = ["column", ...(data.confidence ? ["confidence"] : []), "strict core"];
+  constructor(scroller, overview, onPoint) {
+    Object.assign(this, { scroller, canvas: scroller.querySelector("canvas"), pointed: -1, margin: 130 });
+    this.overview = new Overview(overview, this);
+    this.tracks = ["column", ...(data.confidence ? ["confidence"] : []), data.coreName];
     const height = (this.tracks.length + chains.length) * Columns.ROW + 4;
     scroller.style.maxHeight = "400px";
     scroller.firstChild.style.height = `${height}px`;
     const under = (event) => {
       const x = event.clientX - this.canvas.getBoundingClientRect().left - this.margin;
-      if (x >= 0) onPoint(Math.floor((x + scroller.scrollLeft) / Columns.CELL));
+      if (x >= 0) onPoint(this.kept[Math.floor((x + scroller.scrollLeft) / Columns.CELL)] ?? -1);
     };
     this.canvas.addEventListener("pointermove", under);
     this.canvas.addEventListener("click", under);
@@ -20,21 +23,25 @@ class Columns {
       const step = { ArrowLeft: -1, ArrowRight: 1 }[event.key];
       if (!step) return;
       event.preventDefault();
-      onPoint(this.pointed + step);
+      onPoint(this.kept[this.kept.indexOf(this.pointed) + step] ?? -1);
     });
     scroller.addEventListener("scroll", () => this.draw());
     new ResizeObserver(() => this.draw()).observe(scroller);
-    // A few members' long tails would fill the first screen with gaps.
-    const shared = chains[0].residueAt.findIndex((_, column) => 2 * chains.filter((chain) => chain.residueAt[column] >= 0).length > chains.length);
-    if (shared > 20) {
-      scroller.firstChild.style.width = `${data.width * Columns.CELL}px`;
-      scroller.scrollLeft = (shared - 5) * Columns.CELL;
-    }
+  }
+
+  // Shows the columns that align at least that share of the members, from the first that most of them share.
+  filter(share) {
+    const fullest = data.filled.reduce((most, count) => Math.max(most, count)), least = Math.min(share * data.count, fullest);
+    this.kept = [...data.filled.keys()].filter((column) => data.filled[column] >= least);
+    this.overview.paint();
+    this.draw();
+    const shared = this.kept.findIndex((column) => 2 * data.filled[column] > fullest && !bySequence.has(column));
+    this.scroller.scrollLeft = shared > 20 ? (shared - 5) * Columns.CELL : 0;
   }
 
   point(column) {
-    const { scroller } = this, x = column * Columns.CELL - scroller.scrollLeft, room = scroller.clientWidth - this.margin;
-    if (x < -Columns.CELL || x > room) scroller.scrollLeft += x - room / 2;
+    const { scroller } = this, place = this.kept.index, x = place * Columns.CELL - scroller.scrollLeft, room = scroller.clientWidth - this.margin;
+    if (place >= 0 && (x < -Columns.CELL || x > room)) scroller.scrollLeft += x - room / 2;
     this.pointed = column;
     this.draw();
   }
@@ -42,33 +49,35 @@ class Columns {
   draw() {
     const { CELL, ROW } = Columns, { clientWidth: width, clientHeight: height, scrollLeft, scrollTop } = this.scroller;
     this.margin = width < 500 ? 84 : 130;
-    this.scroller.firstChild.style.width = `${this.margin + data.width * CELL}px`;
+    this.scroller.firstChild.style.width = `${this.margin + this.kept.length * CELL}px`;
     this.canvas.style.width = `${width}px`;
     const context = sharpContext(this.canvas, width, height), top = this.tracks.length * ROW;
-    const first = Math.floor(scrollLeft / CELL), last = Math.min(data.width, first + Math.ceil(width / CELL));
-    const xOf = (column) => this.margin + column * CELL - scrollLeft;
+    const first = Math.floor(scrollLeft / CELL), xOf = (place) => this.margin + place * CELL - scrollLeft;
+    const inView = this.kept.slice(first, first + Math.ceil(width / CELL)).map((column, k) => [column, xOf(first + k), first + k]);
     const box = (colour, ...rectangle) => { context.fillStyle = colour; context.fillRect(...rectangle); };
     const text = (colour, ...words) => { context.fillStyle = colour; context.fillText(...words); };
     const rows = chains.map((chain, k) => [chain, top + k * ROW - scrollTop]).filter(([, y]) => y > top - ROW && y < height);
 
     Object.assign(context, { font: "13px ui-monospace, Menlo, Consolas, monospace", textAlign: "center" });
     for (const [chain, y] of rows) {
-      for (let column = first; column < last; column++) {
+      for (const [column, x] of inView) {
         const residue = chain.residueAt[column], tint = SECONDARY[chain.secondary[residue]];
-        if (tint) box(tint, xOf(column), y + 1, CELL, ROW - 2);
-        text(residue < 0 ? GREY : "#1c2430", chain.sequence[residue] ?? "-", xOf(column) + CELL / 2, y + ROW / 2 + 1);
+        if (tint) box(tint, x, y + 1, CELL, ROW - 2);
+        const letter = chain.sequence[residue] ?? "-", isInsert = inserts.has(column);
+        text(residue < 0 ? GREY : isInsert ? "#566172" : "#1c2430", isInsert ? letter.toLowerCase() : letter, x + CELL / 2, y + ROW / 2 + 1);
       }
     }
     box("#fff", 0, 0, width, top);
     context.font = "11px system-ui, sans-serif";
-    for (let column = first; column < last; column++) {
-      if (column % 10 === 9) text("#566172", column + 1, xOf(column) + CELL / 2, ROW / 2 + 2);
+    for (const [column, x, place] of inView) {
+      if (place % 10 === 9) text("#566172", column + 1, x + CELL / 2, ROW / 2 + 2);
       const sure = data.confidence?.[column];
-      if (data.confidence) box(along(GOOD_TO_BAD, 1 - sure), xOf(column) + 1, 2 * ROW, CELL - 2, -1 - sure * (ROW - 3));
-      if (data.core[column]) box("#566172", xOf(column), top - ROW / 2 - 2, CELL, 4);
+      if (data.confidence) box(along(GOOD_TO_BAD, 1 - sure), x + 1, 2 * ROW, CELL - 2, -1 - sure * (ROW - 3));
+      if (bySequence.has(column)) text("#566172", "~", x + CELL / 2, top - ROW / 2);
+      if (data.core[column]) box("#566172", x, top - ROW / 2 - 2, CELL, 4);
     }
     context.strokeStyle = "#111";
-    if (this.pointed >= 0) context.strokeRect(xOf(this.pointed) - 0.5, ROW - 0.5, CELL + 1, height - ROW - 1);
+    for (const [column, x] of inView) if (column === this.pointed) context.strokeRect(x - 0.5, ROW - 0.5, CELL + 1, height - ROW - 1);
 
     Object.assign(context, { font: "12px system-ui, sans-serif", textAlign: "left" });
     box("#f5f7fa", 0, 0, this.margin - 2, height);
@@ -78,5 +87,6 @@ class Columns {
     }
     box("#f5f7fa", 0, 0, this.margin - 2, top);
     this.tracks.forEach((name, k) => text("#566172", name, 9, k * ROW + ROW / 2 + 1));
+    this.overview.draw();
   }
 }

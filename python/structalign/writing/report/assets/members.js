@@ -9,29 +9,38 @@ class Members {
     ["identity", "Id.", "Sequence identity of those pairs", (value) => `${(100 * value).toFixed(0)}%`],
     ["p_value", "P", "P-value with the nearest member", (value) => value.toExponential(0)],
     ["length", "Len.", "Residues", String],
-    ["domains", "Dom.", "Domains; point at one for their ranges", String],
+    ["domains", "Domains", "Each domain as a bar along the chain; point at one for their ranges", String],
   ];
 
   constructor(scroller, onChange) {
     const columns = Members.COLUMNS.filter(([key]) => data.members.some((member) => member.scores[key] != null));
     this.rows = chains.map((chain) => {
       chain.checkbox = element("input", { type: "checkbox", checked: chain.visible, onchange: onChange });
-      const name = element("span", { className: "name", title: chain.name }, chain.name + (chain.unrelated ? " (unrelated)" : ""));
+      const name = element("span", { className: "name", title: chain.name }, chain.name + (chain.remark ? ` (${chain.remark})` : ""));
       const cells = columns.map(([key, , , text]) => {
         const value = chain.scores?.[key];
-        return element("td", { title: (key === "domains" && chain.domainRanges) || "" }, value == null ? "" : text(value));
+        if (key === "domains" && chain.domains) return element("td", { title: chain.domainRanges }, Members.domainBar(chain));
+        return element("td", {}, value == null ? "" : text(value));
       });
       const readout = element("td", { className: "residue" });
       const row = element("tr", {}, element("td", {}, element("label", {}, chain.checkbox, swatch(chain.colour), name)), ...cells, readout);
       return { chain, row, readout };
     });
     const headings = [["name", "Name", "Name"], ...columns].map(([key, label, title]) => {
-      const heading = element("th", { title }, element("button", { onclick: () => this.sort(key, heading) }, label));
+      const heading = element("th", { title, className: key }, element("button", { onclick: () => this.sort(key, heading) }, label));
       return heading;
     });
     Object.assign(this, { scroller, headings, column: -1, body: element("tbody", {}, ...this.rows.map(({ row }) => row)) });
     scroller.append(element("table", {}, element("thead", {}, element("tr", {}, ...headings, element("th", { className: "residue" }))), this.body));
     scroller.addEventListener("scroll", () => this.point(this.column));
+  }
+
+  static domainBar({ domains, sequence, domainRanges }) {
+    const percent = (residues) => `${(100 * residues) / sequence.length}%`;
+    const pieces = domains.flatMap((runs, k) => runs.map(([first, last]) => element("span", {
+      style: `left:${percent(first)};width:${percent(last - first + 1)};background:${data.bodyPalette[k % data.bodyPalette.length]}`,
+    })));
+    return element("div", { className: "domain-bar", role: "img", ariaLabel: `Domains: ${domainRanges || "none"}` }, ...pieces);
   }
 
   sort(key, heading) {

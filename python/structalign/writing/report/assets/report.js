@@ -6,11 +6,9 @@ let pointed = -1;
 chains.forEach((chain, k) => {
   chain.colour = chain === data.consensus ? "#1c2430" : data.palette[(k - (data.consensus ? 1 : 0)) % data.palette.length];
   chain.visible = k <= SHOWN_AT_FIRST || chains.length <= Viewer.MOST_CARTOONS;
-  chain.residueAt = new Int32Array(data.width).fill(-1);
-  chain.columns.forEach((column, residue) => (chain.residueAt[column] = residue));
 });
 
-const members = new Members(byId("members"), showMembers), columns = new Columns(byId("columns"), pointAt);
+const members = new Members(byId("members"), showMembers), columns = new Columns(byId("columns"), byId("overview"), pointAt);
 const sketch = new Sketch(byId("sketch"), pointAt);
 let viewer = sketch, cartoons = null, isSketchInUse = false;
 
@@ -27,7 +25,9 @@ function pointAt(column) {
   if (data.confidence) facts.push(`confidence ${data.confidence[column].toFixed(2)}`);
   if (data.spread[column] !== null) facts.push(`deviation ${data.spread[column].toFixed(1)} Å`);
   if (data.lddt[column] !== null) facts.push(`lDDT ${data.lddt[column].toFixed(2)}`);
-  if (data.core[column]) facts.push("strict core");
+  if (data.core[column]) facts.push(data.coreName);
+  if (bySequence.has(column)) facts.push("aligned by sequence alone");
+  if (inserts.has(column)) facts.push("not aligned");
   const present = data.members.filter((member) => member.residueAt[column] >= 0);
   const listed = present.slice(0, MOST_LISTED).map((member) => `${member.name}: ${residueText(member, column)}`);
   if (present.length > MOST_LISTED) listed.push(`${present.length - MOST_LISTED} more, under Members`);
@@ -44,8 +44,9 @@ function showMembers() {
     member: ["Drag to turn, scroll to zoom."],
     confidence: ["sure", ramp(GOOD_TO_BAD), "unsure"],
     deviation: ["0 Å", ramp(GOOD_TO_BAD), `${WORST_DEVIATION} Å or more`, swatch(GREY), "unaligned"],
-    core: [swatch(GOOD_TO_BAD[0]), "strict core", swatch(GREY), "the rest"],
-    domain: ["A colour for each domain of a member;", swatch(GREY), "disordered"],
+    plddt: PLDDT.flatMap(([least, colour]) => [swatch(colour), least ? `${least} or more` : "under 50"]),
+    core: [swatch(GOOD_TO_BAD[0]), data.coreName, swatch(GREY), "the rest"],
+    domain: ["A colour for each domain of a member;", swatch(GREY), "in none"],
     body: ["A colour for each part that moves against the first member;", swatch(GREY), "rigid members"],
   };
   byId("legend").replaceChildren(...legends[mode]);
@@ -74,6 +75,22 @@ function chooseViewer() {
   if (isNew) viewer.recentre();
 }
 
+function filterColumns() {
+  const percent = byId("min-occupancy").valueAsNumber;
+  columns.filter(percent / 100);
+  byId("columns-shown").textContent = `${percent}% full: ${columns.kept.length.toLocaleString("en")} of ${data.width.toLocaleString("en")}`;
+}
+
+byId("min-occupancy").oninput = filterColumns;
+// Where gappy columns are the rule, they would hide the rest.
+byId("min-occupancy").value = 2 * data.filled.filter((count) => 2 * count >= data.count).length < data.width ? 50 : 0;
+byId("whole-choice").hidden = !data.members.some((member) => member.focus);
+byId("whole-chains").onchange = () => {
+  for (const chain of chains) cartoons?.forget(chain);
+  showMembers();
+  viewer.recentre();
+};
+byId("colour-by").querySelector("[value=plddt]").disabled = !data.members.some((member) => member.plddt);
 byId("as-cartoon").onchange = chooseViewer;
 byId("sketch").addEventListener("pointerdown", () => (isSketchInUse = true));
 byId("colour-by").querySelector("[value=domain]").disabled = !data.members.some((member) => member.domains.length);
@@ -91,7 +108,7 @@ byId("colour-by").onchange = showMembers;
 byId("show-all").onclick = () => checkAll(true);
 byId("show-none").onclick = () => checkAll(false);
 byId("recentre").onclick = () => viewer.recentre();
-byId("columns-legend").append(swatch(SECONDARY.H), "helix", swatch(SECONDARY.E), "strand");
+byId("columns-legend").append(swatch(SECONDARY.H), "helix", swatch(SECONDARY.E), "strand", bySequence.size ? " · ~ by sequence alone" : "");
 for (const [label, href] of Object.entries(data.links)) byId("downloads").append(element("a", { className: "button", href }, label));
 for (const [download, text] of Object.entries(data.downloads)) {
   const href = URL.createObjectURL(new Blob([text], { type: "text/plain" }));
@@ -99,5 +116,5 @@ for (const [download, text] of Object.entries(data.downloads)) {
 }
 showMembers();
 sketch.recentre();
-columns.draw();
+filterColumns();
 startHeatMap(byId("heat"), byId("heat-pointed"), byId("heat-legend"));

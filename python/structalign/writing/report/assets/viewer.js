@@ -33,8 +33,9 @@ class Viewer {
 
   // A cartoon takes its twist from the carbonyl oxygens, which point about along the trace's normal.
   add(chain) {
-    const points = chain.coord.map((point) => new $3Dmol.Vector3(...point)), atoms = [];
-    const bonded = (i) => points[i] && points[i + 1] && !chain.breaks.includes(i + 1);
+    const { residues, coord, breaks } = drawnPart(chain), secondary = residues.map((residue) => chain.secondary[residue]);
+    const points = coord.map((point) => new $3Dmol.Vector3(...point)), atoms = [];
+    const bonded = (i) => points[i] && points[i + 1] && !breaks.includes(i + 1);
     let segment = 0;
     points.forEach((point, i) => {
       const middle = Math.min(Math.max(i, 1), points.length - 2);
@@ -42,9 +43,9 @@ class Viewer {
       const oxygen = step(middle - 1).cross(step(middle)).normalize().add(point);
       const bonds = [i - 1, i + 1].filter((other) => bonded(Math.min(i, other))).map((other) => 2 * other);
       segment += bonded(i - 1) ? 0 : 1;
-      const kind = chain.secondary[i], ss = { H: "h", E: "s", C: "c" }[kind];
-      const ends = { ssbegin: ss !== "c" && chain.secondary[i - 1] !== kind, ssend: ss !== "c" && chain.secondary[i + 1] !== kind };
-      const shared = { resi: i, resn: "ALA", chain: `${segment}`, hetflag: false, ss, ...ends };
+      const kind = secondary[i], ss = { H: "h", E: "s", C: "c" }[kind];
+      const ends = { ssbegin: ss !== "c" && secondary[i - 1] !== kind, ssend: ss !== "c" && secondary[i + 1] !== kind };
+      const shared = { resi: residues[i], resn: "ALA", chain: `${segment}`, hetflag: false, ss, ...ends };
       atoms.push({ ...shared, ...point, index: 2 * i, serial: 2 * i, atom: "CA", elem: "C", bonds, bondOrder: bonds.map(() => 1) });
       atoms.push({ ...shared, ...oxygen, index: 2 * i + 1, serial: 2 * i + 1, atom: "O", elem: "O", bonds: [], bondOrder: [] });
     });
