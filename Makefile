@@ -46,7 +46,8 @@ bench: .venv/tools
 	$(BIN)/python benches/whole_proteins.py
 	$(BIN)/python benches/predictions.py
 	$(BIN)/python benches/complexes.py
-	$(BIN)/python benches/search.py timing large
+	$(BIN)/python benches/search.py timing
+	$(BIN)/python benches/large_search.py index queries relatives recall
 	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools --plot build/compare.png
 
 .venv/built: $(SOURCES)
@@ -56,7 +57,7 @@ bench: .venv/tools
 
 .venv/tools: .venv/built
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --group test --group training --group bench --group lint --group docs --editable '.[plot,pandas,dask,server]'
+	$(BIN)/python -m pip install --quiet --group test --group training --group bench --group lint --group docs --editable '.[plot,pandas,dask,foldcomp,server]'
 	touch $@
 
 # The tests compare with DockQ, which needs an older numpy.

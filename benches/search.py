@@ -1,8 +1,6 @@
-"""The search with E-values on SCOP: held-out sensitivity, honest E-values, speed, families and a large library."""
+"""The search with E-values on SCOP: held-out sensitivity, honest E-values, speed and families."""
 
 import argparse
-import subprocess
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -129,38 +127,9 @@ def timing(levels: list[float]) -> None:
         )
 
 
-def large() -> None:
-    chains, rng = scop.domains().chains, np.random.default_rng(0)
-
-    def copies(count: int) -> Iterator[sa.Chain]:
-        for k in range(count):
-            chain, move = chains[k % len(chains)], sa.superpose(*rng.normal(0, 30, (2, 4, 3)))
-            yield sa.Chain(
-                move.apply(chain.coord + rng.normal(0, 0.3 / 3**0.5, chain.coord.shape)),
-                chain.sequence,
-                name=str(k),
-            )
-
-    for count in (10_000, 100_000):
-        with tempfile.TemporaryDirectory() as place:
-            sa.Library.build(place, copies(count))
-            size = sum(path.stat().st_size for path in Path(place).iterdir())
-            residues = sum(len(chains[k % len(chains)]) for k in range(count))
-            script = f"""import time, structalign as sa
-queries, times = sa.Library({place!r})[:2000:200], []
-for query in queries:
-    started = time.process_time()
-    sa.search(query, {place!r}, threads=1, max_e_value=10)
-    times.append(time.process_time() - started)
-peak = next(int(line.split()[1]) for line in open("/proc/self/status") if line.startswith("VmHWM"))
-print(f"{{sum(times) / len(times):.2f}} s a query, peak {{peak / 1000:.0f}} MB with mapped files")"""
-            figures = subprocess.check_output([sys.executable, "-c", script], text=True).strip()
-            speed.show(f"{count:,} chains, {size / residues:.1f} bytes a residue", figures)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("what", nargs="+", choices=["sensitivity", "wrapped", "families", "timing", "large"])
+    parser.add_argument("what", nargs="+", choices=["sensitivity", "wrapped", "families", "timing"])
     parser.add_argument(
         "--models", type=Path, default=shared.MODELS, help="the held-out models that `make weights` leaves"
     )
@@ -171,7 +140,6 @@ def main() -> None:
         "wrapped": lambda: wrapped(arguments.models),
         "families": lambda: families(arguments.models),
         "timing": lambda: timing(arguments.levels),
-        "large": large,
     }
     for name in arguments.what:
         benchmarks[name]()

@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::encoder::Encoder;
+use crate::encoder::descriptors::{Descriptor, Descriptors};
 use crate::geometry::trace::Trace;
 use crate::letters;
 use crate::optimiser::shape::Shape;
@@ -23,6 +24,8 @@ pub struct Prepared {
     pub has_sequence: bool,
     /// For a part of a chain: how many residues lie between each and the nearest place where the chain was cut.
     from_cut: Vec<u32>,
+    /// What stands for the encoder's descriptors, if it comes from a library.
+    descriptors: Option<Vec<Descriptor>>,
     shape: OnceLock<Shape>,
     profile: OnceLock<Profile>,
     parts: OnceLock<Vec<(Node, OnceLock<Prepared>)>>,
@@ -46,6 +49,7 @@ impl Prepared {
             trace,
             has_sequence: letters::says_something(&letters::indices(&sequence)),
             sequence,
+            descriptors: None,
             shape: OnceLock::new(),
             profile: OnceLock::new(),
             parts: OnceLock::new(),
@@ -53,7 +57,15 @@ impl Prepared {
         }
     }
 
+    /// Without what has been derived from it.
+    pub fn copy(&self) -> Self {
+        Self::new(self.level, self.trace.clone(), self.sequence.clone())
+    }
+
     pub fn subset(&self, residues: &[u32]) -> Self {
+        if residues.len() == self.trace.len() {
+            return self.copy();
+        }
         let points = residues.iter().map(|&i| self.trace.original[i as usize]).collect();
         let mut from_cut = Vec::with_capacity(residues.len());
         for run in residues.chunk_by(|&i, &next| i + 1 == next) {
@@ -71,6 +83,10 @@ impl Prepared {
                 residues.iter().map(|&i| self.sequence[i as usize]).collect(),
             )
         }
+    }
+
+    pub fn with_descriptors(self, descriptors: Option<Vec<Descriptor>>) -> Self {
+        Self { descriptors, ..self }
     }
 
     pub fn shape(&self) -> &Shape {
@@ -112,7 +128,12 @@ impl Prepared {
         slot.take_if(|(used, _)| !Arc::ptr_eq(used, encoder));
         let describe = || {
             let sequence = with_sequence.then_some(&self.sequence[..]);
-            (encoder.clone(), Arc::new(Residues::new(self.level, &self.trace, sequence, encoder)))
+            let descriptors = |letters: &[u8]| {
+                self.descriptors
+                    .clone()
+                    .map_or_else(|| encoder.encode(self.level, &self.trace, letters), Descriptors::new)
+            };
+            (encoder.clone(), Arc::new(Residues::new(self.level, &self.trace, sequence, descriptors)))
         };
         Side {
             trace: &self.trace,

@@ -60,8 +60,9 @@ impl<'a> Described<'a> {
     }
 
     pub fn features(&self, motion: &Motion, pairs: &Pairs) -> [f32; features::FEATURES] {
-        let local_score =
-            *self.local_score.get_or_init(|| self.encoder.local_score(self.level, self.descriptors()));
+        let local_score = *self.local_score.get_or_init(|| {
+            self.encoder.local_score(self.level, &self.descriptors()[0].rows, self.descriptors()[1])
+        });
         dispatch!(self.level, simd => features::features(simd, &self.sides, motion, pairs, self.encoder, local_score))
     }
 }

@@ -8,10 +8,12 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from helpers import EXAMPLES, ROOT
+from helpers import EXAMPLES, ROOT, example, piece
 
 import structalign as sa
+from structalign import _native
 from structalign.batch.library import prefilter
+from structalign.batch.library.index import Index
 from structalign.measures import relatedness_weights
 from structalign.methods.base import CLASS_NAMES
 from structalign.model.views import structure_of
@@ -38,7 +40,7 @@ def test_library_version_1(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*no current index")
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 def test_a_library_searches_the_same_before_and_after_an_upgrade(version, cli, tmp_path):
     path = shutil.copytree(STORED / f"library-{version}", tmp_path / "library")
     before = cli("search", EXAMPLES[0], path, "-e", 1)
@@ -56,6 +58,25 @@ def test_complex_result_version_1():
         "protein"
     ]
     assert both.dockq == pytest.approx(1, abs=1e-4) and both.scores.n_aligned == 25
+
+
+def test_result_version_4():
+    pair = sa.read_result(STORED / "result-4-packed-pair.json.gz")
+    assert pair.by_sequence.sum() == 30 and pair.rows()[1][0].islower() and pair.chains[0].plddt.max() == 90
+
+
+def test_prefilter_weights_version_2():
+    text = gzip.decompress((STORED / "prefilter-weights-2.tsv.gz").read_bytes()).decode()
+    loaded = prefilter.Prefilter(
+        gzip.decompress((STORED / "relatedness-weights-2.tsv.gz").read_bytes()).decode(), text
+    )
+    first, second, _ = map(structure_of, pieces())
+    assert (
+        loaded.native.local_scores(
+            _native.Searchable(first.backbone), [0], Index.of([second], loaded).native, [0]
+        )
+        > 50
+    )
 
 
 def test_result_version_2():
@@ -160,10 +181,9 @@ def test_relatedness_and_funnel_weights():
     assert loaded.relatedness.significance(first, second, None)[0] == pytest.approx(
         stored.score[0, 1], abs=0.1
     )
-    assert (
-        loaded.checksum
-        == json.loads((STORED / "library-2" / "library.json").read_text())["segments"][0]["weights_crc32"]
-    )
+    index = Index.of(list(map(structure_of, [pieces()[1], piece(example("1eaw"), range(41))])), loaded)
+    scores = loaded.native.scan(_native.Searchable(first), index.native)[0]
+    assert index.chains[scores.argmax()] == 0 and len(index) == 2
 
 
 @pytest.mark.parametrize("path", sorted(STORED.glob("*result-*.json.gz")), ids=lambda path: path.name)

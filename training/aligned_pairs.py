@@ -19,7 +19,7 @@ import structalign as sa
 from training.graph import Graph, graph_of
 
 LONGEST = 450
-# How often each chain is disturbed anew.
+# How often a chain with a sequence is disturbed anew. There are few of them.
 VARIANTS = 3
 
 
@@ -52,7 +52,7 @@ class Examples(NamedTuple):
 def examples(every: int = 1) -> Examples:
     """Of SCOP, SCOPe, and AlphaFold's models with their hits in SCOP. `every` thins out the folds for a quick run."""
     rng, members, links = np.random.default_rng(0), list[Member](), []
-    for source, partners in ((_scop(), (8, 2)), (_scope(), (4, 2))):
+    for source, partners in ((_scop(), (8, 2)), (_scope(), (3, 1))):
         kept = [m for m in source if len(m.chain) <= LONGEST and zlib.crc32(m.fold.encode()) % every == 0]
         links += [
             (len(members) + a, len(members) + b, weight) for a, b, weight in _links(kept, partners, rng)
@@ -154,7 +154,7 @@ def _tails() -> list[tuple[np.ndarray, str]]:
 def _variants(task: tuple[int, tuple[np.ndarray, str], tuple[np.ndarray, str]]) -> list[Variant]:
     number, (coord, sequence), neighbour = task
     rng, made = np.random.default_rng(number), []
-    for _ in range(VARIANTS):
+    for _ in range(1 if set(sequence) == {"X"} else VARIANTS):
         is_kept = np.ones(len(coord), bool)
         for start in rng.integers(-8, len(coord), rng.choice([0, 0, 0, 0, 1, 3])):
             is_kept[max(start, 0) : max(start + rng.integers(2, 14), 0)] = False

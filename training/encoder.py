@@ -22,7 +22,7 @@ from training.graph import EDGE_INPUTS, LETTERS, SHAPE_INPUTS, STRIDES, Graph
 WIDTH, DIMENSIONS = 48, 32
 # Of either side of a batch: its residues, and those of them that must find their partners.
 RESIDUES, ANCHORS = 1024, 448
-STEPS, RATE, DECAY = 45_000, 0.009, 0.03
+STEPS, RATE, DECAY = 17_000, 0.012, 0.03
 WITHOUT_SEQUENCE = 0.15
 # A residue of the partner's chain counts for so many of another's.
 SAME_CHAIN = 2.0

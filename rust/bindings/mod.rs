@@ -8,9 +8,9 @@ mod fuzzy;
 mod gotoh;
 mod optimiser;
 mod posterior;
-mod prefilter;
 mod relatedness;
 mod scores;
+mod search;
 mod sse;
 #[cfg(feature = "training")]
 mod training;
@@ -71,11 +71,11 @@ mod _native {
     #[pymodule_export]
     use super::posterior::{Model, Posterior, attach, merge_family, substitution_scores};
     #[pymodule_export]
-    use super::prefilter::{Prefilter, Query};
-    #[pymodule_export]
     use super::relatedness::{Encoder, RelatednessModel};
     #[pymodule_export]
     use super::scores::{bodies, d0, diameters, lddt, measure, residue_lddt};
+    #[pymodule_export]
+    use super::search::{CodedUnits, Prefilter, Searchable, hit_figures};
     #[pymodule_export]
     use super::sse::{Graph, map_groups, map_pairs};
     #[cfg(feature = "training")]

@@ -4,6 +4,9 @@ use super::Pairs;
 use crate::interrupt;
 use crate::simd::*;
 
+/// Beyond this many, a table that keeps its rows would take much memory.
+pub const MOST_LOCAL_CELLS: usize = 1 << 24;
+
 /// A gap costs `open`, and `extend` for each further residue.
 #[derive(Clone, Copy)]
 pub struct Gaps {

@@ -72,29 +72,29 @@ impl Descriptors {
 
 impl Encoder {
     /// Of the best local alignment by likeness alone.
-    pub fn local_score(&self, level: Level, chains: [&Descriptors; 2]) -> f32 {
-        self.local_table(level, chains, false).best()
+    pub fn local_score(&self, level: Level, a: &[Descriptor], b: &Descriptors) -> f32 {
+        self.local_table(level, a, b, false).best()
     }
 
     /// That score, and its pairs.
-    pub fn local_alignment(&self, level: Level, chains @ [a, b]: [&Descriptors; 2]) -> (f32, Pairs) {
-        let table = self.local_table(level, chains, true);
+    pub fn local_alignment(&self, level: Level, [a, b]: [&Descriptors; 2]) -> (f32, Pairs) {
+        let table = self.local_table(level, &a.rows, b, true);
         (table.best(), table.pairs(|i, j| likeness(&a.rows[i], &b.rows[j]).max(self.floor)))
     }
 
-    fn local_table(&self, level: Level, chains: [&Descriptors; 2], keeps_rows: bool) -> LocalTable {
-        let mut table = LocalTable::new(chains.map(|chain| chain.rows.len()), self.gaps, keeps_rows);
-        dispatch!(level, simd => self.fill(simd, chains, &mut table));
+    fn local_table(&self, level: Level, a: &[Descriptor], b: &Descriptors, keeps_rows: bool) -> LocalTable {
+        let mut table = LocalTable::new([a.len(), b.rows.len()], self.gaps, keeps_rows);
+        dispatch!(level, simd => self.fill(simd, a, b, &mut table));
         table
     }
 
     #[inline(always)]
-    fn fill<S: Simd>(&self, simd: S, [a, b]: [&Descriptors; 2], table: &mut LocalTable) {
+    fn fill<S: Simd>(&self, simd: S, a: &[Descriptor], b: &Descriptors, table: &mut LocalTable) {
         // So many sums at once hide the time that each addition takes.
         const ROWS: usize = 8;
         let width = b.rows.len().next_multiple_of(S::f32s::LEN);
         let mut gains = vec![0.0; ROWS * width];
-        for rows in a.rows.chunks(ROWS) {
+        for rows in a.chunks(ROWS) {
             let others: [_; ROWS] = std::array::from_fn(|row| &rows[row.min(rows.len() - 1)]);
             for j in (0..width).step_by(S::f32s::LEN) {
                 let sums = b.likeness_from(simd, j, others);

@@ -140,7 +140,7 @@ fn the_local_alignment_is_the_best_of_a_cubic_table() {
             best[i][j] = gapped.fold((best[i - 1][j - 1] + gain(i - 1, j - 1)).max(0.0), f32::max);
         }
         let expected = best.concat().into_iter().fold(0.0, f32::max);
-        assert_close(encoder.local_score(level, [&a, &b]), expected, 1e-4, "the score");
+        assert_close(encoder.local_score(level, &a.rows, &b), expected, 1e-4, "the score");
         let (score, pairs) = encoder.local_alignment(level, [&a, &b]);
         let gaps = pairs
             .windows(2)

@@ -22,6 +22,7 @@ impl Polymer {
     }
 }
 
+#[derive(Clone)]
 pub struct Trace {
     pub polymer: Polymer,
     /// The points as given.

@@ -121,6 +121,28 @@ pub fn optimise(
     })
 }
 
+/// The optimum that is nearest to the superposition of some `pairs`, of which there are three or more.
+pub fn refine(level: Level, traces @ [a, b]: [&Trace; 2], pairs: &[[u32; 2]]) -> Superposed {
+    WORKSPACE.with_borrow_mut(|workspace| {
+        workspace.paired.gather([&a.points, &b.points], pairs);
+        let (_, motion) =
+            (workspace.paired.climb_from(level, &halves(pairs.len()), tm::d0_of(a).max(3.0)).into_iter())
+                .fold((f32::MIN, Motion::IDENTITY), |best, next| if next.0 > best.0 { next } else { best });
+        let start = Candidate { motion, score: 0.0 };
+        let found = workspace.polish(level, traces, &[start], Settings::with_effort(1.0)).swap_remove(0);
+        if workspace.striped.bytes() > KEPT_BYTES {
+            workspace.striped = StripedTable::default();
+        }
+        found
+    })
+}
+
+/// All of so many pairs, and their first, middle and last half.
+fn halves(count: usize) -> [[usize; 2]; 4] {
+    let half = count.div_ceil(2).max(3);
+    [[0, count], [0, half], [(count - half) / 2, (count + half) / 2], [count - half, count]]
+}
+
 /// The highest unnormalised TM-score that any alignment has under a given motion.
 pub fn rigid_score(level: Level, points: [&[Point]; 2], motion: &Motion) -> f32 {
     let (mut table, length) = (StripedTable::default(), points[0].len());

@@ -18,6 +18,8 @@ const SEED_MARGIN: f32 = 4.0;
 const PLAIN_IDENTITY: f32 = 0.42;
 /// In half bits: by how much the sequences must prefer their own register.
 const OVERRULING: f32 = 30.0;
+const LONGEST_LOOP: u32 = 25;
+const PLACES_BESIDE_A_PAIR: f32 = 9.0;
 /// Contacts are at least this far apart along the chain, and keep their length within this, in Å.
 const TERTIARY: u32 = 8;
 const TOLERANCE: f32 = 1.5;
@@ -51,12 +53,15 @@ pub fn reconcile(chains: &Ordered, entries: &mut Vec<Entry>) -> Vec<Entry> {
         Ok(k) => is_loose[k] && plain.binary_search(pair).is_ok(),
         Err(_) => true,
     };
+    let pairs = on_their_own_merit(profiles, &pairs, is_new);
     let (identity, is_folded) = (gapped::local_identity(profiles, &pairs), folded(profiles, &pairs, is_new));
     let (mut rescued, mut by_sequence) = (Vec::new(), Vec::new());
     for (k, &pair) in pairs.iter().enumerate().filter(|(_, pair)| is_new(pair)) {
         let entry = Entry { pair, value: 0.6 + 0.35 * identity[k] };
         if is_folded[k] { rescued.push(entry) } else { by_sequence.push(entry) }
     }
+    let was_loose = |pair: &[u32; 2]| structural.binary_search(pair).is_ok() && is_new(pair);
+    entries.retain(|entry| !was_loose(&entry.pair));
     entries.retain(|entry| fits(entry.pair, &rescued) && fits(entry.pair, &by_sequence));
     entries.extend(rescued);
     entries.sort_by_key(|entry| entry.pair);
@@ -79,6 +84,22 @@ fn plain_part(profiles: [&Profile; 2], pairs: Pairs) -> Pairs {
     let overall = identity.iter().sum::<f32>() / pairs.len() as f32;
     let kept = pairs.into_iter().zip(identity).filter(|(_, local)| local + overall >= 2.0 * PLAIN_IDENTITY);
     kept.map(|(pair, _)| pair).collect()
+}
+
+/// A tail must not ride on its domain's score. So each stretch of new pairs has to beat chance, but for a short loop.
+fn on_their_own_merit(profiles: [&Profile; 2], pairs: &Pairs, is_new: impl Fn(&[u32; 2]) -> bool) -> Pairs {
+    let (mut kept, mut end) = (Pairs::new(), 0);
+    for stretch in pairs.chunk_by(|x, y| is_new(x) == is_new(y)) {
+        let before = pairs[..end].last();
+        end += stretch.len();
+        let is_loop = before
+            .zip(pairs.get(end))
+            .is_some_and(|(x, y)| (0..2).all(|side| y[side] - x[side] <= LONGEST_LOOP));
+        if !is_new(&stretch[0]) || is_loop || gapped::beats_chance(profiles, stretch, PLACES_BESIDE_A_PAIR) {
+            kept.extend(stretch);
+        }
+    }
+    kept
 }
 
 /// Between two pairs that they share, the structures have their way unless the sequences overrule them.

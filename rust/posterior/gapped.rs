@@ -2,11 +2,10 @@
 
 use std::ops::Range;
 
-use super::MOST_LOCAL_CELLS;
 use super::profile::Profile;
 use super::sequence::best_stretch;
 use crate::dp::Pairs;
-use crate::dp::local::{Gaps, LocalTable};
+use crate::dp::local::{Gaps, LocalTable, MOST_LOCAL_CELLS};
 use crate::letters;
 use crate::simd::*;
 
@@ -43,13 +42,18 @@ pub fn pieces(level: Level, profiles: [&Profile; 2], within: Rectangle, anchors:
             .filter(|(_, counts)| *counts)
             .map(|([rows, columns], _)| ((rows.len() + 2) * (columns.len() + 2)) as f32)
             .fold(f32::MAX, f32::min);
-        if LAMBDA * unbiased_score(profiles, piece) >= (K * places / E_VALUE).ln() {
+        if beats_chance(profiles, piece, places) {
             found.extend(piece);
             open.extend([(earlier, [before, true]), (later, [true, after])]);
         }
     }
     found.sort_unstable();
     found
+}
+
+/// Whether it is better than the best of so many `places` would be.
+pub fn beats_chance(profiles: [&Profile; 2], piece: &[[u32; 2]], places: f32) -> bool {
+    LAMBDA * unbiased_score(profiles, piece) >= (K * places / E_VALUE).ln()
 }
 
 /// Around each pair, the share of identical ones.
@@ -123,6 +127,7 @@ fn unbiased_score(profiles: [&Profile; 2], piece: &[[u32; 2]]) -> f32 {
             (shifted, count) = (shifted + substitution(profiles, [i, other]), count + 1.0);
         }
     }
-    // Ordinary sequences have a mean of about -0.9.
-    score - (shifted / count.max(1.0) + 0.5).max(0.0) * piece.len() as f32
+    // Ordinary sequences have a mean of about -0.9. Gaps let biased ones gain more than their mean says.
+    let bias = (shifted / count.max(1.0) + 0.7).max(0.0);
+    score - bias * (1.0 + 0.5 * bias) * piece.len() as f32
 }

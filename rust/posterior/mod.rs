@@ -34,9 +34,6 @@ use guide::{Flexible, Guide};
 use profile::Profile;
 use starts::{Start, overlap};
 
-/// Beyond this, a local alignment's table would take much memory.
-const MOST_LOCAL_CELLS: usize = 1 << 24;
-
 /// What the weights depend on: 1, the optimiser's TM-score, and the sequence identity.
 pub const CONTEXTS: usize = 3;
 pub type Model = [[f32; CONTEXTS]; FEATURES];

@@ -1,6 +1,5 @@
 //! What the relatedness score needs to know about one chain, worked out once.
 
-use crate::encoder::Encoder;
 use crate::encoder::descriptors::Descriptors;
 use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
@@ -28,12 +27,17 @@ pub struct Residues {
 }
 
 impl Residues {
-    pub fn new(level: Level, trace: &Trace, sequence: Option<&[u8]>, encoder: &Encoder) -> Self {
+    pub fn new(
+        level: Level,
+        trace: &Trace,
+        sequence: Option<&[u8]>,
+        describe: impl FnOnce(&[u8]) -> Descriptors,
+    ) -> Self {
         let known = sequence.map(letters::indices).filter(|indices| letters::says_something(indices));
         let (has_sequence, character) = (known.is_some(), assign::character(trace));
         let letters = known.unwrap_or_else(|| vec![LETTERS.len() as u8; trace.len()]);
         Self {
-            descriptors: encoder.encode(level, trace, &letters),
+            descriptors: describe(&letters),
             mean_character: [0, 1]
                 .map(|kind| character.iter().map(|residue| residue[kind]).sum::<f32>() / trace.len() as f32),
             character,

@@ -65,9 +65,9 @@ def test_a_search_resumes_across_an_upgrade_but_not_with_another_e_value(tmp_pat
     library = sa.Library(shutil.copytree(ROOT / "tests" / "stored" / "library-1", tmp_path / "library"))
     sa.search(EXAMPLES[0], library, max_e_value=1, checkpoint=tmp_path / "job")
     library.upgrade()
+    scored.clear()
     assert (
-        len(sa.search(EXAMPLES[0], library, max_e_value=1, checkpoint=tmp_path / "job")) == 3
-        and len(scored) == 2
+        len(sa.search(EXAMPLES[0], library, max_e_value=1, checkpoint=tmp_path / "job")) == 3 and not scored
     )
     with pytest.raises(sa.StructAlignError, match="other options"):
         sa.search(EXAMPLES[0], library, max_e_value=0.5, checkpoint=tmp_path / "job")

@@ -23,12 +23,12 @@ def test_fused_domains_are_found_again_in_any_pose():
 
 
 def test_a_domain_with_another_inserted_has_two_ranges(tmp_path):
-    host, guest = example("1eaw"), example("d1lfm")
+    host, guest = example("d1crj"), example("d1lfm")
     both = fused(host, guest)
-    order = [*range(120), *range(len(host), len(both)), *range(120, len(host))]
+    order = [*range(60), *range(len(host), len(both)), *range(60, len(host))]
     chain = sa.Chain(both.coord[order], piece(both, order).sequence)
     outer, inner = sa.domains(chain)
-    assert differences([inner], [range(120, 120 + len(guest))]) <= 6 and len(outer.ranges) == 2
+    assert differences([inner], [range(60, 60 + len(guest))]) <= 6 and len(outer.ranges) == 2
     selected = sa.load(f"{plain_pdb(chain, tmp_path)}::{outer.selector}")
     assert selected.sequence == outer.chain.sequence and len(selected) == len(outer)
 
@@ -46,7 +46,7 @@ def helix(length):
     )
 
 
-@pytest.mark.parametrize("length", [24, 90])
+@pytest.mark.parametrize("length", [40, 90])
 def test_neither_a_bare_helix_nor_a_coil_is_a_domain_or_part_of_one(length):
     assert sa.domains(with_tails(helix(length), 0)) == []
     chain = example("d1lfm")

@@ -33,6 +33,7 @@ def inputs(name):
             for x, y in combinations([first, example("1eaw"), example("1hyh")], 2)
             for k in (0, 100)
         ],
+        "repeats": [[piece(first, range(70)), piece(second, range(70, 150))]],
         "walks": [[random_walk(70, seed), random_walk(90, seed + 50)] for seed in range(8)],
         "cytochromes": [cytochromes()[:2]],
     }[name]
@@ -145,7 +146,7 @@ OPTIONS = {
     "posterior": {
         "use_sequence": (False, True, "identity", "whole"),
         "threshold": (0.95, 0.05, "aligned", "pair"),
-        "starts": (1, 12, "likely pairs", "unrelated"),
+        "starts": (1, 12, "likely pairs", "repeats"),
         "passes": (1, 4, "confidences", "unrelated"),
         "effort": (0.1, 10, "searched", "unrelated"),
         "family_threshold": (0.9, 0.01, "aligned", "family"),

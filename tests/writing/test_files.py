@@ -156,7 +156,7 @@ def test_an_input_is_never_overwritten(cli, tmp_path):
 def test_stored_results_are_versioned_and_checked(awkward):
     document = json.loads(awkward.to_json())
     assert (document["version"], document["structalign_version"], document["method"]) == (
-        3,
+        4,
         sa.__version__,
         "posterior",
     )

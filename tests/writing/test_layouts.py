@@ -64,7 +64,7 @@ def test_trimming_keeps_the_fuller_columns(family, share, tmp_path):
     assert trimmed.chains[1].res_id.tolist() == [
         family.chains[1].res_id[k] for k in family.trace[kept, 1] if k >= 0
     ]
-    trimmed.write(tmp_path)
+    trimmed.write(tmp_path, pack=False)
     assert sa.read_result(tmp_path).rows() == trimmed.rows()
 
 

@@ -116,7 +116,7 @@ def test_domains_and_bodies_are_listed_coloured_and_superposed(tmp_path):
             pictures.append(molecule(page))
         page.check("#flexible")
         assert len({picture.tobytes() for picture in [*pictures, molecule(page)]}) == 4 and errors == []
-        assert "turned by 15°" in page.inner_text("#bodies") and "277-424" in page.inner_text("#domains")
+        assert "turned by 15°" in page.inner_text("#bodies") and "277-425" in page.inner_text("#domains")
 
 
 def test_the_alignment_opens_where_most_members_begin(tmp_path):

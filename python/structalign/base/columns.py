@@ -33,14 +33,18 @@ class Column(NamedTuple):
 
     def cell(self, value: Any, nan: str = "nan") -> str:
         """For a program or a spreadsheet: without a unit, a share as a fraction, and text never as a formula."""
-        if isinstance(value, str | tuple):
-            text = self.text(value)
-            return text if self.style == RESIDUES and re.fullmatch(r"-\d[\w#,-]*", text) else cell(text)
+        if isinstance(value, (str, tuple)):
+            text = self.text(value) if self.unit or isinstance(value, tuple) else value
+            return (
+                text
+                if self.style == RESIDUES and text[:1] == "-" and re.fullmatch(r"-\d[\w#,-]*", text)
+                else cell(text)
+            )
         return "" if value is None else nan if value != value else format(value, self.number_style)
 
     @property
     def number_style(self) -> str:
-        return f".{int(self.style[1:-1]) + 2}f" if self.style.endswith("%") else self.style
+        return f".{int(self.style[1:-1]) + 2}f" if self.style[-1:] == "%" else self.style
 
 
 class Table(NamedTuple):

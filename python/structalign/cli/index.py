@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import argparse
+from contextlib import nullcontext
 from pathlib import Path
 
+from ..batch.jobs.executors import dask_executor
+from ..batch.jobs.runner import RunOptions
 from ..batch.library.library import Library, write_library
 from . import options
 
@@ -29,19 +32,37 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--append", action="store_true", help="add to the library in place of replacing it")
     group.add_argument("--threads", type=int, metavar="N", help="default: one per core")
+    group.add_argument("--scheduler", metavar="ADDRESS", help="read and index on this Dask scheduler")
+    group.add_argument(
+        "--descriptions",
+        metavar="TABLE",
+        help="names, each with what its hits are to say; default: the files' titles",
+    )
     options.add_input_arguments(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
+    with nullcontext() if arguments.scheduler is None else dask_executor(arguments.scheduler) as executor:
+        _run(arguments, RunOptions(arguments.threads, executor, None))
+
+
+def _run(arguments: argparse.Namespace, how: RunOptions) -> None:
     if arguments.upgrade:
-        options.refuse_given(arguments, ["append", *options.READING_FLAGS], "an upgrade adds nothing")
+        options.refuse_given(
+            arguments, ["append", "descriptions", *options.READING_FLAGS], "an upgrade adds nothing"
+        )
         for library in list(map(Library, arguments.structures)):
-            library.upgrade(threads=arguments.threads)
+            library.upgrade(threads=how.threads, executor=how.executor)
             print(f"{library.path} is up to date, and holds {len(library):,} chains")
         return
     collector = options.collector(arguments)
     write_library(
-        Path(arguments.output), arguments.structures, collector, arguments.threads, append=arguments.append
+        Path(arguments.output),
+        arguments.structures,
+        collector,
+        how,
+        arguments.descriptions,
+        append=arguments.append,
     )
     print(f"{arguments.output} holds {len(Library(arguments.output)):,} chains")
     for error in collector.skipped:

@@ -6,10 +6,12 @@ import argparse
 import sys
 
 from ..api.aligning import align_multiple
-from ..base.errors import StructAlignError, listing
+from ..base.errors import listing
 from ..batch.library.sets import chain_set
 from ..batch.searching import hit_files
+from ..batch.searching.hit_family import family_files
 from ..batch.searching.hits import table_of
+from ..batch.searching.queries import PERS
 from ..batch.searching.search import search
 from . import batch_options, options
 
@@ -17,6 +19,7 @@ USAGE = "QUERY TARGET ... [-e E] [options]"
 EXAMPLES = {
     "Relatives, up to an E-value of 1": "search query.pdb library -e 1",
     "The same with a page of hits": "search query.pdb library -e 1 -o hits",
+    "What each part of each protein is": "search proteome/ library -e 0.01 --per region -o annotation",
     "Whole structures with a TM-score of 0.6 or more": "search query.pdb structures/ --min-tm-score 0.6",
 }
 
@@ -50,7 +53,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--exhaustive", action="store_true", help="finish every pair, even one that looks hopeless"
     )
-    group.add_argument("--max-hits", type=int, metavar="N", help="report just the best N for each query")
+    group.add_argument(
+        "--per",
+        choices=PERS,
+        default="domain",
+        help="a row for each pair of domains (default), for each target, or the best for each stretch of the query",
+    )
+    group.add_argument(
+        "--max-hits", type=int, metavar="N", help="report just the best N targets for each query"
+    )
     printing = parser.add_argument_group("printing").add_mutually_exclusive_group()
     printing.add_argument("--json", action="store_true", help="print JSON in place of the table")
     printing.add_argument(
@@ -58,13 +69,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=hit_files.FORMATS,
         help="foldseek (or blast) is twelve columns with the identity as a fraction; blast6 has BLAST's percentage",
     )
-    batch_options.add_batch_arguments(parser)
+    _, writing = batch_options.add_batch_arguments(parser)
+    writing.add_argument(
+        "--align-hits",
+        action="store_true",
+        help="also align each query with its hits, and write that as A3M with a tree",
+    )
 
 
 def run(arguments: argparse.Namespace) -> None:
-    method, collector, most = options.method(arguments), options.collector(arguments), arguments.max_hits
-    if most is not None and most < 1:
-        raise StructAlignError("--max-hits", f"{most} is out of range", "Give 1 or more")
+    method, collector = options.method(arguments), options.collector(arguments)
+    options.require_output(arguments, {"align_hits": None})
     batch_options.check(arguments)
     if arguments.exhaustive and arguments.sensitivity != 1:
         options.refuse_given(arguments, ["sensitivity"], "--exhaustive skips nothing")
@@ -78,6 +93,8 @@ def run(arguments: argparse.Namespace) -> None:
             arguments.threads,
             executor,
             max_e_value=arguments.max_e_value,
+            per=arguments.per,
+            max_hits=arguments.max_hits,
             sensitivity=arguments.sensitivity,
             min_tm_score_target=arguments.min_tm_score_target,
             method=method,
@@ -86,14 +103,15 @@ def run(arguments: argparse.Namespace) -> None:
         )
         tables = list(map(table_of, results))
         if arguments.output is not None:
-            hit_files.write(tables, arguments.output, most, collector.skipped, collector.files)
-            count = sum(min(len(table), most or len(table)) for table in tables)
+            families = family_files(tables, arguments.threads) if arguments.align_hits else ()
+            hit_files.write(tables, arguments.output, collector.skipped, collector.files, families)
+            count = sum(map(len, tables))
             print(f"Wrote {count:,} hit(s) to {arguments.output}", file=sys.stderr)
     if arguments.json:
-        found = [(table.query.name, hit_files.records(table, most)) for table in tables]
+        found = [(table.query.name, hit_files.records(table)) for table in tables]
         sys.stdout.write(hit_files.as_json(found, collector.skipped))
     elif arguments.output is None or arguments.format:
-        sys.stdout.writelines(hit_files.lines(tables, most, arguments.format or "tsv"))
+        sys.stdout.writelines(hit_files.lines(tables, arguments.format or "tsv"))
     if empty := [table for table in tables if not len(table)]:
         names = listing(table.query.name for table in empty)
         print(f"No hits for {names}. {empty[0].advice('-e ', '--sensitivity ')}", file=sys.stderr)

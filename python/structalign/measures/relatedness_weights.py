@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Sequence
-from functools import cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,7 +39,13 @@ class Weights(NamedTuple):
 @cache
 def relatedness_model() -> _native.RelatednessModel:
     with open(BUILT_IN, encoding="utf-8") as file:
-        return parse(file.read()).model()
+        return model_in(file.read())
+
+
+@lru_cache(maxsize=1)
+def model_in(text: str) -> _native.RelatednessModel:
+    """The same text gives the same model, so that a chain keeps its descriptors for both the search and the verdict."""
+    return parse(text).model()
 
 
 def tables_in(text: str) -> dict[str, list[Floats]]:

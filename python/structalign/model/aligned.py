@@ -142,7 +142,9 @@ class Aligned:
             value = traces.checked(value, list(map(len, self.structures)))
             self.confidence = traces.carried_over(self.confidence, self.trace, value)
             if self.inserts is not None:
-                self.inserts = np.array(traces.carried_over(self.inserts, self.trace, value), dtype=bool)
+                self.inserts = np.array(
+                    traces.carried_over(self.inserts * 1.0, self.trace, value), dtype=bool
+                )
         setattr(self, name, value)
         if name in ("structures", "trace", "transforms", "outliers"):
             self.consensus, self.stored = None, {}

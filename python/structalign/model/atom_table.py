@@ -37,6 +37,7 @@ class FileFacts(NamedTuple):
     bonds: Ints = np.empty((0, 2), int)
     # Whether it names a predictor that writes pLDDT.
     is_predicted: bool = False
+    title: str = ""
 
 
 @dataclass

@@ -103,7 +103,7 @@ def _fuller_columns(alignment: Aligned, least: float) -> Bools:
         raise StructAlignError(f"min_occupancy {least:g}", cause, "Give a lower share")
     if len(absent := np.flatnonzero((alignment.trace[kept] < 0).all(axis=0))):
         warn(
-            f"These members are in none of the fuller columns, so each keeps one other: {listing(alignment.names[k] for k in absent)}"
+            f"In none of the fuller columns, so each keeps one other: {listing(alignment.names[k] for k in absent)}"
         )
         kept[np.where(alignment.trace[:, absent] >= 0, shares[:, None], -1).argmax(axis=0)] = True
     return kept

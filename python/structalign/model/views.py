@@ -59,6 +59,8 @@ class Chain(View):
         The author's residue numbers and insertion codes.
     res_chain_id : ndarray, shape (n,), or None
         Each residue's chain id, if a selection spans chains.
+    description : str
+        The title in its file, if any.
     plddt : ndarray, shape (n,), or None
         A prediction's confidence in each residue, from 0 to 100.
     source : str
@@ -72,6 +74,7 @@ class Chain(View):
     """
 
     coord, sequence, kind = Field[Floats](), Field[str](), Field[Kind]()
+    description = Field[str]()
     chain_id, res_id, ins_code = Field[str](), Field[Ints](), Field[Strings]()
     res_chain_id, plddt = Field[Strings | None](), Field[Floats | None]()
 

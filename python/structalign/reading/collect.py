@@ -5,11 +5,11 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Iterable, Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field, replace
 from itertools import chain as concatenated
 from itertools import islice
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -29,6 +29,9 @@ from .sources.container import Member, ReadingLog
 from .sources.source import StructureLike
 from .sources.table import listed, unpacked
 
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
+
 StructuresLike: TypeAlias = StructureLike | Iterable[StructureLike]
 
 # A chain, and whether it was found in a folder or an archive.
@@ -37,7 +40,7 @@ _Read: TypeAlias = tuple[Structure, bool]
 _MOST_FAILURES_SHOWN = 100
 # Beyond this many inputs, files are read again when their atoms are needed.
 _MOST_KEPT_IN_MEMORY = 300
-_BATCH = 64
+_BATCH, _MOST_BATCHES_AWAY = 64, 256
 
 
 @dataclass
@@ -73,11 +76,13 @@ class Collector:
         alignment.notes += tuple(self._warnings)
         alignment.other_inputs += tuple(self.files)
 
-    def stream(self, structures: StructuresLike, processes: int = 1) -> Iterator[Structure]:
-        """Chains of one kind, or complexes. With several `processes`, they may come without their other atoms."""
+    def stream(
+        self, structures: StructuresLike, processes: int = 1, executor: Executor | None = None
+    ) -> Iterator[Structure]:
+        """Chains of one kind, or complexes. From other `processes` or an `executor`, they lack their other atoms."""
         # Nucleic acids wait until it is clear that there is no protein among them.
         waiting, protein = [], None
-        for chain in self._without_twins(self._each(structures, processes)):
+        for chain in self._without_twins(self._each(structures, processes, executor)):
             if chain.kind == "nucleic" and not chain.is_complex:
                 waiting.append(chain)
             else:
@@ -114,7 +119,7 @@ class Collector:
                 f"The same models as in files of another format, so left out: {listing(dict.fromkeys(twins), 4)}"
             )
 
-    def _each(self, structures: StructuresLike, processes: int) -> Iterator[_Read]:
+    def _each(self, structures: StructuresLike, processes: int, executor: Executor | None) -> Iterator[_Read]:
         inputs = listed(structures, self._notes)
         with progress("Reading", len(inputs)) as advance:
 
@@ -127,23 +132,27 @@ class Collector:
             named = (getattr(item.structure, "structure", item.structure) for item in inputs)
             are_named = all(isinstance(name, str) and name[:1] != "-" for name in named)
             # Processes start only once it is clear that there is much to read.
-            for member in islice(rest, _BATCH if processes > 1 and are_named else None):
+            for member in islice(rest, _BATCH if (processes > 1 or executor) and are_named else None):
                 yield from self._read(member, keep_bytes=keep_bytes)
             if (following := next(rest, None)) is not None:
-                yield from self._read_many(concatenated([following], rest), processes)
+                yield from self._read_many(concatenated([following], rest), processes, executor)
 
-    def _read_many(self, members: Iterator[Member], processes: int) -> Iterator[_Read]:
+    def _read_many(
+        self, members: Iterator[Member], processes: int, executor: Executor | None
+    ) -> Iterator[_Read]:
         from ..base.processes import process_pool
 
-        if (pool := process_pool(processes)) is None:
+        if (pool := executor or process_pool(processes)) is None:
             yield from (chain for member in members for chain in self._read(member, keep_bytes=False))
             return
         batches = iter(lambda: list(islice(members, _BATCH)), [])
         with (
-            pool,
+            nullcontext() if executor else pool,
             closing(
                 in_order(
-                    lambda batch: pool.submit(_read_batch, self.selection, batch), batches, 2 * processes
+                    lambda batch: pool.submit(_read_batch, self.selection, batch),
+                    batches,
+                    _MOST_BATCHES_AWAY if executor else 2 * processes,
                 )
             ) as results,
         ):

@@ -265,7 +265,7 @@ def _chain(
         res_chain_id=ids if len(in_file.indices) > 1 else None,
         kind=kind,
     )
-    chain.atom_source, chain.places = in_file, places
+    chain.atom_source, chain.places, chain.description = in_file, places, atoms.about.title
     if kind == "protein" and not atoms.about.is_experimental:
         chain.b_factors, chain.is_predicted = (
             atoms.b_factor[rows].astype(np.float32),

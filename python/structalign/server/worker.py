@@ -188,11 +188,11 @@ def _search(wanted: Search, query: Structure, out: Path, setting: ServerConfig) 
     library = Library(setting.libraries[wanted.library])
     table = table_of(search(query, library, threads=1, max_e_value=wanted.max_e_value))
     # The server's own folders are no one else's business.
-    hits = [hit | {"source": os.path.basename(hit["source"])} for hit in hit_files.records(table, None)]
+    hits = [hit | {"source": os.path.basename(hit["source"])} for hit in hit_files.records(table)]
     texts = {
         "hits.tsv": hit_files.tsv_of(table.query.name, hits, header=True),
-        "hits.m8": "".join(hit_files.lines([table], None, "blast")),
-        "hits.blast6": "".join(hit_files.lines([table], None, "blast6")),
+        "hits.m8": "".join(hit_files.lines([table], "blast")),
+        "hits.blast6": "".join(hit_files.lines([table], "blast6")),
         "hits.json": hit_files.as_json([(table.query.name, hits)], []),
     }
     links = "".join(
@@ -201,8 +201,8 @@ def _search(wanted: Search, query: Structure, out: Path, setting: ServerConfig) 
         if key != "blast"
     )
     out.mkdir()
-    _store(out, texts | {"report.html": hit_page([table], None, _HOME, links)})
-    _zip(out / "hits.zip", {**texts, "hits.html": hit_page([table], None)})
+    _store(out, texts | {"report.html": hit_page([table], _HOME, links)})
+    _zip(out / "hits.zip", {**texts, "hits.html": hit_page([table])})
 
 
 def _store(out: Path, texts: Mapping[str, str]) -> None:

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..base.arrays import Bools
+from ..base.arrays import Bools, Ints
 from ..base.columns import RESIDUES, Column, cell, tsv
 from ..base.errors import StructAlignError, listing
 from ..geometry.trees import newick_name
@@ -16,6 +16,7 @@ from ..measures.pair_scores import identical_count
 from ..measures.phylogeny import family_tree
 from ..measures.scores import column_lddt
 from ..measures.significance import optimum_of
+from ..model import traces
 from ..model.aligned import Aligned, AlignedPair, row_text
 from ..model.kinds import is_dna
 from ..model.layouts import match_columns
@@ -50,9 +51,12 @@ def _fasta(alignment: Aligned) -> str:
 def _a3m(alignment: Aligned) -> str:
     """A residue outside the match columns is in lower case, and the other rows have no gap for it."""
     is_match = match_columns(alignment)
-    shown = [is_match | (rows >= 0) for rows in alignment.trace.T]
-    members = zip(alignment.structures, alignment.trace.T, shown, strict=True)
-    return _titled(alignment, [row_text(chain, rows[kept], ~is_match[kept]) for chain, rows, kept in members])
+
+    def row(chain: Structure, rows: Ints) -> str:
+        trace, where = traces.complete(rows[is_match, None], [len(chain)])
+        return row_text(chain, trace[:, 0], ~np.isin(np.arange(len(trace)), where))
+
+    return _titled(alignment, list(map(row, alignment.structures, alignment.trace.T)))
 
 
 def _newick(alignment: Aligned) -> str:

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 
 use super::arrays::{Matrix, matrix};
 use super::backbone::Backbone;
-use super::prefilter::Prefilter;
+use super::search::{Prefilter, Searchable};
 use crate::encoder::descriptors::DIMENSIONS;
 use crate::sse::local;
 
@@ -22,9 +22,9 @@ fn local_features<'py>(py: Python<'py>, chain: &Backbone) -> Matrix<'py, f32> {
 
 /// Those of all the chain's domains, for training the prefilter's books.
 #[pyfunction]
-fn domain_descriptors<'py>(py: Python<'py>, prefilter: &Prefilter, chain: &Backbone) -> Matrix<'py, f32> {
+fn domain_descriptors<'py>(py: Python<'py>, prefilter: &Prefilter, chain: &Searchable) -> Matrix<'py, f32> {
     let values: Vec<_> =
-        prefilter.domains(chain).flat_map(|(_, side)| side.residues.descriptors.rows.concat()).collect();
+        prefilter.described(&chain.chain).flat_map(|side| side.residues.descriptors.rows.concat()).collect();
     let count = values.len() / DIMENSIONS;
     matrix(py, values, [count, DIMENSIONS])
 }

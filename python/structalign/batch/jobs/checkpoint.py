@@ -10,7 +10,7 @@ import json
 import os
 import struct
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -56,22 +56,24 @@ class Checkpoint:
         self._file.truncate(0)
         self._write(json.dumps(header).encode() + b"\n")
 
-    def replay(self, row_type: np.dtype) -> Iterator[tuple[int, Rows]]:
-        """The records, after which it is ready for more."""
-        end = self._file.tell()
-        for record in self.records(row_type):
-            end = self._file.tell()
-            yield record
-        self._file.truncate(end)
+    def replay(self, row_type: np.dtype, wanted: Container[int]) -> Iterator[tuple[int, Rows]]:
+        """Those records, after which it is ready for more."""
+        yield from self.records(row_type, wanted)
+        self._file.truncate()
 
-    def records(self, row_type: np.dtype) -> Iterator[tuple[int, Rows]]:
+    def records(self, row_type: np.dtype, wanted: Container[int]) -> Iterator[tuple[int, Rows]]:
+        """Those of the `wanted` tiles. It stops at the end of the last whole record."""
+        end = self._file.tell()
         size = os.fstat(self._file.fileno()).st_size
         while len(head := self._file.read(_RECORD.size)) == _RECORD.size:
             number, rows, columns, checksum = _RECORD.unpack(head)
             data = self._file.read(min(8 * rows * columns, size))
             if len(data) < 8 * rows * columns or zlib.crc32(head[:-4] + data) != checksum:
                 break
-            yield number, np.frombuffer(data, row_type)
+            end = self._file.tell()
+            if number in wanted:
+                yield number, np.frombuffer(data, row_type)
+        self._file.seek(end)
 
     def add(self, number: int, figures: Rows) -> None:
         head, data = _RECORD.pack(number, len(figures), figures.itemsize // 8, 0)[:-4], figures.tobytes()

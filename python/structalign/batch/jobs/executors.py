@@ -50,7 +50,7 @@ def on_executor(
     executor: Executor,
     tiles: Iterator[tuple[int, Tile]],
     chains_of: Callable[[Block], Sequence[Structure]],
-    task: Task,
+    task_of: Callable[[Tile], Task],
     shared: SharedTiles | None,
 ) -> Generator[tuple[int, Rows | None], None, None]:
     """Each tile's number, with its figures unless the worker has written them."""
@@ -59,6 +59,7 @@ def on_executor(
 
     def submit(numbered: tuple[int, Tile]) -> Future[Rows | bool]:
         number, tile = numbered
+        task = task_of(tile)
         wanted = {
             block: _portable(chains_of(block), task)
             for block in set(tile) - (set() if number in returned else sent)
@@ -80,6 +81,19 @@ def on_executor(
         raise StructAlignError(
             "The executor", cause, "Run the job again; with a checkpoint it resumes"
         ) from None
+
+
+def plain_executor(executor: Executor | None) -> Executor | None:
+    """Also of a Dask client."""
+    if executor is not None and not hasattr(executor, "submit"):
+        raise StructAlignError(
+            "executor", f"a {type(executor).__name__} is not one", "Give a concurrent.futures.Executor"
+        )
+    return (
+        executor.get_executor(pure=False)
+        if executor is not None and hasattr(executor, "get_executor")
+        else executor
+    )
 
 
 def _windows(executor: Executor) -> Iterator[int]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import threading
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from itertools import chain as concatenated
@@ -17,7 +17,7 @@ from ...base.threads import as_finished, thread_count
 from ...model.structure import Structure
 from .checkpoint import Checkpoint, open_checkpoint
 from .description import Fit, JobDescription
-from .executors import on_executor
+from .executors import on_executor, plain_executor
 from .shared_tiles import SharedTiles, discard_tiles, stored_tiles
 from .tiles import Block, Task, Tile
 
@@ -35,55 +35,52 @@ class TiledJob(NamedTuple):
     chains_of: Callable[[Block], Sequence[Structure]]
     # Asked only if there is a checkpoint, since it reads every chain.
     describe: Callable[[], JobDescription]
+    # For a job that follows another in the same checkpoint: the number of its first tile there.
+    first_tile: int = 0
+    # Where each tile has a task of its own, in place of `task`.
+    tasks: Mapping[Tile, Task] | None = None
 
     def run(self, how: RunOptions) -> Iterator[Rows]:
         """Each tile's rows, in no fixed order."""
-        threads, executor, path, row_type = (
-            thread_count(how.threads),
-            how.executor,
-            how.checkpoint,
-            self.task.row_type,
-        )
-        if executor is not None and not hasattr(executor, "submit"):
-            raise StructAlignError(
-                "executor", f"a {type(executor).__name__} is not one", "Give a concurrent.futures.Executor"
-            )
-        if executor is not None and hasattr(executor, "get_executor"):
-            executor = executor.get_executor(pure=False)  # a Dask client
-        finished: set[int] = set()
+        threads, executor, path = thread_count(how.threads), plain_executor(how.executor), how.checkpoint
+        tiles, row_type = dict(enumerate(self.tiles, self.first_tile)), self.task.row_type
+        unfinished = set(tiles)
         with ExitStack() as stack:
             checkpoint = None if path is None else stack.enter_context(open_checkpoint(path))
             if path is not None and checkpoint is not None:
                 self._prepare(checkpoint, path)
                 for number, rows in concatenated(
-                    checkpoint.replay(row_type), stored_tiles(path, row_type, finished)
+                    checkpoint.replay(row_type, unfinished), stored_tiles(path, row_type, unfinished)
                 ):
-                    finished.add(number)
+                    unfinished.remove(number)
                     yield rows
             shared = None if path is None or executor is None else SharedTiles.beside(path)
-            pending = [(number, tile) for number, tile in enumerate(self.tiles) if number not in finished]
+            pending = [(number, tile) for number, tile in tiles.items() if number in unfinished]
             advance = stack.enter_context(progress(self.stage, sum(tile.pair_count() for _, tile in pending)))
             results: Generator[tuple[int, Rows | None], None, None] = (
                 self._on_threads(iter(pending), threads)
                 if executor is None
-                else on_executor(executor, iter(pending), self.chains_of, self.task, shared)
+                else on_executor(executor, iter(pending), self.chains_of, self._task_of, shared)
             )
             for number, sent in stack.enter_context(closing(results)):
-                advance(self.tiles[number].pair_count())
+                advance(tiles[number].pair_count())
                 if sent is not None:
                     if checkpoint:
                         checkpoint.add(number, sent)
-                    finished.add(number)
+                    unfinished.remove(number)
                     yield sent
-            for number, rows in () if path is None else stored_tiles(path, row_type, finished):
-                finished.add(number)
+            for number, rows in () if path is None else stored_tiles(path, row_type, unfinished):
+                unfinished.remove(number)
                 yield rows
-            if lost := len(self.tiles) - len(finished):
+            if lost := len(unfinished):
                 cause = f"{lost} tile(s) that workers wrote cannot be read here"
                 raise StructAlignError(str(path), cause, "Run the job again; it resumes")
 
     def compute(self, tile: Tile, stop: threading.Event) -> Rows:
-        return self.task.run(tile, self.chains_of(tile.rows), self.chains_of(tile.columns), stop)
+        return self._task_of(tile).run(tile, self.chains_of(tile.rows), self.chains_of(tile.columns), stop)
+
+    def _task_of(self, tile: Tile) -> Task:
+        return self.task if self.tasks is None else self.tasks[tile]
 
     def _prepare(self, checkpoint: Checkpoint, path: str | os.PathLike[str]) -> None:
         """Leaves in it only tiles that are as this run would make them."""
@@ -108,9 +105,9 @@ class TiledJob(NamedTuple):
 
     def _reproduces(self, checkpoint: Checkpoint, path: str | os.PathLike[str]) -> bool:
         """Whether the first and the last tile that hold anything come out the same to the last bit."""
-        ends: list[tuple[int, Rows]] = []
+        ends, numbers = list[tuple[int, Rows]](), range(len(self.tiles))
         for number, rows in concatenated(
-            checkpoint.records(self.task.row_type), stored_tiles(path, self.task.row_type, set())
+            checkpoint.records(self.task.row_type, numbers), stored_tiles(path, self.task.row_type, numbers)
         ):
             ends[1:] = [(number, rows)] if len(rows) else ends[1:]
         return bool(ends) and all(

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 import shutil
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -49,13 +49,13 @@ class SharedTiles(NamedTuple):
 
 
 def stored_tiles(
-    checkpoint: str | os.PathLike[str], row_type: np.dtype, finished: set[int]
+    checkpoint: str | os.PathLike[str], row_type: np.dtype, wanted: Container[int]
 ) -> Iterator[tuple[int, Rows]]:
-    """Those that are whole, and not among the `finished`."""
+    """Those that are whole, of the `wanted` numbers."""
     for path in folder_of(checkpoint).glob("*.tile"):
-        if path.stem.isdigit() and int(path.stem) not in finished:
+        if path.stem.isdigit() and int(path.stem) in wanted:
             with path.open("rb") as file:
-                yield from Checkpoint(file).records(row_type)
+                yield from Checkpoint(file).records(row_type, wanted)
 
 
 def discard_tiles(checkpoint: str | os.PathLike[str]) -> None:

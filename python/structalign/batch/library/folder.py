@@ -7,6 +7,7 @@ import os
 import shutil
 import zlib
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor
 from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
 from itertools import islice
@@ -18,12 +19,14 @@ from ...base.errors import StructAlignError, WriteError
 from ...base.locks import locked_file
 from ...base.threads import in_order
 from ...model.structure import Structure
-from .segments import SUFFIX, SegmentEntry, damaged, open_segment, packed, unreadable
+from .segments import SUFFIXES, Packed, SegmentEntry, damaged, open_segment, packed, unreadable, upgraded
 
 MANIFEST = "library.json"
 _LOCK, _PARTIAL = ".lock", ".partial"
-_FORMAT, _VERSION = "structalign-library", 2
-_CHAINS_PER_SEGMENT = 1024
+_FORMAT, _VERSION = "structalign-library", 3
+_CHAINS_PER_SEGMENT = 2048
+# So many are with an executor's workers at a time.
+_MOST_SEGMENTS_AWAY = 32
 
 
 def is_library(path: object) -> bool:
@@ -45,6 +48,7 @@ class LibraryWriter(NamedTuple):
     # Where files go: the folder, or a stage for a library that is new.
     place: Path
     threads: int
+    executor: Executor | None
 
     @property
     def is_new(self) -> bool:
@@ -52,54 +56,53 @@ class LibraryWriter(NamedTuple):
 
     def store(self, chains: Iterable[Structure], *, append: bool) -> None:
         kept, stream = read_manifest(self.folder) if append and not self.is_new else [], iter(chains)
-        batches = iter(lambda: list(islice(stream, _CHAINS_PER_SEGMENT)), [])
+        batches = iter(lambda: [chain.without_atoms() for chain in islice(stream, _CHAINS_PER_SEGMENT)], [])
         self._commit(kept, (partial(packed, batch) for batch in batches))
 
     def upgrade(self) -> None:
         """Segment for segment, so that a reader of the old ones can go on with their successors."""
+        segments = (open_segment(self.folder, entry, verify=True) for entry in read_manifest(self.folder))
+        self._commit([], (partial(upgraded, segment) for segment in segments))
 
-        def repacked(entry: SegmentEntry) -> tuple[SegmentEntry, bytes]:
-            return packed(open_segment(self.folder, entry)[:], entry.lineage)
-
-        self._commit([], (partial(repacked, entry) for entry in read_manifest(self.folder)))
-
-    def _commit(
-        self, kept: list[SegmentEntry], packers: Iterable[Callable[[], tuple[SegmentEntry, bytes]]]
-    ) -> None:
+    def _commit(self, kept: list[SegmentEntry], packers: Iterable[Callable[[], Packed]]) -> None:
         from concurrent.futures import ThreadPoolExecutor
 
-        written: list[SegmentEntry] = []
+        written, names = list[SegmentEntry](), list[str]()
+        window = min(self.threads, 8) if self.executor is None else _MOST_SEGMENTS_AWAY
         try:
             with (
                 ThreadPoolExecutor(self.threads) as pool,
-                closing(in_order(pool.submit, packers, min(self.threads, 8))) as segments,
+                closing(in_order((self.executor or pool).submit, packers, window)) as segments,
             ):
-                for entry, data in segments:
+                for entry, files in segments:
                     written.append(entry)
-                    with open(self.place / entry.file, "wb") as file:
-                        file.write(data)
-                        file.flush()
-                        os.fsync(file.fileno())
+                    for name, data in files.items():
+                        names.append(name)
+                        with open(self.place / name, "wb") as file:
+                            file.write(data)
+                            file.flush()
+                            os.fsync(file.fileno())
             if not kept + written:
                 raise StructAlignError(
                     str(self.folder), "there is no usable structure to add", "Give at least one"
                 )
         except BaseException:
-            for entry in written:
-                (self.place / entry.file).unlink(missing_ok=True)
+            for name in names:
+                (self.place / name).unlink(missing_ok=True)
             raise
         listed = [entry._asdict() for entry in kept + written]
         manifest = {"format": _FORMAT, "version": _VERSION, "segments": listed, "crc32": _checksum(listed)}
         write_file(self.place / MANIFEST, json.dumps(manifest, indent=1) + "\n")
-        for path in set(self.place.glob(f"*{SUFFIX}")) - {
-            self.place / entry.file for entry in kept + written
-        }:
+        used = {name for entry in kept + written for name, *_ in entry.files}
+        for path in [
+            path for path in self.place.iterdir() if path.suffix in SUFFIXES and path.name not in used
+        ]:
             with suppress(OSError):
                 path.unlink()
 
 
 @contextmanager
-def library_writer(folder: Path, threads: int) -> Iterator[LibraryWriter]:
+def library_writer(folder: Path, threads: int, executor: Executor | None = None) -> Iterator[LibraryWriter]:
     """A new library is made in a stage, so that a killed run leaves no broken one."""
     require_folder(folder)
     try:
@@ -115,7 +118,7 @@ def library_writer(folder: Path, threads: int) -> Iterator[LibraryWriter]:
                 if place != _place_to_write(folder):  # another process has just made it
                     continue
                 with _moved_into(folder, place) if is_new else nullcontext():
-                    yield LibraryWriter(folder, place, threads)
+                    yield LibraryWriter(folder, place, threads, executor)
                 return
     except OSError as error:
         raise WriteError.of(str(folder), error) from None
@@ -169,7 +172,9 @@ def read_manifest(folder: Path) -> list[SegmentEntry]:
             )
         entries = [SegmentEntry(**segment) for segment in manifest["segments"]]
         is_whole = (manifest["format"], manifest["crc32"]) == (_FORMAT, _checksum(manifest["segments"]))
-        if not is_whole or any(entry.file != os.path.basename(entry.file) for entry in entries):
+        if not is_whole or any(
+            name != os.path.basename(name) for entry in entries for name, *_ in entry.files
+        ):
             raise ValueError
     except (FileNotFoundError, ValueError, LookupError, TypeError):
         raise damaged(folder, f"{MANIFEST} is missing or corrupt") from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Generator, Iterable
+from concurrent.futures import Executor
 from contextlib import closing
 from itertools import groupby
 from pathlib import Path
@@ -19,6 +20,9 @@ from ...model.structure import Structure
 from ...model.views import Chain, as_chain
 from ...reading.collect import Collector, StructuresLike
 from ...reading.selecting.selection import Selection
+from ..jobs.executors import plain_executor
+from ..jobs.runner import RunOptions
+from .descriptions import DescriptionsLike, described, descriptions_in
 from .folder import is_library, library_writer, read_manifest
 from .stored import StoredChains, open_or_successor
 
@@ -26,7 +30,7 @@ _Read = TypeVar("_Read")
 
 
 class Library(LazySequence[Chain]):
-    """A memory-mapped folder of chains: their C-alphas, sequences, numbering and names, and an index.
+    """A memory-mapped folder of chains: their C-alphas, sequences, numbering, names, descriptions and pLDDT, and an index.
 
     `Library(path)` opens one, and `Library.build` makes one. It is a read-only sequence of `Chain`.
 
@@ -52,15 +56,26 @@ class Library(LazySequence[Chain]):
         min_plddt: float | None = None,
         skip_unreadable: bool = False,
         threads: int | None = None,
+        descriptions: DescriptionsLike | None = None,
+        executor: Executor | None = None,
     ) -> Library:
         """Makes a library of structures, folders, `@list` files, archives or other libraries.
 
         One that is there already is replaced, but only once the new one is whole.
+
+        Parameters
+        ----------
+        descriptions : path or dict, optional
+            A table of names, each with what its hits are to say of it. The default is the title in its file.
+        executor : concurrent.futures.Executor, optional
+            Its workers read the files, which they must be able to see, and index them. A Dask client will do.
         """
         collector = Collector(
             Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
         )
-        write_library(Path(path), structures, collector, threads, append=False)
+        write_library(
+            Path(path), structures, collector, RunOptions(threads, executor, None), descriptions, append=False
+        )
         library = cls(path)
         library.skipped = tuple(collector.skipped)
         return library
@@ -73,27 +88,31 @@ class Library(LazySequence[Chain]):
         min_plddt: float | None = None,
         skip_unreadable: bool = False,
         threads: int | None = None,
+        descriptions: DescriptionsLike | None = None,
+        executor: Executor | None = None,
     ) -> None:
         """Adds structures, all or none. Those that it holds already are left out, with a warning."""
         collector = Collector(
             Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
         )
         read_manifest(self.path)
-        write_library(self.path, structures, collector, threads, append=True)
+        write_library(
+            self.path, structures, collector, RunOptions(threads, executor, None), descriptions, append=True
+        )
         self.skipped = tuple(collector.skipped)
         self._stored = StoredChains(self.path)
 
-    def upgrade(self, *, threads: int | None = None) -> None:
+    def upgrade(self, *, threads: int | None = None, executor: Executor | None = None) -> None:
         """Rewrites it in the current format, with the index that the search now needs."""
         read_manifest(self.path)
-        with library_writer(self.path, thread_count(threads)) as writer:
+        with library_writer(self.path, thread_count(threads), plain_executor(executor)) as writer:
             writer.upgrade()
         self._stored = StoredChains(self.path)
 
     def verify(self) -> None:
         """Reads the whole library, and raises an error if any of it is damaged."""
         for entry in self._stored.entries:
-            open_or_successor(self._stored.folder, entry)
+            open_or_successor(self._stored.folder, entry, verify=True)
 
     @property
     def names(self) -> list[str]:
@@ -127,14 +146,23 @@ def sources_among(structures: Any, read: Callable[[Any], _Read]) -> list[StoredC
 
 
 def write_library(
-    folder: Path, structures: Any, collector: Collector, threads: int | None, *, append: bool
+    folder: Path,
+    structures: Any,
+    collector: Collector,
+    how: RunOptions,
+    descriptions: DescriptionsLike | None,
+    *,
+    append: bool,
 ) -> None:
     """Leaves out, with a warning, what the library or an earlier one among `structures` already holds.
 
     With `append`, a library that does not exist yet is made.
     """
-    with library_writer(folder, thread_count(threads)) as writer:
-        sources = sources_among(structures, lambda given: collector.stream(given, writer.threads))
+    table = None if descriptions is None else descriptions_in(descriptions)
+    with library_writer(folder, thread_count(how.threads), plain_executor(how.executor)) as writer:
+        sources = sources_among(
+            structures, lambda given: collector.stream(given, writer.threads, writer.executor)
+        )
         # If it is among its own sources, that is as it stands now, and not as it stood when it was opened.
         sources = [
             StoredChains(folder)
@@ -145,7 +173,7 @@ def write_library(
         repeated: list[str] = []
         existing = StoredChains(folder) if append and not writer.is_new else None
         with closing(_new_chains(sources, existing, repeated)) as chains:
-            writer.store(chains, append=append)
+            writer.store(chains if table is None else described(chains, table), append=append)
     if repeated:
         warn(f"Already in {folder}, so not added again: {listing(repeated)}")
 

@@ -1,35 +1,34 @@
-"""One file of a library: about a thousand chains, written once and then only mapped. See docs/formats.md."""
+"""About two thousand chains of a library: a file of them, and one of their index. Both are written once, then mapped."""
 
 from __future__ import annotations
 
 import errno
-import json
 import mmap
 import os
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
-from itertools import groupby
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ... import _native
+from ...base.arrays import Ints
 from ...base.errors import StructAlignError, reason_of
 from ...model.structure import Structure
 from ..jobs.tiles import PackedChains
-from . import prefilter
+from . import prefilter, sections
+from .former_segments import FormerChains, content_checksum
+from .index import Index
+from .records import ChainRecord, record_of
 
-SUFFIX = ".segment"
-# Coordinates, residue numbers, insertion codes and letters, in that order.
-_COLUMNS = (("<f8", 3), ("<i4", 1), ("<u4", 1), ("u1", 1))
-# For each domain: its chain, its node and its length.
-_INDEX_COLUMNS = ("<u4", "<u2", "<u2")
+SUFFIXES = (".segment", ".index")
 
 
 class SegmentEntry(NamedTuple):
-    """Version 1 has the first five, and no index."""
+    """Version 1 has the first five. Version 2 has eight, and its index in the same file."""
 
     file: str
     chains: int
@@ -39,6 +38,20 @@ class SegmentEntry(NamedTuple):
     domains: int = 0
     code_bytes: int = 0
     weights_crc32: int = 0
+    index_file: str = ""
+    index_bytes: int = 0
+    index_crc32: int = 0
+    content_crc32: int = 0
+
+    @property
+    def files(self) -> list[tuple[str, int, int]]:
+        """Each one's name, size and checksum."""
+        index = [(self.index_file, self.index_bytes, self.index_crc32)] if self.index_file else []
+        return [(self.file, self.bytes, self.crc32), *index]
+
+    @property
+    def has_current_index(self) -> bool:
+        return bool(self.index_file) and self.weights_crc32 == prefilter.built_in().checksum
 
     @property
     def lineage(self) -> str:
@@ -64,110 +77,151 @@ def unreadable(folder: Path, error: OSError) -> StructAlignError:
     return StructAlignError(str(folder), f"it cannot be read ({reason_of(error)})", remedy)
 
 
-def packed(chains: Sequence[Structure], lineage: str = "") -> tuple[SegmentEntry, bytes]:
+class Packed(NamedTuple):
+    entry: SegmentEntry
+    # Those that are new, by name.
+    files: dict[str, bytes]
+
+
+def packed(chains: Sequence[Structure], lineage: str = "") -> Packed:
     """A new segment, with a name of its own."""
-    columns: tuple[list[np.ndarray], ...] = (
-        [chain.coord for chain in chains],
-        [chain.res_id for chain in chains],
-        [chain.ins_code.astype("U1").view(np.uint32) for chain in chains],
-        [chain.codes for chain in chains],
+    records, sources = list(map(record_of, chains)), [chain.source for chain in chains]
+    tables = {
+        "record_end": np.cumsum(list(map(len, records))).astype("<u4"),
+        "record_crc32": np.array(list(map(zlib.crc32, records)), "<u4"),
+        "name_crc32": name_checksums([chain.name for chain in chains]),
+        # The chains of one file are one entry.
+        "entry_start": np.flatnonzero(
+            [True, *(this != last or not this for last, this in pairwise(sources))]
+        ).astype("<u2"),
+    }
+    data, name = (
+        sections.joined(tables, {"records": b"".join(records)}),
+        lineage + os.urandom(8).hex() + SUFFIXES[0],
     )
-    index = prefilter.built_in().index(chains)
-    arrays = [
-        np.concatenate(column).astype(kind) for column, (kind, _) in zip(columns, _COLUMNS, strict=True)
-    ]
-    arrays += [column.astype(kind) for column, kind in zip(index, (*_INDEX_COLUMNS, "u1"), strict=True)]
-    data = (
-        b"".join(array.tobytes() for array in arrays) + json.dumps(list(map(_description, chains))).encode()
-    )
-    sizes = (
+    entry = SegmentEntry(
+        name,
         len(chains),
         sum(map(len, chains)),
         len(data),
         zlib.crc32(data),
-        len(index.chains),
-        len(index.codes),
+        content_crc32=content_checksum(chains),
     )
-    return SegmentEntry(lineage + os.urandom(8).hex() + SUFFIX, *sizes, prefilter.built_in().checksum), data
+    entry, files = with_index(entry, chains)
+    return Packed(entry, files | {name: data})
 
 
-def _description(chain: Structure) -> list[Any]:
-    ids = [] if chain.res_chain_id is None else chain.res_chain_id.tolist()
-    spans = [[chain_id, len(list(run))] for chain_id, run in groupby(ids)]
-    later = [spans, chain.kind] if chain.kind != "protein" else [spans] if spans else []
-    return [len(chain), chain.name, chain.chain_id, chain.source, *later]
+def with_index(entry: SegmentEntry, chains: Sequence[Structure]) -> Packed:
+    index = Index.of(chains, prefilter.built_in())
+    data, name = index.to_bytes(), entry.lineage + os.urandom(8).hex() + SUFFIXES[1]
+    entry = entry._replace(domains=len(index), weights_crc32=prefilter.built_in().checksum)
+    return Packed(
+        entry._replace(index_file=name, index_bytes=len(data), index_crc32=zlib.crc32(data)), {name: data}
+    )
 
 
-def open_segment(folder: Path, entry: SegmentEntry) -> Segment:
-    try:
-        with open(folder / entry.file, "rb") as file:
-            data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-    except (FileNotFoundError, ValueError):
-        raise damaged(folder, f"{entry.file} is missing or empty") from None
-    except OSError as error:
-        raise unreadable(folder, error) from None
-    if zlib.crc32(data) != entry.crc32:
-        raise damaged(folder, f"{entry.file} fails its checksum")
-    return Segment(entry, data)
+def upgraded(segment: Segment) -> Packed:
+    """New weights rewrite only the index."""
+    if segment.entry.has_current_index:
+        return Packed(segment.entry, {})
+    return (
+        with_index(segment.entry, segment[:])
+        if segment.entry.index_file
+        else packed(segment[:], segment.entry.lineage)
+    )
+
+
+def name_checksums(names: Sequence[str]) -> Ints:
+    return np.array([zlib.crc32(name.encode(errors="replace")) for name in names], "<u4")
+
+
+def open_segment(folder: Path, entry: SegmentEntry, *, verify: bool = False) -> Segment:
+    """With `verify` all of it is checked now. Otherwise each part is, when it is used; but not so in former versions."""
+    mapped = []
+    for name, size, checksum in entry.files:
+        try:
+            with open(folder / name, "rb") as file:
+                mapped.append(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ))
+        except (FileNotFoundError, ValueError):
+            raise damaged(folder, f"{name} is missing or empty") from None
+        except OSError as error:
+            raise unreadable(folder, error) from None
+        if len(mapped[-1]) != size or (
+            (verify or not entry.index_file) and zlib.crc32(mapped[-1]) != checksum
+        ):
+            raise damaged(folder, f"{name} fails its checksum")
+    return Segment(folder, entry, mapped)
 
 
 class Segment(PackedChains):
     """It pickles as its bytes, so a worker needs no access to the library."""
 
-    def __init__(self, entry: SegmentEntry, data: mmap.mmap | bytes) -> None:
-        self.entry, self._data, self.residue_count = entry, data, entry.residues
-        layout = [(kind, entry.residues * width) for kind, width in _COLUMNS]
-        layout += [*((kind, entry.domains) for kind in _INDEX_COLUMNS), ("u1", entry.code_bytes)]
-        self._arrays, at = [], 0
-        for kind, count in layout:
-            self._arrays.append(np.frombuffer(data, kind, count, at))
-            at += self._arrays[-1].nbytes
-        self.descriptions: list[list[Any]] = json.loads(data[at:])
-        self._starts = np.cumsum([0, *(description[0] for description in self.descriptions)]).tolist()
+    def __init__(self, folder: Path, entry: SegmentEntry, files: Sequence[sections.Data]) -> None:
+        self.folder, self.entry, self._files, self.residue_count = folder, entry, files, entry.residues
+        self._former = (
+            None
+            if entry.index_file
+            else FormerChains(files[0], entry.residues, 8 * entry.domains + entry.code_bytes)
+        )
 
-    def __reduce__(self) -> tuple[type, tuple[SegmentEntry, bytes]]:
-        return Segment, (self.entry, self._data[:])
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Segment, (self.folder, self.entry, [data[:] for data in self._files])
 
     def __len__(self) -> int:
         return self.entry.chains
 
-    def _item(self, index: int) -> Structure:
-        (_, name, chain_id, source, *later), rows = self.descriptions[index], self._residues(index)
-        spans = later[0] if later else []
-        coord, res_id, ins_code, letters = self._arrays[:4]
-        return Structure(
-            coord.reshape(-1, 3)[rows],
-            letters[rows].tobytes().decode(),
-            name=name,
-            chain_id=chain_id,
-            res_id=res_id[rows],
-            ins_code=ins_code[rows].view("<U1"),
-            source=source,
-            res_chain_id=[span_id for span_id, count in spans for _ in range(count)] or None,
-            kind=later[1] if len(later) > 1 else "protein",
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Says which library it is that turns out to be damaged."""
+        try:
+            yield
+        except sections.Damage:
+            raise self._damaged() from None
+
+    def record(self, index: int) -> ChainRecord | Structure:
+        """Quicker than its `Structure`."""
+        if self._former is not None:
+            return self._former[index]
+        parts = self._parts
+        record = parts["records"][
+            parts["record_end"][index - 1] if index else 0 : parts["record_end"][index]
+        ].tobytes()
+        if zlib.crc32(record) != parts["record_crc32"][index]:
+            raise self._damaged()
+        return ChainRecord(record)
+
+    def names_and_sources(self) -> list[tuple[str, str]]:
+        if self._former is not None:
+            return self._former.names_and_sources()
+        return [(record.name, record.source) for record in map(self.record, range(len(self)))]
+
+    def name_checksums(self) -> Ints:
+        return (
+            self._parts["name_crc32"]
+            if self._former is None
+            else name_checksums([name for name, _ in self.names_and_sources()])
         )
 
     def content_checksum(self) -> int:
         """Of the chains alone, so that an upgrade does not change it."""
-        checksum = zlib.crc32(json.dumps([entry[0] for entry in self.descriptions]).encode())
-        for column in self._arrays[: len(_COLUMNS)]:
-            checksum = zlib.crc32(column.data, checksum)
-        return checksum
-
-    def backbone(self, index: int) -> _native.Backbone:
-        """Quicker than by way of its `Chain`."""
-        rows = self._residues(index)
-        return _native.Backbone(
-            self._arrays[0].reshape(-1, 3)[rows], self._arrays[3][rows].tobytes().decode()
-        )
+        return self.entry.content_crc32 if self._former is None else content_checksum(self[:])
 
     @cached_property
-    def domain_index(self) -> prefilter.Index:
+    def unit_index(self) -> Index:
         """Made now if other weights made the stored one, or none is stored."""
-        if self.entry.weights_crc32 != prefilter.built_in().checksum:
-            return prefilter.built_in().index(self[:])
-        chains, nodes, lengths, codes = self._arrays[4:]
-        return prefilter.Index(chains.copy(), nodes.copy(), lengths.copy(), codes)
+        if not self.entry.has_current_index:
+            return Index.of(self[:], prefilter.built_in())
+        with self.reading():
+            return Index(sections.parted(self._files[1]))
 
-    def _residues(self, index: int) -> slice:
-        return slice(self._starts[index], self._starts[index + 1])
+    @cached_property
+    def _parts(self) -> dict[str, Ints]:
+        with self.reading():
+            return sections.parted(self._files[0])
+
+    def _item(self, index: int) -> Structure:
+        record = self.record(index)
+        return record.structure() if isinstance(record, ChainRecord) else record
+
+    def _damaged(self) -> StructAlignError:
+        return damaged(self.folder, f"{self.entry.file} or its index fails its checksum")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 from bisect import bisect_right
 from functools import lru_cache, partial
 from itertools import accumulate
@@ -14,8 +15,8 @@ from ...model.structure import Structure
 from .folder import read_manifest
 from .segments import Segment, SegmentEntry, damaged, open_segment, unreadable
 
-# A larger library has each segment checked when it is first used.
-_MOST_BYTES_CHECKED_ON_OPENING = 250e6
+# A larger library has each part checked when it is used.
+_MOST_BYTES_CHECKED_ON_OPENING = 16e6
 
 
 class StoredChains(LazySequence[Structure]):
@@ -25,9 +26,12 @@ class StoredChains(LazySequence[Structure]):
             self.entries = read_manifest(path)
             try:
                 _check_sizes(path, self.entries)
-                if sum(entry.bytes for entry in self.entries) <= _MOST_BYTES_CHECKED_ON_OPENING:
+                if (
+                    sum(entry.bytes + entry.index_bytes for entry in self.entries)
+                    <= _MOST_BYTES_CHECKED_ON_OPENING
+                ):
                     for entry in self.entries:
-                        open_segment(path, entry)
+                        open_segment(path, entry, verify=True)
                 break
             except StructAlignError:
                 if read_manifest(path) == self.entries:  # or else a writer has just replaced them
@@ -46,11 +50,7 @@ class StoredChains(LazySequence[Structure]):
         return StoredChains, (self.path,)
 
     def names_and_sources(self) -> list[tuple[str, str]]:
-        return [
-            (name, source)
-            for entry in self.entries
-            for _, name, _, source, *_ in self.segment(entry).descriptions
-        ]
+        return [named for entry in self.entries for named in self.segment(entry).names_and_sources()]
 
 
 def content_digest(library: StoredChains) -> str:
@@ -63,25 +63,25 @@ def file_digest(library: StoredChains) -> str:
 
 
 def _check_sizes(folder: Path, entries: list[SegmentEntry]) -> None:
-    for entry in entries:
+    for name, expected, _ in (file for entry in entries for file in entry.files):
         try:
-            size = (folder / entry.file).stat().st_size
+            size = os.stat(os.path.join(folder, name)).st_size
         except FileNotFoundError:
             size = None
         except OSError as error:
             raise unreadable(folder, error) from None
-        if size != entry.bytes:
-            raise damaged(folder, f"{entry.file} is missing or truncated")
+        if size != expected:
+            raise damaged(folder, f"{name} is missing or truncated")
 
 
-def open_or_successor(folder: Path, entry: SegmentEntry) -> Segment:
+def open_or_successor(folder: Path, entry: SegmentEntry, *, verify: bool = False) -> Segment:
     """Another process may have upgraded the library since it was opened."""
     try:
-        return open_segment(folder, entry)
+        return open_segment(folder, entry, verify=verify)
     except StructAlignError:
         if entry in (current := read_manifest(folder)):
             raise
     for successor in current:
         if successor.lineage == entry.lineage:
-            return open_or_successor(folder, successor)
+            return open_or_successor(folder, successor, verify=verify)
     raise StructAlignError(str(folder), "it has been replaced since it was opened", "Open it again")

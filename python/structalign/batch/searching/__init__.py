@@ -1,5 +1,4 @@
-"""Finding a query's relatives.
+"""`search`: one pipeline of candidates, alignment, score and filter, and its hits as objects, tables and pages.
 
-By TM-score, every target is superposed, and given up once it is clearly too poor. By E-value, the library's codes pick
-a few domains in a hundred; those are superposed and scored, and the score is set against chance.
+`pipeline` runs the stages. They are `local_stages` for a search by E-value, and `whole_chains` for one by TM-score.
 """

@@ -6,15 +6,17 @@ import json
 import math
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import chain as concatenated
 from pathlib import Path
 from typing import Any
 
 from ...base.atomic import Content, write_files
-from ...base.columns import Column, Table, cell
+from ...base.columns import RESIDUES, Column, Table, cell
 from ...base.errors import StructAlignError, listing
 from ...model.requirements import require_protein
 from ...writing.encoding import encode
 from .hit_table import HitTable
+from .matches import Match, gap_openings, pairs_in
 
 COLUMNS = [
     Column("name"),
@@ -27,6 +29,11 @@ COLUMNS = [
     Column("e_value", style=".2e"),
     Column("score", style=".2f"),
     *map(Column, ("query_start", "query_end", "target_start", "target_end")),
+    *(Column(f"{side}_ranges", style=RESIDUES) for side in ("query", "target")),
+    *(Column(f"{side}_length") for side in ("query", "target")),
+    *(Column(key, style=".3f") for key in ("query_coverage", "target_coverage", "lddt")),
+    Column("plddt", style=".1f"),
+    *map(Column, ("description", "query_description")),
 ]
 FIELDS = tuple(column.key for column in COLUMNS)
 FILE_NAMES = {"tsv": "hits.tsv", "blast": "hits.m8", "html": "hits.html"}
@@ -36,19 +43,8 @@ TWELVE_COLUMNS = ("foldseek", "blast", "blast6")
 FORMATS = ("tsv", *TWELVE_COLUMNS, "html")
 
 
-def records(table: HitTable, most: int | None) -> list[dict[str, Any]]:
-    found = []
-    for rank in range(len(table))[:most]:
-        extent = table.extent(rank)
-        values = (
-            *table.scores(rank)[:-1],
-            extent.e_value,
-            extent.score,
-            *extent.query_range,
-            *extent.target_range,
-        )
-        found.append(dict(zip(FIELDS, values, strict=True)))
-    return found
+def records(table: HitTable, most: int | None = None) -> list[dict[str, Any]]:
+    return list(map(table.values, table.matches[:most]))
 
 
 def tsv_of(query: str, hits: list[dict[str, Any]], *, header: bool) -> str:
@@ -65,7 +61,7 @@ def as_json(found: Iterable[tuple[str, list[dict[str, Any]]]], skipped: Sequence
     return json.dumps(encode(document), indent=2) + "\n"
 
 
-def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator[str]:
+def lines(tables: Sequence[HitTable], format: str) -> Iterator[str]:
     if format not in FORMATS:
         raise StructAlignError(
             f"Format {format!r}", "there is no such format", f"Choose from {listing(FORMATS)}"
@@ -73,58 +69,46 @@ def lines(tables: Sequence[HitTable], most: int | None, format: str) -> Iterator
     if format == "html":
         from .hit_page import hit_page
 
-        yield hit_page(tables, most)
+        yield hit_page(tables)
         return
     for table in tables:
         if format == "tsv":
-            yield tsv_of(table.query.name, records(table, most), header=table is tables[0])
+            yield tsv_of(table.query.name, records(table), header=table is tables[0])
         else:
-            yield "".join(
-                _blast_line(table, rank, as_percent=format == "blast6") for rank in range(len(table))[:most]
-            )
+            yield "".join(_blast_line(table, match, as_percent=format == "blast6") for match in table.matches)
 
 
-def _blast_line(table: HitTable, rank: int, *, as_percent: bool) -> str:
+def _blast_line(table: HitTable, match: Match, *, as_percent: bool) -> str:
     """As in BLAST, positions count from 1 along the chain or a family's columns. Length and identity include the gaps."""
-    scores, extent = table.scores(rank), table.extent(rank)
-    first, last, start, stop = extent.ends
-    columns = max(last - first + stop - start + 2 - scores.n_aligned, 1)
-    identical = round(scores.identity * scores.n_aligned)
-    names = (cell("_".join(name.split())) for name in (table.query.name, scores.name))
-    counts = (
-        columns,
-        scores.n_aligned - identical,
-        table.gap_openings(rank),
-        *(end + 1 for end in extent.ends),
-    )
     require_protein(table.query.chain, "the E-value in BLAST's columns", "Use the format tsv")
-    bits = max(round((extent.score + 10) / math.log(2)), 0)
-    return (
-        "\t".join(
-            [
-                *names,
-                f"{identical / columns * (100 if as_percent else 1):.3f}",
-                *map(str, counts),
-                f"{extent.e_value:.3E}",
-                str(bits),
-            ]
-        )
-        + "\n"
-    )
+    scored, (of_query, of_target) = table.scored(match), table.pieces(match)
+    ends = first, last, start, stop = of_query[0][0], of_query[-1][1], of_target[0][0], of_target[-1][1]
+    columns = max(last - first + stop - start + 2 - match.n_aligned, 1)
+    identical, pairs = round(match.identity * match.n_aligned), pairs_in(scored.runs)
+    # Against a family, a gap also opens where the member that found the hit has one.
+    pairs[:, 0] = table.member(match).positions[pairs[:, 0]]
+    fields = [
+        *(cell("_".join(name.split())) for name in (table.query.name, table.targets.name(match.target))),
+        f"{identical / columns * (100 if as_percent else 1):.3f}",
+        *(columns, match.n_aligned - identical, gap_openings(pairs), *(end + 1 for end in ends)),
+        f"{scored.p_value * table.aligner.tries:.3E}",
+        max(round((scored.score + 10) / math.log(2)), 0),
+    ]
+    return "\t".join(map(str, fields)) + "\n"
 
 
 def write(
     tables: Sequence[HitTable],
     folder: str | os.PathLike[str],
-    most: int | None,
     skipped: Sequence[str],
     inputs: Iterable[str],
+    extra: Iterable[tuple[str, Content]] = (),
 ) -> list[Path]:
     has_e_values = all(table.query.chain.kind == "protein" for table in tables)
     files: list[tuple[str, Content]] = [
-        (name, lines(tables, most, format))
+        (name, lines(tables, format))
         for format, name in FILE_NAMES.items()
         if has_e_values or format != "blast"
     ]
     files += [("skipped.txt", "\n".join(skipped) + "\n")] if skipped else []
-    return write_files(folder, files, inputs)
+    return write_files(folder, concatenated(files, extra), inputs)

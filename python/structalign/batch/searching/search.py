@@ -4,16 +4,12 @@ from __future__ import annotations
 
 import os
 from concurrent.futures import Executor
-from functools import partial
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, TypedDict, Unpack, overload
-
-import numpy as np
 
 from ...api.alignment import Alignment
 from ...api.result import record_of
-from ...base.arrays import Rows
-from ...base.errors import StructAlignError
+from ...base.errors import StructAlignError, listing
 from ...measures.columns import consensus_of
 from ...methods.base import Method, require_memory_for, require_suited, resolve
 from ...model.requirements import require_alignable, require_protein
@@ -23,17 +19,20 @@ from ...reading.sources.source import StructureLike
 from ..jobs.runner import RunOptions
 from ..library.library import Library
 from ..library.sets import chain_set, names_in
-from ..matrices.pair_task import PairTask
 from ..matrices.scores import require_score
-from .by_e_value import search_by_e_value
-from .by_tm_score import search_by_tm_score
 from .families import query_members
-from .hit_table import Query, QueryMember
 from .hits import Hits
+from .local_stages import LocalStages
+from .pipeline import Stages, run_search
+from .queries import PERS, Per, Query, QueryMember, Wanted
+from .targets import Targets
+from .whole_chains import WholeChains
 
 
 class _Options(TypedDict, total=False):
     max_e_value: float | None
+    per: Per
+    max_hits: int | None
     sensitivity: float
     min_tm_score_target: float | None
     method: str | Method
@@ -68,6 +67,8 @@ def search(
     executor: Executor | None = None,
     *,
     max_e_value: float | None = None,
+    per: Per = "domain",
+    max_hits: int | None = None,
     sensitivity: float = 1.0,
     min_tm_score_target: float | None = None,
     method: str | Method = "tm",
@@ -85,11 +86,16 @@ def search(
         A `Library` or its path, structures as for `align_multiple`, or a list of either.
     max_e_value : float, optional
         Gives local hits, ranked by the relatedness score: one for each domain or repeat that is found.
+    per : {'domain', 'target', 'region'}
+        A hit for each matching pair of domains; one for each target, with those joined; or the best for each stretch
+        of the query, without overlaps.
+    max_hits : int, optional
+        The most targets for each query. It saves time where there are thousands of relatives.
     sensitivity : float
         With `max_e_value`: from 0.25 to 25, about in proportion to the time taken.
     min_tm_score, min_tm_score_target : float, optional
-        A hit needs the first by the query's length, or else the second by the target's. If neither is given, nor
-        `max_e_value`, the first is 0.5.
+        A target, as a whole, needs the first by the query's length, or else the second by the target's. If neither
+        is given, nor `max_e_value`, the first is 0.5.
     exhaustive : bool
         Finishes every pair, even one that looks hopeless.
     threads, executor, method, checkpoint, skip_unreadable
@@ -104,6 +110,7 @@ def search(
     """
     options, collector = resolve(method), Collector(skip_unreadable=skip_unreadable)
     _check(options, max_e_value, sensitivity, min_tm_score, min_tm_score_target)
+    wanted = _wanted(max_e_value, Wanted(min_tm_score, min_tm_score_target, per, max_hits))
     is_many = isinstance(query, list | tuple | Library)
     given = list(query) if is_many else [query]
     family_of = {
@@ -129,24 +136,18 @@ def search(
         Query(chain, name, [QueryMember.alone(chain)])
         for chain, name in zip(chains, names_in(chains), strict=True)
     ]
-    how = RunOptions(threads, executor, checkpoint)
+    searched = Targets(targets)
     if max_e_value is None:
-        by_query = min_tm_score if min_tm_score is not None else 0.5 if min_tm_score_target is None else 2.0
-        tables = search_by_tm_score(
-            queries,
-            targets,
-            PairTask(options, False, float(by_query), not exhaustive, False, min_tm_score_target),
-            how,
-        )
+        stages: Stages[Any] = WholeChains(queries, searched, options, wanted, bool(exhaustive))
     else:
         queries = [
             q._replace(members=query_members(family_of[q.chain])) if q.chain in family_of else q
             for q in queries
         ]
-        request = float(max_e_value), float(sensitivity), bool(exhaustive)
-        tables = search_by_e_value(
-            queries, targets, request, partial(_reaching, min_tm_score, min_tm_score_target), how
+        stages = LocalStages(
+            queries, searched, wanted, (float(max_e_value), float(sensitivity), bool(exhaustive))
         )
+    tables = run_search(queries, searched, stages, wanted, RunOptions(threads, executor, checkpoint))
     results = [Hits(table, collector.skipped) for table in tables]
     return results if is_many else results[0]
 
@@ -174,7 +175,20 @@ def _check(options: Method, max_e_value: Any, sensitivity: Any, *tm_scores: Any)
         )
 
 
-def _reaching(by_query: float | None, by_target: float | None, rows: Rows) -> Rows:
-    limits = {"tm_score_fixed": by_query, "tm_score_mobile": by_target}
-    reached = [rows[key] >= limit for key, limit in limits.items() if limit is not None]
-    return rows[np.any(reached, axis=0)] if reached else rows
+def _wanted(max_e_value: float | None, given: Wanted) -> Wanted:
+    if given.per not in PERS:
+        raise StructAlignError(
+            f"per={given.per!r}", "there is no such choice", f"Choose from {listing(PERS)}"
+        )
+    most: Any = given.max_hits
+    if most is not None and (isinstance(most, bool) or not isinstance(most, Integral) or int(most) < 1):
+        raise StructAlignError(
+            "max_hits (--max-hits)", f"{most!r} is out of range", "Give a whole number, 1 or more"
+        )
+    has_threshold = any(
+        value is not None for value in (max_e_value, given.min_tm_score, given.min_tm_score_target)
+    )
+    return given._replace(
+        min_tm_score=given.min_tm_score if has_threshold else 0.5,
+        max_hits=None if most is None else int(most),
+    )

@@ -50,7 +50,9 @@ def built(raw: bytes, label: str, assembly: str, model: int, *, alpha_only: bool
     array = _attempt(label, build)
     atoms = AtomTable.from_atoms(array)
     unit = parse(raw, label, alpha_only=alpha_only)
-    atoms.about = FileFacts(is_experimental=unit.about.is_experimental)
+    atoms.about = FileFacts(
+        unit.about.is_experimental, is_predicted=unit.about.is_predicted, title=unit.about.title
+    )
     copies = [atoms[array.sym_id == copy] for copy in np.unique(array.sym_id)]
     if not alpha_only and model <= len(models := models_of(unit)):
         copies = _with_extras(copies, first_conformer(models[model - 1]))

@@ -96,11 +96,16 @@ def _about(other: Callable[[str], Lookup]) -> FileFacts:
     tags = ("length_a", "length_b", "length_c", "angle_alpha", "angle_beta", "angle_gamma")
     with suppress(ValueError, TypeError, IndexError):
         cells = [tuple(float(cell(tag)[0]) for tag in tags)]  # type: ignore[index]
+    titles = [other("struct")("title"), other("entity")("pdbx_description")]
+    title = next(
+        (text for column in titles if column is not None for text in _blanked(column).tolist() if text), ""
+    )
     metrics = other("ma_qa_metric")("type")
     return FileFacts(
         bool(named) and not re.search("THEORETICAL|PREDICT|MODEL", named),
         cells,
         is_predicted=metrics is not None and "PLDDT" in "".join(_blanked(metrics)).upper(),
+        title=" ".join(title.split()),
     )
 
 

@@ -64,7 +64,8 @@ def _column(tags: list[str], values: list[str], tag: str) -> Strings | None:
         return None
     column = values[tags.index(tag) :: len(tags)]
     # Arrays of text are as wide as their longest value.
-    return np.array(column, str if max(map(len, column), default=0) < 100 else "U100")
+    widest = 100 if len(column) > 100 else 1000
+    return np.array(column, str if max(map(len, column), default=0) < widest else f"U{widest}")
 
 
 def _guide_rows(document: Document, atoms: CategoryTable) -> list[str] | None:

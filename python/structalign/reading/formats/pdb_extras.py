@@ -1,4 +1,4 @@
-"""What a PDB file holds besides its atoms' places: its method and cell, ANISOU, charges and CONECT."""
+"""What a PDB file holds besides its atoms' places: its title, method and cell, ANISOU, charges and CONECT."""
 
 from __future__ import annotations
 
@@ -14,7 +14,8 @@ from .pdb_columns import Columns
 
 _CELL = re.compile(rb"CRYST1" + rb" *(\d+\.\d{1,3})" * 6 + rb"(.{0,12})")
 _EXPERIMENT = re.compile(rb"EXPDTA +(?!.*(?:THEORETICAL|PREDICT|MODEL))\w|REMARK   2 RESOLUTION\. +\d")
-_PREDICTOR = re.compile(rb"(?m)^TITLE +(?:ALPHAFOLD|ESMFOLD)\b.*PREDICTION")
+_TITLE = re.compile(rb"(?m)^TITLE[ \d]{1,5}(.{0,70})")
+_PREDICTOR = re.compile(r"(?:ALPHAFOLD|ESMFOLD)\b.*?PREDICTION(?: FOR )?", re.IGNORECASE)
 
 
 def about(text: bytes, header_size: int) -> FileFacts:
@@ -24,10 +25,13 @@ def about(text: bytes, header_size: int) -> FileFacts:
     # Predictions and simulations write a cell too, but with no symmetry.
     is_crystal = first is not None and first[7].split() not in ([], [b"P", b"1"], [b"P1"])
     is_experimental = is_crystal or _EXPERIMENT.search(text, 0, header_size) is not None
+    title = " ".join(b" ".join(_TITLE.findall(text, 0, header_size)).decode(errors="replace").split())
+    predictor = _PREDICTOR.match(title)
     return FileFacts(
         is_experimental,
         [tuple(map(float, cell[:6])) for cell in cells],
-        is_predicted=_PREDICTOR.search(text, 0, header_size) is not None,
+        is_predicted=predictor is not None,
+        title=title[predictor.end() if predictor else 0 :],
     )
 
 

@@ -10,11 +10,12 @@ from ...model.atom_table import AtomTable
 from .. import content
 from .binary_cif import BINARY_CIF
 from .cif import MMCIF
+from .foldcomp import FOLDCOMP
 from .gro import GRO
 from .pdb import PDB
 
 # In the order in which they are tried.
-FORMATS = (BINARY_CIF, GRO, MMCIF, PDB)
+FORMATS = (FOLDCOMP, BINARY_CIF, GRO, MMCIF, PDB)
 
 _SUFFIXES = re.compile(
     rf"(\.({'|'.join(format.suffixes for format in FORMATS)}))?(\.({content.COMPRESSION_SUFFIXES}))*$",

@@ -7,6 +7,7 @@ import os
 from ...base.errors import StructAlignError
 from ..formats.table import has_structure_suffix
 from .container import Container, Member, ReadingLog, is_clutter
+from .foldcomp_database import COMPANIONS, is_database
 
 
 def _members(folder: str, notes: ReadingLog) -> list[Member]:
@@ -21,6 +22,10 @@ def _members(folder: str, notes: ReadingLog) -> list[Member]:
     files = {
         path: has_structure_suffix(path) for path in paths if os.path.isfile(path) or not os.path.exists(path)
     }
+    for database in [path for path in files if f"{path}.index" in files and is_database(path)]:
+        for suffix in COMPANIONS:
+            files.pop(database + suffix, None)
+            paths = [path for path in paths if path != database + suffix]
     if not files:
         raise StructAlignError(folder, "the folder holds no files", "Name the folder that has the structures")
     notes.ignored += [path + os.sep for path in paths if path not in files] + list(filter(is_clutter, files))

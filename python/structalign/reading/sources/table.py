@@ -16,6 +16,7 @@ from ...base.errors import StructAlignError
 from ...model.views import Complex
 from .. import content
 from ..formats.table import has_structure_suffix
+from . import foldcomp_database
 from .container import Archive, Member, ReadingLog, is_clutter
 from .folders import FOLDER
 from .lists import LIST
@@ -53,6 +54,10 @@ def listed(structures: Any, notes: ReadingLog) -> list[Member]:
 
 def unpacked(member: Member, notes: ReadingLog) -> Iterator[Member]:
     target, selector = _unselected(member.structure)
+    if foldcomp_database.is_database(target):
+        notes.files.append(target)
+        yield from _under(selector, foldcomp_database.members(target))
+        return
     if (archive := _archive_of(target, member.is_found)) is None:
         yield member
         return
@@ -71,7 +76,8 @@ def unpacked(member: Member, notes: ReadingLog) -> Iterator[Member]:
 def only_member(structure: Any) -> Any:
     """Where one structure is wanted, an archive of one will do."""
     named = os.fsdecode(structure) if isinstance(structure, os.PathLike) else in_memory(structure)
-    if _archive_of(_unselected(named)[0], True) is None:
+    target = _unselected(named)[0]
+    if _archive_of(target, True) is None and not foldcomp_database.is_database(target):
         return structure
     notes = ReadingLog()
     members = [

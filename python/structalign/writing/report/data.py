@@ -26,6 +26,7 @@ from ..summary import summary_of
 from ..tables import member_table
 from ..viewer_scripts import BODY_COLOURS, MEMBER_COLOURS
 from .focus import focus_of
+from .points import steps_of
 
 MOST_MEMBERS = 1000
 # Beyond this many, coordinates have one decimal, and the alignment is offered as A3M alone.
@@ -159,9 +160,7 @@ def _steps_per_angstrom(alignment: Aligned) -> int:
 
 
 def _steps(alignment: Aligned, coord: np.ndarray) -> list[int]:
-    """From each point to the next."""
-    grid = np.rint(coord * _steps_per_angstrom(alignment)).astype(int)
-    return list(np.diff(grid, axis=0, prepend=0).ravel().tolist())
+    return steps_of(coord, _steps_per_angstrom(alignment))
 
 
 def _digits(values: np.ndarray) -> str:

@@ -2,16 +2,6 @@
 
 const chains = [data.consensus, ...data.members].filter(Boolean);
 
-function runningSums(steps, stride = 1) {
-  for (let k = stride; k < steps.length; k++) steps[k] += steps[k - stride];
-  return steps;
-}
-
-function pointsOf(steps) {
-  const sums = runningSums(steps, 3);
-  return Array.from({ length: sums.length / 3 }, (_, k) => sums.slice(3 * k, 3 * k + 3).map((x) => x / data.stepsPerAngstrom));
-}
-
 // A digit string has one sign for each residue, and a space where there is no value.
 const valuesOf = (digits, unit) => Array.from(digits, (sign) => (sign === " " ? null : (sign.charCodeAt(0) - 40) * unit));
 const within = (runs, residue) => runs.some(([first, last]) => first <= residue && residue <= last);

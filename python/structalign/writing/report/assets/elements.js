@@ -21,3 +21,9 @@ function sharpContext(canvas, width, height) {
   context.textBaseline = "middle";
   return context;
 }
+
+// From x, y and z of the step to each point.
+function pointsOf(steps) {
+  let here = [0, 0, 0];
+  return Array.from({ length: steps.length / 3 }, (_, k) => (here = here.map((x, axis) => x + steps[3 * k + axis])).map((x) => x / data.stepsPerAngstrom));
+}

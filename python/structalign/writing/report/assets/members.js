@@ -27,7 +27,7 @@ class Members {
       return { chain, row, readout };
     });
     const headings = [["name", "Name", "Name"], ...columns].map(([key, label, title]) => {
-      const heading = element("th", { title, className: key }, element("button", { onclick: () => this.sort(key, heading) }, label));
+      const heading = element("th", { title, className: `of-${key}` }, element("button", { onclick: () => this.sort(key, heading) }, label));
       return heading;
     });
     Object.assign(this, { scroller, headings, column: -1, body: element("tbody", {}, ...this.rows.map(({ row }) => row)) });

@@ -1,16 +1,26 @@
 //! Local alignment of one query with many targets, one in each 8-bit lane.
+//!
+//! A step takes two residues of either chain, and a gap one of the query or two of the target. With j counting couples:
+//!
+//! ```text
+//! H(i, j) = max(0, max(H(i−2, j−1) + s(i, j), H(i−1, j), H(i, j−1)) − gap)
+//! ```
 
 use fearless_simd::i8x16;
 
-use super::codes::{BOOKS, PLANES, Tables};
+use super::codes::{COARSE_BOOKS as BOOKS, COARSE_BYTES as PLANES, Tables};
 use crate::simd::*;
 
 /// Targets are stored side by side in blocks of this many, which is the widest vector of any level.
 pub const BLOCK: usize = 64;
 
+fn couples(residues: u16) -> usize {
+    usize::from(residues).div_ceil(2)
+}
+
 /// The bytes that targets of these rising lengths take: for each block, position and plane, one for each lane.
 pub fn bytes_for(lengths: &[u16]) -> usize {
-    lengths.chunks(BLOCK).map(|block| usize::from(block[block.len() - 1]) * PLANES * BLOCK).sum()
+    lengths.chunks(BLOCK).map(|block| couples(block[block.len() - 1]) * PLANES * BLOCK).sum()
 }
 
 pub fn pack(targets: &[&[[u8; PLANES]]]) -> Vec<u8> {
@@ -29,28 +39,22 @@ pub fn pack(targets: &[&[[u8; PLANES]]]) -> Vec<u8> {
     bytes
 }
 
-/// Each target's best local score, up to 255. A gap costs `open`, and `extend` for each further residue.
-pub fn scan(level: Level, query: &[Tables], codes: &[u8], lengths: &[u16], gaps: [i8; 2]) -> Vec<u8> {
-    dispatch!(level, simd => scan_with(simd, query, codes, lengths, gaps))
+/// Each target's best local score, up to 255.
+pub fn scan(level: Level, query: &[Tables], codes: &[u8], lengths: &[u16], gap: i8) -> Vec<u8> {
+    dispatch!(level, simd => scan_with(simd, query, codes, lengths, gap))
 }
 
 #[inline(always)]
-fn scan_with<S: Simd>(
-    simd: S,
-    query: &[Tables],
-    mut codes: &[u8],
-    lengths: &[u16],
-    [open, extend]: [i8; 2],
-) -> Vec<u8> {
+fn scan_with<S: Simd>(simd: S, query: &[Tables], mut codes: &[u8], lengths: &[u16], gap: i8) -> Vec<u8> {
     // Zero is the lowest value, so saturation is the floor of local alignment.
     let (lanes, zero) = (S::i8s::LEN, S::i8s::splat(simd, i8::MIN));
-    let (mut scores, mut column) = (Vec::with_capacity(lengths.len()), vec![[zero; 2]; query.len()]);
+    let (mut scores, mut column) = (Vec::with_capacity(lengths.len()), vec![zero; query.len()]);
     for block in lengths.chunks(BLOCK) {
         for (part, in_lanes) in block.chunks(lanes).enumerate() {
             let (mut best, mut finished) = (zero, 0);
-            column.fill([zero; 2]);
-            for position in 0..=usize::from(in_lanes[in_lanes.len() - 1]) {
-                while in_lanes.get(finished).is_some_and(|&length| usize::from(length) <= position) {
+            column.fill(zero);
+            for position in 0..=couples(in_lanes[in_lanes.len() - 1]) {
+                while in_lanes.get(finished).is_some_and(|&length| couples(length) <= position) {
                     scores.push(best[finished].wrapping_sub(i8::MIN) as u8);
                     finished += 1;
                 }
@@ -63,8 +67,8 @@ fn scan_with<S: Simd>(
                     let bytes = S::u8s::from_slice(simd, &codes[at..at + lanes]);
                     (words[2 * plane], words[2 * plane + 1]) = (bytes & 15, bytes >> 4);
                 }
-                let (mut diagonal, mut down) = (zero, zero);
-                for (tables, [here, across]) in query.iter().zip(&mut column) {
+                let (mut diagonals, mut above) = ([zero; 2], zero);
+                for (tables, here) in query.iter().zip(&mut column) {
                     let mut terms = [zero; BOOKS];
                     for book in 0..BOOKS {
                         let table = S::i8s::block_splat(i8x16::from_slice(simd, &tables[book]));
@@ -74,12 +78,10 @@ fn scan_with<S: Simd>(
                     for book in 1..BOOKS {
                         gain += terms[book];
                     }
-                    let score = diagonal.saturating_add(gain).max(*across).max(down);
-                    let opened = score.saturating_sub(open);
-                    *across = across.saturating_sub(extend).max(opened);
-                    down = down.saturating_sub(extend).max(opened);
+                    let score = diagonals[0].saturating_add(gain).max(*here).max(above);
                     best = best.max(score);
-                    diagonal = std::mem::replace(here, score);
+                    above = score.saturating_sub(gap);
+                    diagonals = [diagonals[1], std::mem::replace(here, above)];
                 }
             }
         }
@@ -93,35 +95,36 @@ mod tests {
     use super::*;
     use crate::testing::*;
 
-    fn plain(query: &[Tables], target: &[[u8; PLANES]], [open, extend]: [i32; 2]) -> u8 {
-        let mut table = vec![vec![[0; 3]; target.len() + 1]; query.len() + 1];
+    fn plain(query: &[Tables], target: &[[u8; PLANES]], gap: i32) -> u8 {
+        let (mut table, mut best) = (vec![vec![0; target.len() + 1]; query.len() + 2], 0);
         for (i, tables) in query.iter().enumerate() {
             for (j, code) in target.iter().enumerate() {
                 let gain: i32 = (0..BOOKS)
                     .map(|b| i32::from(tables[b][usize::from(code[b / 2] >> (4 * (b % 2)) & 15)]))
                     .sum();
-                let down = (table[i][j + 1][0] - open).max(table[i][j + 1][1] - extend);
-                let across = (table[i + 1][j][0] - open).max(table[i + 1][j][2] - extend);
-                table[i + 1][j + 1] = [(table[i][j][0] + gain).max(down).max(across).max(0), down, across];
+                let score = (table[i][j] + gain).max(table[i + 1][j + 1]).max(table[i + 2][j]).min(255);
+                (table[i + 2][j + 1], best) = ((score - gap).max(0), best.max(score));
             }
         }
-        table.iter().flatten().map(|cell| cell[0].min(255) as u8).max().unwrap()
+        best as u8
     }
 
     #[test]
-    fn matches_plain_smith_waterman() {
+    fn matches_the_plain_recurrence() {
         each_level_and_seed(6, |level, rng| {
             let reach = rng.i8(3..20);
             let mut tables = || std::array::from_fn(|_| std::array::from_fn(|_| rng.i8(-reach..reach)));
             let query: Vec<Tables> = (0..25).map(|_| tables()).collect();
             let mut lengths: Vec<_> = (0..rng.usize(1..150)).map(|_| rng.u16(1..40)).collect();
             lengths.sort();
-            let targets: Vec<Vec<_>> =
-                lengths.iter().map(|&n| (0..n).map(|_| [0; PLANES].map(|_| rng.u8(..))).collect()).collect();
+            let targets: Vec<Vec<_>> = lengths
+                .iter()
+                .map(|&n| (0..couples(n)).map(|_| [0; PLANES].map(|_| rng.u8(..))).collect())
+                .collect();
             let codes = pack(&targets.iter().map(Vec::as_slice).collect::<Vec<_>>());
-            let expected: Vec<_> = targets.iter().map(|target| plain(&query, target, [9, 2])).collect();
+            let expected: Vec<_> = targets.iter().map(|target| plain(&query, target, 4)).collect();
             assert_eq!(codes.len(), bytes_for(&lengths));
-            assert_eq!(scan(level, &query, &codes, &lengths, [9, 2]), expected);
+            assert_eq!(scan(level, &query, &codes, &lengths, 4), expected);
         });
     }
 }
