@@ -1,5 +1,6 @@
 //! What the encoder sees of a chain. `training/graph.py` computes the same.
 
+use crate::geometry::neighbours::Nearest;
 use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
 use crate::interrupt;
@@ -10,7 +11,6 @@ pub const SHAPE_INPUTS: usize = 34;
 pub const EDGE_INPUTS: usize = 19;
 const OFFSETS: [isize; 8] = [-1, 1, -2, 2, -3, 3, -4, 4];
 const REACH: f32 = 16.0;
-const INDEX_MASK: u32 = (1 << 14) - 1;
 
 /// One input of a vector's worth of consecutive residues.
 pub type Lanes = [f32; MAX_LANES];
@@ -73,8 +73,7 @@ impl Graph {
                 begins[lane] = (1.0 - (i - start) as f32 / 5.0).max(0.0);
                 ends[lane] = (1.0 - (last - i) as f32 / 5.0).max(0.0);
                 is_at_break[lane] = f32::from((i == start && i > 0) || (i == last && i < len - 1));
-                let index = |key: u32| if key | INDEX_MASK == u32::MAX { i as u32 } else { key & INDEX_MASK };
-                graph.neighbours.push(std::array::from_fn(|k| index(crowd.nearest[k][lane])));
+                graph.neighbours.push(crowd.nearest.of_lane(lane, i));
             }
             graph.shape.push(shape.values);
 
@@ -110,16 +109,15 @@ struct Crowd<S: Simd> {
     near: [S::f32s; 2],
     far: [S::f32s; 2],
     towards: [S::f32s; 3],
-    /// Sorted squared distances, with the index in their low bits.
-    nearest: [S::u32s; NEIGHBOURS],
+    nearest: Nearest<S, NEIGHBOURS>,
 }
 
 impl<S: Simd> Crowd<S> {
     #[inline(always)]
     fn around(simd: S, poses: &[Pose], side: [S::f32s; 3], indices: S::f32s) -> Self {
-        let (zero, none) = (splat(simd, 0.0), S::u32s::splat(simd, u32::MAX));
+        let zero = splat(simd, 0.0);
         let mut crowd =
-            Self { near: [zero; 2], far: [zero; 2], towards: [zero; 3], nearest: [none; NEIGHBOURS] };
+            Self { near: [zero; 2], far: [zero; 2], towards: [zero; 3], nearest: Nearest::new(simd) };
         for (k, pose) in poses.iter().enumerate() {
             let (towards, gap) = (point::sub(splat3(simd, pose[3]), side), splat(simd, k as f32) - indices);
             let (squared, order) = (dot::<S>(towards, towards), gap.max(-1.0).min(1.0));
@@ -131,13 +129,7 @@ impl<S: Simd> Crowd<S> {
                 crowd.towards[axis] = far.mul_add(towards[axis], crowd.towards[axis]);
             }
             let counts = gap.abs().simd_gt(1.5) & squared.simd_lt(REACH * REACH);
-            let mut key =
-                counts.select(squared, none.bitcast()).bitcast::<S::u32s>() & !INDEX_MASK | k as u32;
-            if counts.any_true() {
-                for slot in &mut crowd.nearest {
-                    (*slot, key) = (slot.min(key), slot.max(key));
-                }
-            }
+            crowd.nearest.offer(simd, k, squared, counts);
         }
         crowd
     }

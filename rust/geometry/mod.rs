@@ -4,5 +4,6 @@
 //! Each chain is first put in a pose of its own, so that no result depends on how its file was oriented.
 
 pub mod fit;
+pub mod neighbours;
 pub mod point;
 pub mod trace;

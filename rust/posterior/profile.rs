@@ -1,5 +1,6 @@
 //! What the model needs to know about one chain, worked out once.
 
+use crate::geometry::neighbours::Nearest;
 use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
 use crate::letters::{self, BLOSUM62, LETTERS};
@@ -100,31 +101,19 @@ fn side_chain([_, outwards, normal]: &[Point; 3], length: f32) -> Point {
 /// Each residue's burial and nearest non-local neighbours. Too few are filled up with itself.
 #[inline(always)]
 fn surroundings<S: Simd>(simd: S, points: &[Point], columns: &Columns) -> (Vec<f32>, Vec<[u32; NEIGHBOURS]>) {
-    const INDEX_MASK: u32 = (1 << 14) - 1;
     let (mut burial, mut neighbours) = (Vec::new(), Vec::new());
     for first in (0..points.len()).step_by(S::f32s::LEN) {
         let (here, mut crowd) = (columns.load(simd, first), splat(simd, 0.0));
         let indices = S::f32s::from_fn(simd, |lane| (first + lane) as f32);
-        // Each lane keeps a sorted list of distances, with the index in their low bits.
-        let none = S::u32s::splat(simd, u32::MAX);
-        let mut nearest = [none; NEIGHBOURS];
+        let mut nearest = Nearest::<S, NEIGHBOURS>::new(simd);
         for (k, &other) in points.iter().enumerate() {
             let squared = squared_distance::<S>(splat3(simd, other), here);
             crowd += (splat(simd, 1.0) - squared * BURIAL_RADIUS.powi(-2)).max(0.0);
             let counts = (indices - k as f32).abs().simd_ge(NON_LOCAL as f32) & squared.simd_lt(16.0 * 16.0);
-            let mut key =
-                counts.select(squared, none.bitcast()).bitcast::<S::u32s>() & !INDEX_MASK | k as u32;
-            if key.simd_lt(nearest[NEIGHBOURS - 1]).any_true() {
-                for slot in &mut nearest {
-                    (*slot, key) = (slot.min(key), slot.max(key));
-                }
-            }
+            nearest.offer(simd, k, squared, counts);
         }
         for lane in 0..S::f32s::LEN.min(points.len() - first) {
-            let index = |key: u32| {
-                if key | INDEX_MASK == u32::MAX { (first + lane) as u32 } else { key & INDEX_MASK }
-            };
-            neighbours.push(nearest.map(|keys| index(keys[lane])));
+            neighbours.push(nearest.of_lane(lane, first + lane));
             burial.push((crowd[lane] - 3.0) / 8.0);
         }
     }

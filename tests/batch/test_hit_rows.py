@@ -84,7 +84,7 @@ def test_a_hit_has_the_title_and_plddt_of_its_target(cli, tmp_path):
 @pytest.mark.parametrize(
     "table",
     [
-        "name\ttitle\n1eaw_A\t=matriptase, ß\n",
+        "Title\tlength\tName\n=matriptase, ß\t241\t1eaw_A\n",
         '\ufeff1eaw_A,"=matriptase, ß"\r\n',
         "1eaw_A.pdb.gz =matriptase, ß",
     ],

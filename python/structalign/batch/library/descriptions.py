@@ -5,7 +5,9 @@ from __future__ import annotations
 import csv
 import io
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from typing import TypeAlias
 
 from ...base.errors import StructAlignError, listing, warn
@@ -16,12 +18,28 @@ from ...reading.formats.table import stem_of
 DescriptionsLike: TypeAlias = str | os.PathLike[str] | Mapping[str, str]
 
 
+_NAME = re.compile(r"(?i)name|id|entry|accession|file|target|domain")
+_DESCRIPTION = re.compile(r"(?i)description|title|protein names?|annotation")
+
+
 def descriptions_in(given: DescriptionsLike) -> dict[str, str]:
-    """A table has a name on each line, then a tab, a semicolon, a comma or a space, and the description."""
+    """A table has a name and then its description on each line, unless its headings say where those are."""
     if isinstance(given, Mapping):
-        return {str(name): " ".join(str(text).split()) for name, text in given.items()}
+        return {str(name): _plain(str(text)) for name, text in given.items()}
     label = os.fspath(given)
-    text = read_text(label, label)
+    rows = [row for row in _rows(read_text(label, label), label) if len(row) > 1 and row[0][:1] != "#"]
+    if not rows:
+        raise StructAlignError(label, "no line has a name and a description", "Part the two by a tab")
+    name, text = (
+        next((k for k, heading in enumerate(rows[0]) if pattern.fullmatch(heading.strip())), None)
+        for pattern in (_NAME, _DESCRIPTION)
+    )
+    columns = slice(1, None) if name is None or text is None else slice(text, text + 1)
+    name = 0 if name is None or text is None else name
+    return {row[name].strip(): _plain(" ".join(row[columns])) for row in rows if len(row) > name}
+
+
+def _rows(text: str, label: str) -> list[list[str]]:
     first = next((line for line in text.splitlines() if line.strip() and line[0] != "#"), "")
     # A name is one word, so the sign that ends the first one parts the columns.
     delimiter = (
@@ -29,25 +47,15 @@ def descriptions_in(given: DescriptionsLike) -> dict[str, str]:
         if "\t" in first
         else min((sign for sign in ";, " if sign in first), key=first.index, default="\t")
     )
-    try:
-        is_quoted = '"' in (first[:1], first.partition(delimiter)[2][:1]) or delimiter in ";,"
-        rows = list(
-            csv.reader(
-                io.StringIO(text),
-                delimiter=delimiter,
-                quoting=csv.QUOTE_MINIMAL if is_quoted else csv.QUOTE_NONE,
-            )
-        )
-    except csv.Error as error:
-        raise StructAlignError(label, f"this is not a table ({error})", "Save it as TSV or CSV") from None
-    table = {
-        row[0].strip(): " ".join(" ".join(row[1:]).split())
-        for row in rows
-        if len(row) > 1 and row[0][:1] != "#"
-    }
-    if not table:
-        raise StructAlignError(label, "no line has a name and a description", "Part the two by a tab")
-    return table
+    # A lone quotation mark, as in 5" end, would swallow the lines after it.
+    for quoting in (csv.QUOTE_MINIMAL, csv.QUOTE_NONE):
+        with suppress(csv.Error):
+            return list(csv.reader(io.StringIO(text), delimiter=delimiter, quoting=quoting, strict=True))
+    raise StructAlignError(label, "this is not a table", "Save it as TSV or CSV")
+
+
+def _plain(text: str) -> str:
+    return " ".join(re.sub(r"\x1b\[[\d;]*m|\0", "", text).split())
 
 
 def described(chains: Iterable[Structure], descriptions: Mapping[str, str]) -> Iterator[Structure]:

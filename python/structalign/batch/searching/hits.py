@@ -13,7 +13,6 @@ from ...api.alignment import Alignment, PairAlignment
 from ...base.columns import Table
 from ...base.sequences import LazySequence
 from ...model.views import as_chain
-from ...writing.notebook import table_html
 from ..matrices.scores import data_frame
 from . import hit_files
 from .hit_family import hit_family
@@ -132,6 +131,8 @@ class Hits(LazySequence[Hit]):
         return f"<Hits of {self.query.name}: {len(self):,}, the best {self[0].name} at {best}>"
 
     def _repr_html_(self) -> str:
+        from ...writing.notebook import table_html
+
         return table_html(
             repr(self),
             hit_files.FIELDS,
