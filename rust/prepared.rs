@@ -25,7 +25,7 @@ pub struct Prepared {
     /// For a part of a chain: how many residues lie between each and the nearest place where the chain was cut.
     from_cut: Vec<u32>,
     /// What stands for the encoder's descriptors, if it comes from a library.
-    descriptors: Option<Vec<Descriptor>>,
+    stored: Option<Vec<Descriptor>>,
     shape: OnceLock<Shape>,
     profile: OnceLock<Profile>,
     parts: OnceLock<Vec<(Node, OnceLock<Prepared>)>>,
@@ -49,7 +49,7 @@ impl Prepared {
             trace,
             has_sequence: letters::says_something(&letters::indices(&sequence)),
             sequence,
-            descriptors: None,
+            stored: None,
             shape: OnceLock::new(),
             profile: OnceLock::new(),
             parts: OnceLock::new(),
@@ -86,7 +86,7 @@ impl Prepared {
     }
 
     pub fn with_descriptors(self, descriptors: Option<Vec<Descriptor>>) -> Self {
-        Self { descriptors, ..self }
+        Self { stored: descriptors, ..self }
     }
 
     pub fn shape(&self) -> &Shape {
@@ -122,6 +122,16 @@ impl Prepared {
         self.part(0)
     }
 
+    /// As `described` has them with the sequence, where nothing else is needed.
+    pub fn descriptors(&self, encoder: &Encoder) -> Vec<Descriptor> {
+        let letters = if self.has_sequence {
+            letters::indices(&self.sequence)
+        } else {
+            vec![letters::LETTERS.len() as u8; self.trace.len()]
+        };
+        encoder.encode(self.level, &self.trace, &letters).rows
+    }
+
     pub fn described(&self, encoder: &Arc<Encoder>, with_sequence: bool) -> Side<'_> {
         let mut slots = self.residues.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let slot = &mut slots[usize::from(with_sequence)];
@@ -129,7 +139,7 @@ impl Prepared {
         let describe = || {
             let sequence = with_sequence.then_some(&self.sequence[..]);
             let descriptors = |letters: &[u8]| {
-                self.descriptors
+                self.stored
                     .clone()
                     .map_or_else(|| encoder.encode(self.level, &self.trace, letters), Descriptors::new)
             };

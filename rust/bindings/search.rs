@@ -156,11 +156,12 @@ impl Prefilter {
             let mut all = Vec::new();
             for (number, chain) in (0..).zip(&chains) {
                 let chain = chain::Searchable::of(chain.get());
-                for ((unit, residues), side) in (0..).zip(&chain.units).zip(self.described(&chain)) {
+                for (unit, residues) in (0..).zip(&chain.units) {
                     let runs = residues
                         .chunk_by(|&i, &next| i + 1 == next)
                         .map(|run| [run[0], run[run.len() - 1] + 1]);
-                    let rows = &side.residues.descriptors.rows;
+                    let rows =
+                        &chain.unit(unit as usize).chain.descriptors(&self.relatedness.get().0.encoder);
                     let codes = (
                         self.coarse.encode(level(), couples(rows, 2)),
                         self.fine.encode(level(), rows.clone()),

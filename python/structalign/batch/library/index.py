@@ -24,7 +24,6 @@ class Index:
         self._parts, self.lengths = parts, parts["length"]
         # Each unit's chain, and its number among that chain's units.
         self.chains, self.numbers = parts["chain"], parts["number"]
-        self._run_ends = np.append(0, np.cumsum(parts["run_count"], dtype=np.int64))
         self._fine_ends = _FINE_BYTES * np.append(0, np.cumsum(self.lengths, dtype=np.int64))
         self.native = _native.CodedUnits(self.lengths, parts["coarse"], parts["fine"])
 
@@ -41,6 +40,10 @@ class Index:
             "coarse_crc32": np.array([zlib.crc32(coarse.data)], "<u4"),
         }
         return cls(columns | checksums | {"runs": runs.astype("<u2"), "coarse": coarse, "fine": fine})
+
+    @cached_property
+    def _run_ends(self) -> Ints:
+        return np.append(0, np.cumsum(self._parts["run_count"], dtype=np.int64))
 
     def __len__(self) -> int:
         return len(self.lengths)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import mmap
 import struct
 import zlib
@@ -36,7 +37,7 @@ def parted(data: Data) -> dict[str, Ints]:
     line, _, rest = checked(data[_HEAD.size : _HEAD.size + size], checksum).partition(b"\n")
     directory, parts, at = json.loads(line), {}, 0
     for name, (kind, shape) in directory["tables"].items():
-        parts[name] = np.frombuffer(rest, kind, int(np.prod(shape)), at).reshape(shape).copy()
+        parts[name] = np.frombuffer(rest, kind, math.prod(shape), at).reshape(shape).copy()
         at += parts[name].nbytes
     at = _HEAD.size + size
     for name, count in directory["bulk"].items():

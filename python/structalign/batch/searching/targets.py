@@ -85,7 +85,11 @@ class Targets(Joined):
     def look_up(self, indices: Iterable[int]) -> None:
         """Many at once, which reads the library in its order."""
         if wanted := [index for index in indices if index not in self._names]:
-            namesakes = np.isin(self._name_checksums, self._name_checksums[wanted]).nonzero()[0].tolist()
+            # np.isin would sort all of them, and import numpy.ma.
+            checksums, known = self._name_checksums, np.sort(self._name_checksums[wanted])
+            namesakes = (
+                (known.take(known.searchsorted(checksums), mode="clip") == checksums).nonzero()[0].tolist()
+            )
             records = list(map(self.record, namesakes))
             names = by_paths([record.name for record in records], [record.source for record in records])
             self._names.update(zip(namesakes, names, strict=True))
