@@ -118,6 +118,7 @@ def test_the_flags(family, cli, tmp_path):
         (["--min-occupancy", 1], family.trimmed(1)),
     ]:
         assert cli("align", *files, "--format", "fasta", *flags)[1] == expected.to_fasta()
+    assert "whole native" in cli("evaluate", *files[:2], "--trim")[2]
     assert cli("align", *files, "--no-pack", "-o", tmp_path / "out", "--only", "fasta")[0] == 0
     assert (tmp_path / "out" / "alignment.fasta").read_text() == family.to_fasta()
 

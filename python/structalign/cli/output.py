@@ -93,6 +93,10 @@ def deliver(alignment: Result, arguments: argparse.Namespace) -> None:
     """Everything that can fail on bad arguments happens before the first file appears."""
     record = record_of(alignment)
     if arguments.trim or arguments.min_occupancy is not None:
+        if record.has_native:
+            raise StructAlignError(
+                "--trim", "models are scored against the whole native structure", "Leave it out"
+            )
         record = layouts.trimmed(record, 0.5 if arguments.min_occupancy is None else arguments.min_occupancy)
     alignment = printed = public(record) if record is not record_of(alignment) else alignment
     if arguments.pack or (
