@@ -34,7 +34,7 @@ def test_tails_move_nothing_even_if_their_sequences_agree(seed):
         "".join(np.random.default_rng(seed).choice(list("ACDEFGHIKLMNPQRSTVWY"), 240)),
     )
     pair = sa.align(*(with_tails(c, seed + 10 * k, (120, 120), letters) for k, c in enumerate(bare.chains)))
-    by_sequence = aligned_pairs(pair.trace[pair.by_sequence] - 120, 0, 1)
+    by_sequence = set(map(tuple, (pair.trace[pair.by_sequence] - 120).tolist()))
     assert f1(shifted(pair, -120, -120) - by_sequence, shifted(bare, 0, 0)) > 0.98 and len(by_sequence) > 230
     coord = bare.chains[1].coord
     assert np.abs(pair.transform.apply(coord) - bare.transform.apply(coord)).max() < 0.3

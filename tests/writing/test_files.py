@@ -161,7 +161,7 @@ def test_stored_results_are_versioned_and_checked(awkward):
         "posterior",
     )
     for change, cause in (
-        ({"version": 4}, "Upgrade"),
+        ({"version": 5}, "Upgrade"),
         ({"trace": document["trace"][1:]}, "not a whole"),
         ({"format": "x"}, "not a whole"),
     ):
