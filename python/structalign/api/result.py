@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..model.aligned import Aligned
+from ..model.layouts import laid_out
 from ..model.structure import AtomScope
 
 if TYPE_CHECKING:
@@ -121,7 +122,7 @@ class Result:
             Whether unaligned residues share columns, in lower case. By default they do if the alignment is over
             three times as wide as its longest member.
         """
-        from ..writing.folder import StructureStyle, laid_out, write_folder
+        from ..writing.folder import StructureStyle, write_folder
 
         style = StructureStyle(structure_format, multi_model, whole_entry, b_factor, sheared)
         return write_folder(laid_out(self._record, pack), folder, only, style, inline_3dmol)

@@ -6,7 +6,7 @@ import argparse
 import sys
 from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from pathlib import Path
 
 from ..base.atomic import require_folder
@@ -40,6 +40,10 @@ def check(arguments: argparse.Namespace) -> None:
     options.require_output(arguments, {"restart": None})
 
 
+def scheduled(arguments: argparse.Namespace) -> AbstractContextManager[Executor | None]:
+    return nullcontext() if arguments.scheduler is None else dask_executor(arguments.scheduler)
+
+
 @contextmanager
 def running(arguments: argparse.Namespace) -> Iterator[tuple[Executor | None, Path | None]]:
     """The executor and the checkpoint. The checkpoint goes once the results are written."""
@@ -52,7 +56,7 @@ def running(arguments: argparse.Namespace) -> Iterator[tuple[Executor | None, Pa
         if checkpoint.exists():
             print(f"Resuming the job in {arguments.output}", file=sys.stderr)
     try:
-        with nullcontext() if arguments.scheduler is None else dask_executor(arguments.scheduler) as executor:
+        with scheduled(arguments) as executor:
             yield executor, checkpoint
     except KeyboardInterrupt as stop:
         if checkpoint is None:

@@ -3,13 +3,11 @@
 from __future__ import annotations
 
 import argparse
-from contextlib import nullcontext
 from pathlib import Path
 
-from ..batch.jobs.executors import dask_executor
 from ..batch.jobs.runner import RunOptions
 from ..batch.library.library import Library, write_library
-from . import options
+from . import batch_options, options
 
 USAGE = "STRUCTURE ... (-o LIBRARY | --upgrade) [options]"
 EXAMPLES = {
@@ -42,7 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    with nullcontext() if arguments.scheduler is None else dask_executor(arguments.scheduler) as executor:
+    with batch_options.scheduled(arguments) as executor:
         _run(arguments, RunOptions(arguments.threads, executor, None))
 
 

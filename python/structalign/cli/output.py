@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from ..api.alignment import public
 from ..api.result import Result, record_of
 from ..base.errors import StructAlignError
-from ..model import layouts
+from ..model.layouts import laid_out, trimmed
 from ..writing.alignments import FILE_NAMES
 from ..writing.names import file_names
 from ..writing.summary import summary_of
@@ -97,12 +97,13 @@ def deliver(alignment: Result, arguments: argparse.Namespace) -> None:
             raise StructAlignError(
                 "--trim", "models are scored against the whole native structure", "Leave it out"
             )
-        record = layouts.trimmed(record, 0.5 if arguments.min_occupancy is None else arguments.min_occupancy)
-    alignment = printed = public(record) if record is not record_of(alignment) else alignment
-    if arguments.pack or (
-        arguments.pack is None and arguments.output is not None and layouts.is_sprawling(record)
-    ):
-        alignment = public(layouts.packed(record))
+        record = trimmed(record, 0.5 if arguments.min_occupancy is None else arguments.min_occupancy)
+        alignment = public(record)
+    printed = alignment
+    if (arguments.pack or arguments.output is not None) and (
+        shown := laid_out(record, arguments.pack)
+    ) is not record:
+        alignment = public(shown)
         # A summary tells of the folder, but printed rows are packed only on request.
         printed = alignment if arguments.pack or not arguments.format else printed
     text = _printed(printed, arguments)

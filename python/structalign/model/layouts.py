@@ -28,8 +28,10 @@ def match_columns(alignment: Aligned) -> Bools:
     return occupancy(alignment) >= 0.5
 
 
-def is_sprawling(alignment: Aligned) -> bool:
-    return len(alignment) > _SPRAWLING * max(map(len, alignment.structures))
+def laid_out(alignment: Aligned, pack: bool | None) -> Aligned:
+    """As a folder shows it. Without a choice, it is packed if it sprawls."""
+    is_sprawling = len(alignment) > _SPRAWLING * max(map(len, alignment.structures))
+    return packed(alignment) if pack or (pack is None and is_sprawling) else alignment
 
 
 def packed(alignment: Aligned) -> Aligned:

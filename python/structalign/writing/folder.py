@@ -19,7 +19,6 @@ from ..measures.bodies import bodies_of, residue_bodies
 from ..measures.columns import consensus_of, deviations
 from ..model.aligned import Aligned, affine_maps, detail_files
 from ..model.atom_table import AtomTable
-from ..model.layouts import is_sprawling, packed
 from ..model.names import ranges_text
 from ..model.structure import AtomScope
 from . import alignments, stored, viewer_scripts
@@ -62,11 +61,6 @@ def write_folder(
     return write_files(
         folder, concatenated(_files(alignment, parts, style, inline_3dmol), extra), alignment.inputs
     )
-
-
-def laid_out(alignment: Aligned, pack: bool | None) -> Aligned:
-    """As a folder shows it. Without a choice, it is packed if it sprawls."""
-    return packed(alignment) if pack or (pack is None and is_sprawling(alignment)) else alignment
 
 
 def _check(alignment: Aligned, parts: Iterable[str], style: StructureStyle) -> None:

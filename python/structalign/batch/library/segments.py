@@ -225,3 +225,8 @@ class Segment(PackedChains):
 
     def _damaged(self) -> StructAlignError:
         return damaged(self.folder, f"{self.entry.file} or its index fails its checksum")
+
+
+def record_in(chains: Sequence[Structure], index: int) -> ChainRecord | Structure:
+    """Of a block of targets, which may be a segment."""
+    return chains.record(index) if isinstance(chains, Segment) else chains[index]

@@ -16,7 +16,7 @@ from ..jobs.tiles import Tile, raise_if_stopped
 from ..library import prefilter
 from ..library.index import Index
 from ..library.prefilter import odds_terms
-from ..library.segments import Segment
+from ..library.segments import Segment, record_in
 from .prepared import PreparedQuery, SearchLimits, prepared
 
 CANDIDATE = float_rows("row column query_unit target_unit odds is_fragment")
@@ -37,7 +37,7 @@ class CandidateTask(NamedTuple):
         self, tile: Tile, rows: Sequence[Structure], columns: Sequence[Structure], stop: threading.Event
     ) -> Rows:
         parts, traces = [np.empty(0, CANDIDATE)], cache(partial(_traces, columns))
-        with index_of(columns) as index:
+        with _index_of(columns) as index:
             for row, (chain, limits) in enumerate(zip(rows, self.limits, strict=True), tile.rows.start):
                 raise_if_stopped(stop)
                 query = prepared(chain.backbone, prefilter.built_in())
@@ -59,7 +59,7 @@ class CandidateTask(NamedTuple):
 
 
 @contextmanager
-def index_of(chains: Sequence[Structure]) -> Iterator[Index]:
+def _index_of(chains: Sequence[Structure]) -> Iterator[Index]:
     if isinstance(chains, Segment):
         with chains.reading():
             yield chains.unit_index
@@ -85,10 +85,7 @@ def _by_codes(query: PreparedQuery, index: Index, limits: SearchLimits) -> tuple
 
 def _traces(chains: Sequence[Structure]) -> tuple[Floats, list[int]]:
     """All their points, and their lengths."""
-    coords = [
-        chain.coord
-        for chain in (map(chains.record, range(len(chains))) if isinstance(chains, Segment) else chains)
-    ]
+    coords = [record_in(chains, number).coord for number in range(len(chains))]
     return np.concatenate(coords), list(map(len, coords))
 
 
@@ -107,9 +104,9 @@ def _by_shape(
 
 def best_candidates(candidates: Rows, most_targets: int | None) -> Rows:
     """For each unit of a query. Those that tie with the last are kept too, so that their order does not matter."""
-    keys = [candidates[key] for key in ("is_fragment", "query_unit", "row")]
-    ranked = candidates[np.lexsort([-candidates["odds"], *keys])]
-    changes = np.any([np.diff(ranked[key]) != 0 for key in ("is_fragment", "query_unit", "row")], axis=0)
+    keys = ("is_fragment", "query_unit", "row")
+    ranked = candidates[np.lexsort([-candidates["odds"], *(candidates[key] for key in keys)])]
+    changes = np.any([np.diff(ranked[key]) != 0 for key in keys], axis=0)
     usual = None if most_targets is None else int(most_targets * (1 + _SPARE[0])) + _SPARE[1]
     kept = [candidates[:0]]
     for group in np.split(ranked, np.flatnonzero(changes) + 1) if len(ranked) else ():

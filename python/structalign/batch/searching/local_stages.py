@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -57,7 +58,6 @@ class LocalStages:
         self._most_targets = (
             None if is_unforeseen else _ENOUGH_FOR_REGIONS if wanted.per == "region" else wanted.max_hits
         )
-        self._description: JobDescription | None = None
         for library in targets.stale:
             warn(
                 f"{library.path} has no current index, which slows the search. "
@@ -79,7 +79,12 @@ class LocalStages:
         }
         tasks = {tile: by_rows[tile.rows] for tile in self._tiles}
         job = TiledJob(
-            "Searching", CandidateTask([]), self._tiles, self._chains_of, self._describe, tasks=tasks
+            "Searching",
+            CandidateTask([]),
+            self._tiles,
+            self._chains_of,
+            lambda: self._description,
+            tasks=tasks,
         )
         return best_candidates(np.concatenate(list(job.run(how))), self._most_targets)
 
@@ -87,7 +92,7 @@ class LocalStages:
         tasks, starts = dict(self._alignment_tasks(candidates)), first_rows(self._queries)
         like = AlignmentTask(self._limits, (), np.empty((0, 4), int))
         job = TiledJob(
-            "Aligning", like, list(tasks), self._chains_of, self._describe, len(self._tiles), tasks
+            "Aligning", like, list(tasks), self._chains_of, lambda: self._description, len(self._tiles), tasks
         )
         found: list[list[Match]] = [[] for _ in self._queries]
         for match in (match for result in job.run(how) for match in unpacked(result)):
@@ -133,24 +138,22 @@ class LocalStages:
     def _chains_of(self, block: Block) -> Sequence[Structure]:
         return self._targets.chains_of(block) if block.side else self._members[block.start : block.stop]
 
-    def _describe(self) -> JobDescription:
-        if self._description is None:
-            plain = PairTask(resolve("tm")).describe(
-                "Searching", (self._members, self._targets), self._tiles, by_parts=True
-            )
-            limit = {} if self._most_targets is None else {"most_targets": self._most_targets}
-            self._description = plain._replace(
-                options=[
-                    *plain.options,
-                    encode(
-                        {"local": [*self._limits, *map(str, self._request)], "families": self._query_of}
-                        | limit
-                    ),
-                ],
-                chosen=[*plain.chosen, list(map(str, self._request)), self._query_of, *limit.values()],
-                basis=[str(prefilter.built_in().checksum)],
-            )
-        return self._description
+    @cached_property
+    def _description(self) -> JobDescription:
+        """It reads every chain, and both jobs ask for it."""
+        plain = PairTask(resolve("tm")).describe(
+            "Searching", (self._members, self._targets), self._tiles, by_parts=True
+        )
+        limit = {} if self._most_targets is None else {"most_targets": self._most_targets}
+        request = list(map(str, self._request))
+        return plain._replace(
+            options=[
+                *plain.options,
+                encode({"local": [*self._limits, *request], "families": self._query_of} | limit),
+            ],
+            chosen=[*plain.chosen, request, self._query_of, *limit.values()],
+            basis=[str(prefilter.built_in().checksum)],
+        )
 
 
 def _is_unfolded(query: Query) -> bool:

@@ -15,7 +15,7 @@ from ...model.names import by_paths
 from ...model.structure import Structure
 from ..jobs.tiles import Block
 from ..library.records import ChainRecord
-from ..library.segments import Segment, SegmentEntry, name_checksums
+from ..library.segments import Segment, SegmentEntry, name_checksums, record_in
 from ..library.sets import Joined
 from ..library.stored import StoredChains
 
@@ -70,10 +70,7 @@ class Targets(Joined):
     def record(self, index: int) -> ChainRecord | Structure:
         if index not in self._records:
             start = self._block_starts[bisect_right(self._block_starts, index) - 1]
-            chains = self._readers[start]()
-            self._records[index] = (
-                chains.record(index - start) if isinstance(chains, Segment) else chains[index - start]
-            )
+            self._records[index] = record_in(self._readers[start](), index - start)
         return self._records[index]
 
     def name(self, index: int) -> str:
