@@ -48,6 +48,7 @@ bench: .venv/tools
 	$(BIN)/python benches/complexes.py
 	$(BIN)/python benches/search.py timing
 	$(BIN)/python benches/large_search.py index queries relatives recall
+	$(BIN)/python benches/clusters.py timing models
 	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools --plot build/compare.png
 
 .venv/built: $(SOURCES)

@@ -34,6 +34,7 @@ plugins:
 nav:
   - index.md
   - guide.md
+  - cluster.md
   - inputs.md
   - batch.md
   - viewing.md

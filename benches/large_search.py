@@ -148,10 +148,15 @@ def recall() -> None:
     )
 
 
+def library_of_copies(count: int) -> Path:
+    """A million take 3.5 GB, and ten minutes to build."""
+    if not (library := PLACE / f"copies-{count}").is_dir():
+        sa.Library.build(library, copies(domains(), count))
+    return library
+
+
 def million() -> None:
-    """The library takes 3.5 GB, and ten minutes to build."""
-    if not (library := PLACE / "million").is_dir():
-        sa.Library.build(library, copies(domains(), 1_000_000))
+    library = library_of_copies(1_000_000)
     some = sorted(files("queries", domains()[::159]).iterdir())[::10]
     command("search", some[0], library, *LIMITS)  # so that the system has it in memory
     in_yardsticks(

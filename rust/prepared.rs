@@ -129,7 +129,7 @@ impl Prepared {
         } else {
             vec![letters::LETTERS.len() as u8; self.trace.len()]
         };
-        encoder.encode(self.level, &self.trace, &letters).rows
+        encoder.rows(self.level, &self.trace, &letters)
     }
 
     pub fn described(&self, encoder: &Arc<Encoder>, with_sequence: bool) -> Side<'_> {

@@ -59,6 +59,11 @@ impl<'a> Described<'a> {
         (*self.local_score.get_or_init(|| score), pairs)
     }
 
+    /// The same, if those pairs were found in another way.
+    pub fn with_local_alignment(&self, pairs: Pairs) -> (f32, Pairs) {
+        (*self.local_score.get_or_init(|| self.encoder.score_of(self.descriptors(), &pairs)), pairs)
+    }
+
     pub fn features(&self, motion: &Motion, pairs: &Pairs) -> [f32; features::FEATURES] {
         let local_score = *self.local_score.get_or_init(|| {
             self.encoder.local_score(self.level, &self.descriptors()[0].rows, self.descriptors()[1])

@@ -40,6 +40,7 @@ def runs(folder):
     yield "complex models", ["evaluate", *DIMERS, DIMERS[0], "--complex", "--only", "members"]
     yield "matrix", ["matrix", *FAMILY, "--significance", "--keep-transforms"]
     yield "library", ["index", *FAMILY]
+    yield "cluster", ["cluster", *FAMILY]
     yield "search", ["search", PAIR[0], *FAMILY, "-e", "1", "--json"]
     (folder / "cases" / "one").mkdir(parents=True)
     for path in EXAMPLES[:2]:

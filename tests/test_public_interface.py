@@ -22,6 +22,7 @@ RESULT_TYPES = (
     "Alignment",
     "PairAlignment",
     "Interface",
+    "Clustering",
     "Hit",
     "Hits",
     "Matrix",

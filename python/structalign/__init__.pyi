@@ -12,6 +12,9 @@ from .api.evaluating import evaluate as evaluate
 from .api.stored import read_result as read_result
 from .base.errors import StructAlignError as StructAlignError
 from .base.errors import StructAlignWarning as StructAlignWarning
+from .batch.clustering.clustering import Clustering as Clustering
+from .batch.clustering.clustering import cluster as cluster
+from .batch.clustering.clustering import read_clustering as read_clustering
 from .batch.library.library import Library as Library
 from .batch.matrices.matrix import Matrix as Matrix
 from .batch.matrices.matrix import matrix as matrix

@@ -18,6 +18,22 @@ fn each_field<'a>(
     Ok(lines.flat_map(move |bytes| bytes[start..stop].chunks_exact(width)).map(<[u8]>::trim_ascii))
 }
 
+/// The points that a library keeps as steps, in thousandths: 16 bits each, or after an escape 32 at the end.
+#[pyfunction]
+pub fn summed_steps<'py>(py: Python<'py>, bytes: &[u8], count: usize) -> PyResult<Matrix<'py, f64>> {
+    require(bytes.len() >= 6 * count, "there is a step for each point")?;
+    let (short, long) = bytes.split_at(6 * count);
+    let (mut long, mut sums) = (long.as_chunks().0.iter(), [0i64; 3]);
+    let point = |(k, &step): (usize, &[u8; 2])| {
+        sums[k % 3] += match i16::from_le_bytes(step) {
+            i16::MIN => long.next().map_or(0, |&step| i32::from_le_bytes(step).into()),
+            step => i64::from(step),
+        };
+        sums[k % 3] as f64 / 1000.0
+    };
+    Ok(matrix(py, short.as_chunks().0.iter().enumerate().map(point).collect(), [count, 3]))
+}
+
 /// Plain decimals such as -12.345. Dividing two exact integers rounds just as the general parser does.
 fn plain_decimal(field: &[u8]) -> Option<f64> {
     let digits = field.strip_prefix(b"-").unwrap_or(field);

@@ -2,6 +2,7 @@
 
 mod arrays;
 mod backbone;
+mod clustering;
 mod complexes;
 mod fields;
 mod fuzzy;
@@ -59,9 +60,11 @@ mod _native {
     #[pymodule_export]
     use super::backbone::{Backbone, content_order};
     #[pymodule_export]
+    use super::clustering::{as_one_unit, coded_units, link_figures, shape_keys};
+    #[pymodule_export]
     use super::complexes::{align_complexes, lddt_by_chains};
     #[pymodule_export]
-    use super::fields::{number_fields, number_text, pdb_table, text_field};
+    use super::fields::{number_fields, number_text, pdb_table, summed_steps, text_field};
     #[pymodule_export]
     use super::fuzzy::Lattice;
     #[pymodule_export]
@@ -84,6 +87,8 @@ mod _native {
     #[pymodule_export]
     use super::{simd_level, simd_levels};
 
+    #[pymodule_export]
+    const FINE_BYTES: usize = crate::search::codes::FINE_BYTES;
     #[pymodule_export]
     #[allow(non_upper_case_globals)]
     const __version__: &str = env!("CARGO_PKG_VERSION");

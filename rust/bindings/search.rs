@@ -1,6 +1,6 @@
 //! The stages of a library search.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
@@ -28,9 +28,9 @@ type Hit<'py> = (Figures, Matrix<'py, i64>);
 
 #[pyclass(frozen, module = "structalign._native")]
 pub struct Prefilter {
-    relatedness: Py<RelatednessModel>,
-    coarse: CoarseBooks,
-    fine: FineBooks,
+    pub relatedness: Py<RelatednessModel>,
+    pub coarse: CoarseBooks,
+    pub fine: Arc<FineBooks>,
     scale: f32,
     bonus: f32,
     gap: i8,
@@ -44,11 +44,17 @@ pub struct Searchable {
     tables: OnceLock<Vec<Vec<Tables>>>,
 }
 
+impl From<chain::Searchable> for Searchable {
+    fn from(chain: chain::Searchable) -> Self {
+        Self { chain, tables: OnceLock::new() }
+    }
+}
+
 #[pymethods]
 impl Searchable {
     #[new]
     fn new(py: Python<'_>, chain: &Backbone) -> PyResult<Self> {
-        Ok(Self { chain: detached(py, || chain::Searchable::of(chain))?, tables: OnceLock::new() })
+        detached(py, || chain::Searchable::of(chain).into())
     }
 
     /// The number of units that it would have.
@@ -90,19 +96,32 @@ pub struct CodedUnits {
 impl CodedUnits {
     #[new]
     fn new(lengths: PyReadonlyArray1<u16>, coarse: Bytes<'_>, fine: Bytes<'_>) -> PyResult<Self> {
-        let (lengths, mut end) = (lengths.as_array().to_vec(), 0);
+        Self::of(lengths.as_array().to_vec(), coarse, fine)
+    }
+
+    /// zlib's checksum, many times faster.
+    fn coarse_crc32(&self, py: Python<'_>) -> PyResult<u32> {
+        Ok(crc32fast::hash(self.coarse.bind(py).readonly().as_slice()?))
+    }
+
+    fn fine_crc32(&self, py: Python<'_>, units: Vec<usize>) -> PyResult<Vec<u32>> {
+        self.with(py, &units, |all| all.iter().map(|codes| crc32fast::hash(codes.as_flattened())).collect())
+    }
+}
+
+impl CodedUnits {
+    pub fn of(lengths: Vec<u16>, coarse: Bytes<'_>, fine: Bytes<'_>) -> PyResult<Self> {
+        let mut end = 0;
         let start = |&length: &u16| {
             end += usize::from(length);
             end - usize::from(length)
         };
         let starts = lengths.iter().map(start).collect();
         let fits = scan::bytes_for(&lengths) == coarse.len()? && FINE_BYTES * end == fine.len()?;
-        require(fits && lengths.is_sorted(), "the codes fit their lengths")?;
+        require(fits && lengths.is_sorted() && lengths.first() != Some(&0), "the codes fit their lengths")?;
         Ok(Self { lengths, starts, coarse: coarse.unbind(), fine: fine.unbind() })
     }
-}
 
-impl CodedUnits {
     /// Runs a kernel on the fine codes of some units.
     fn with<T: Send>(
         &self,
@@ -140,7 +159,7 @@ impl Prefilter {
         let books = CoarseBooks::new(&rows(&coarse)?).zip(FineBooks::new(&rows(&fine)?));
         let ((coarse, fine), [scale, bonus, gap]) =
             (books.ok_or_else(|| PyValueError::new_err("a word is missing"))?, scan);
-        Ok(Self { relatedness, coarse, fine, scale, bonus, gap: gap as i8 })
+        Ok(Self { relatedness, coarse, fine: Arc::new(fine), scale, bonus, gap: gap as i8 })
     }
 
     /// The weights that split chains into units. An index serves only those that made it.
@@ -192,15 +211,21 @@ impl Prefilter {
         detached(py, || self.described(&query.chain).map(traits).collect())
     }
 
-    /// The query's units x the index's, by the coarse codes.
+    /// The query's units x the index's, by the coarse codes; or x those from the first to the end of `among`.
+    #[pyo3(signature = (query, index, among = None))]
     fn scan<'py>(
         &self,
         py: Python<'py>,
         query: &Searchable,
         index: &CodedUnits,
+        among: Option<(usize, usize)>,
     ) -> PyResult<Matrix<'py, u8>> {
+        let (first, end) = among.unwrap_or((0, index.lengths.len()));
+        require(first <= end && end <= index.lengths.len(), "the units are among them")?;
+        let (start, stop) =
+            (first - first % scan::BLOCK, end.next_multiple_of(scan::BLOCK).min(index.lengths.len()));
         let coarse = index.coarse.bind(py).readonly();
-        let coarse = coarse.as_slice()?;
+        let coarse = &coarse.as_slice()?[scan::bytes_for(&index.lengths[..start])..];
         let scores = detached(py, || {
             let tables = |side: Side| {
                 self.coarse.tables(level(), &side.residues.descriptors.rows, self.scale, self.bonus)
@@ -208,10 +233,15 @@ impl Prefilter {
             let tables = query.tables.get_or_init(|| self.described(&query.chain).map(tables).collect());
             tables
                 .iter()
-                .flat_map(|unit| scan::scan(level(), unit, coarse, &index.lengths, self.gap))
+                .flat_map(|unit| {
+                    scan::scan(level(), unit, coarse, &index.lengths[start..stop], self.gap)
+                        .into_iter()
+                        .skip(first - start)
+                        .take(end - first)
+                })
                 .collect()
         })?;
-        Ok(matrix(py, scores, [query.chain.units.len(), index.lengths.len()]))
+        Ok(matrix(py, scores, [query.chain.units.len(), end - first]))
     }
 
     /// The score of the encoder's alignment of each of the query's `own` units with one of the `others`, by its fine codes.
@@ -225,15 +255,8 @@ impl Prefilter {
     ) -> PyResult<Bound<'py, PyArray1<f32>>> {
         require(own.iter().all(|&unit| unit < query.chain.units.len()), "the query has those units")?;
         let scores = index.with(py, &others, |codes| {
-            let (sides, encoder) =
-                (self.described(&query.chain).collect::<Vec<_>>(), &self.relatedness.get().0.encoder);
-            let score = |(&unit, codes): (&usize, &[_])| {
-                encoder.local_score(
-                    level(),
-                    &self.fine.decode(level(), codes),
-                    &sides[unit].residues.descriptors,
-                )
-            };
+            let encoder = &self.relatedness.get().0.encoder;
+            let score = |(&unit, codes)| query.chain.unit(unit).striped(&self.fine, encoder).score(codes);
             own.iter().zip(codes).map(score).collect::<Vec<_>>()
         })?;
         Ok(scores.into_pyarray(py))
@@ -248,16 +271,11 @@ impl Prefilter {
         units: Vec<usize>,
         runs: Vec<Vec<[u32; 2]>>,
     ) -> PyResult<Searchable> {
-        let unit = |(codes, runs): (&[_], &Vec<[u32; 2]>)| {
-            (runs.iter().flat_map(|&[first, end]| first..end).collect(), self.fine.decode(level(), codes))
-        };
-        let units: Vec<_> =
-            index.with(py, &units, |codes| codes.into_iter().zip(&runs).map(unit).collect())?;
-        let fits = |(residues, _): &(Vec<u32>, _)| {
-            residues.last().is_some_and(|&last| (last as usize) < chain.trace.len())
-        };
-        require(units.iter().all(fits), "the units lie within their chain")?;
-        Ok(Searchable { chain: chain::Searchable::stored(chain.copy(), units), tables: OnceLock::new() })
+        let residues = runs.iter().map(|runs| residues_in(runs, chain)).collect::<PyResult<Vec<_>>>()?;
+        let chain = index.with(py, &units, |codes| {
+            chain::Searchable::stored(chain.copy(), residues.into_iter().zip(codes).collect(), &self.fine)
+        })?;
+        Ok(chain.into())
     }
 
     /// `limits` are the effort, and the least and the sure score.
@@ -275,7 +293,7 @@ impl Prefilter {
         let found: Vec<_> = detached(py, || {
             let [effort, least_score, sure_score] = limits;
             let limits = hits::Limits { effort, least_score, sure_score };
-            let found = hits::hits(chains, &units, &self.relatedness.get().0, &limits);
+            let found = hits::hits(chains, &units, &self.relatedness.get().0, &self.fine, &limits);
             let whole = Ordered::new(&chains[0].chain, &chains[1].chain);
             found.into_iter().map(|hit| (figures(&whole, hit.score, &hit.pairs), hit.pairs)).collect()
         })?;
@@ -300,13 +318,24 @@ pub fn hit_figures<'py>(
 fn figures(chains: &Ordered, score: f32, pairs: &Pairs) -> Figures {
     let ordered = chains.reorder(pairs.clone());
     let (by_query, by_target, rmsd, _) = report(chains, &ordered, Start::Windows { halvings: 0 });
-    let letters =
-        ordered.iter().map(|pair| [0, 1].map(|side| chains.chains[side].sequence[pair[side] as usize]));
-    let (identical, count) = (letters.filter(|&[x, y]| x == y && x != b'X').count(), pairs.len() as f64);
     let [a, b]: [Vec<_>; 2] = [0, 1]
         .map(|side| ordered.iter().map(|pair| chains.traces()[side].points[pair[side] as usize]).collect());
     let among_pairs = lddt(level(), &a, &b, &(0..a.len() as u32).map(|k| [k, k]).collect());
-    [score.into(), by_query, by_target, rmsd, count, identical as f64 / count.max(1.0), among_pairs]
+    [score.into(), by_query, by_target, rmsd, pairs.len() as f64, identity(chains, &ordered), among_pairs]
+}
+
+/// Among `pairs`, which are in content order.
+pub fn identity(chains: &Ordered, pairs: &Pairs) -> f64 {
+    let letters =
+        pairs.iter().map(|pair| [0, 1].map(|side| chains.chains[side].sequence[pair[side] as usize]));
+    letters.filter(|&[x, y]| x == y && x != b'X').count() as f64 / pairs.len().max(1) as f64
+}
+
+pub fn residues_in(runs: &[[u32; 2]], chain: &Backbone) -> PyResult<Vec<u32>> {
+    let residues: Vec<_> = runs.iter().flat_map(|&[first, end]| first..end).collect();
+    let fits =
+        residues.is_sorted() && residues.last().is_some_and(|&last| (last as usize) < chain.trace.len());
+    require(fits, "the units lie within their chain").map(|()| residues)
 }
 
 fn runs_of<'py>(py: Python<'py>, pairs: &Pairs) -> Matrix<'py, i64> {

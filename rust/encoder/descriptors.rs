@@ -1,5 +1,7 @@
 //! How alike two residues are, and two chains.
 
+use std::sync::OnceLock;
+
 use super::Encoder;
 use crate::dp::Pairs;
 use crate::dp::local::LocalTable;
@@ -31,20 +33,27 @@ pub struct Descriptors {
     pub rows: Vec<Descriptor>,
     pub mean: Descriptor,
     /// The same, a vector's worth of residues at a time. Those beyond the end are like nothing.
-    blocks: Vec<[Lanes; DIMENSIONS]>,
+    blocks: OnceLock<Vec<[Lanes; DIMENSIONS]>>,
 }
 
 impl Descriptors {
     pub fn new(rows: Vec<Descriptor>) -> Self {
-        let (mut mean, mut empty) = ([0.0; DIMENSIONS], [Lanes([0.0; MAX_LANES]); DIMENSIONS]);
-        empty[BIAS] = Lanes([-1e4; MAX_LANES]);
-        let mut blocks = vec![empty; rows.len().div_ceil(MAX_LANES)];
-        for (i, row) in rows.iter().enumerate() {
-            let block = &mut blocks[i / MAX_LANES];
-            (0..DIMENSIONS).for_each(|k| block[k].0[i % MAX_LANES] = row[k]);
+        let mut mean = [0.0; DIMENSIONS];
+        for row in &rows {
             (0..DIMENSIONS).for_each(|k| mean[k] += row[k]);
         }
-        Self { mean: mean.map(|sum| sum / rows.len() as f32), rows, blocks }
+        Self { mean: mean.map(|sum| sum / rows.len() as f32), rows, blocks: OnceLock::new() }
+    }
+
+    fn transposed(&self) -> Vec<[Lanes; DIMENSIONS]> {
+        let mut empty = [Lanes([0.0; MAX_LANES]); DIMENSIONS];
+        empty[BIAS] = Lanes([-1e4; MAX_LANES]);
+        let mut blocks = vec![empty; self.rows.len().div_ceil(MAX_LANES)];
+        for (i, row) in self.rows.iter().enumerate() {
+            let block = &mut blocks[i / MAX_LANES];
+            (0..DIMENSIONS).for_each(|k| block[k].0[i % MAX_LANES] = row[k]);
+        }
+        blocks
     }
 
     /// Of each of the `others` with the residues from j on, which is a multiple of the vector's length.
@@ -55,7 +64,10 @@ impl Descriptors {
         j: usize,
         others: [&Descriptor; COUNT],
     ) -> [S::f32s; COUNT] {
-        let (block, at) = (&self.blocks[j / MAX_LANES], j % MAX_LANES / S::f32s::LEN * S::f32s::LEN);
+        let (block, at) = (
+            &self.blocks.get_or_init(|| self.transposed())[j / MAX_LANES],
+            j % MAX_LANES / S::f32s::LEN * S::f32s::LEN,
+        );
         let mut sums = [load(simd, &block[BIAS].0, at); COUNT];
         for row in 0..COUNT {
             sums[row] += others[row][BIAS];
@@ -80,6 +92,16 @@ impl Encoder {
     pub fn local_alignment(&self, level: Level, [a, b]: [&Descriptors; 2]) -> (f32, Pairs) {
         let table = self.local_table(level, &a.rows, b, true);
         (table.best(), table.pairs(|i, j| likeness(&a.rows[i], &b.rows[j]).max(self.floor)))
+    }
+
+    /// What that alignment would score with these pairs.
+    pub fn score_of(&self, [a, b]: [&Descriptors; 2], pairs: &Pairs) -> f32 {
+        let gains =
+            pairs.iter().map(|&[i, j]| likeness(&a.rows[i as usize], &b.rows[j as usize]).max(self.floor));
+        let gaps = pairs.windows(2).flat_map(|two| [0, 1].map(|side| two[1][side] - two[0][side] - 1));
+        let costs =
+            gaps.filter(|&gap| gap > 0).map(|gap| self.gaps.open + self.gaps.extend * (gap - 1) as f32);
+        (gains.sum::<f32>() - costs.sum::<f32>()).max(0.0)
     }
 
     fn local_table(&self, level: Level, a: &[Descriptor], b: &Descriptors, keeps_rows: bool) -> LocalTable {

@@ -54,7 +54,7 @@ impl Chain<'_> {
             for columns in &near {
                 push_in_frame::<S>(&mut values, &frame, point::sub(columns.load(simd, first), here));
             }
-            for columns in &shape.surroundings {
+            for columns in shape.surroundings() {
                 for value in columns.load(simd, first) {
                     values.push(value.simd_eq(MISSING).select(zero, value));
                 }

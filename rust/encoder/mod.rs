@@ -14,7 +14,7 @@ use crate::dp::local::Gaps;
 use crate::geometry::trace::Trace;
 use crate::network::Network;
 use crate::simd::*;
-use descriptors::Descriptors;
+use descriptors::{Descriptor, Descriptors};
 pub use first_version::INPUTS as FIRST_VERSION_INPUTS;
 use layers::Layers;
 
@@ -34,11 +34,16 @@ pub struct Encoder {
 impl Encoder {
     /// `letters` are indices into `LETTERS`.
     pub fn encode(&self, level: Level, trace: &Trace, letters: &[u8]) -> Descriptors {
-        Descriptors::new(match &self.weights {
+        Descriptors::new(self.rows(level, trace, letters))
+    }
+
+    /// The same, but not laid out for alignment.
+    pub fn rows(&self, level: Level, trace: &Trace, letters: &[u8]) -> Vec<Descriptor> {
+        match &self.weights {
             Weights::Graph(layers) => {
                 dispatch!(level, simd => layers.apply(simd, trace, &graph::Graph::new(simd, trace), letters))
             }
             Weights::FirstVersion(network) => first_version::descriptors(level, trace, letters, network),
-        })
+        }
     }
 }

@@ -25,10 +25,21 @@ use shape::Shape;
 
 // The stages's sizes were chosen for TM-score per microsecond, on CATH pairs outside the benchmark.
 const SEEDS: usize = 128;
-const THOROUGH: Stages =
-    Stages { coarse: [24, 16, 8], polish: [(6, 0.84), (3, 0.93), (1, 0.0)], tolerance: 5e-4 };
+const THOROUGH: Stages = Stages {
+    coarse: [24, 16, 8],
+    polish: [(6, 0.84), (3, 0.93), (1, 0.0)],
+    rounds: [1, 1, 8],
+    tolerance: 5e-4,
+};
 /// A longer chain has a wider d0, and so fewer optima that are nearly as good as the best.
-const LEAN: Stages = Stages { coarse: [16, 8, 8], polish: [(6, 0.86), (3, 0.97), (1, 0.0)], tolerance: 2e-3 };
+const LEAN: Stages = Stages {
+    coarse: [16, 8, 8],
+    polish: [(6, 0.86), (3, 0.97), (1, 0.0)],
+    rounds: [1, 1, 8],
+    tolerance: 2e-3,
+};
+/// One candidate needs no step between the first and the last, which only thins them out.
+const ALONE: Stages = Stages { coarse: [0; 3], polish: [(1, 0.0); 3], rounds: [1, 0, 8], tolerance: 4e-3 };
 const LEAN_ABOVE: usize = 120;
 /// Close relatives show in a first look, with so many seeds, if the best pair of residues is this alike.
 const FIRST_SEEDS: usize = 8;
@@ -58,6 +69,7 @@ struct Stages {
     coarse: [usize; 3],
     /// Candidates in each step of polishing, and their least share of the best score.
     polish: [(usize, f32); 3],
+    rounds: [usize; 3],
     /// The last step goes on while a round gains this much.
     tolerance: f32,
 }
@@ -124,12 +136,16 @@ pub fn optimise(
 /// The optimum that is nearest to the superposition of some `pairs`, of which there are three or more.
 pub fn refine(level: Level, traces @ [a, b]: [&Trace; 2], pairs: &[[u32; 2]]) -> Superposed {
     WORKSPACE.with_borrow_mut(|workspace| {
-        workspace.paired.gather([&a.points, &b.points], pairs);
-        let (_, motion) =
-            (workspace.paired.climb_from(level, &halves(pairs.len()), tm::d0_of(a).max(3.0)).into_iter())
-                .fold((f32::MIN, Motion::IDENTITY), |best, next| if next.0 > best.0 { next } else { best });
+        let few: Pairs = pairs.iter().step_by(1 + pairs.len() / 48).copied().collect();
+        workspace.paired.gather([&a.points, &b.points], &few);
+        let (_, motion) = (workspace
+            .paired
+            .climb_from(narrowed(level, 4), &halves(few.len()), tm::d0_of(a).max(3.0))
+            .into_iter())
+        .fold((f32::MIN, Motion::IDENTITY), |best, next| if next.0 > best.0 { next } else { best });
         let start = Candidate { motion, score: 0.0 };
-        let found = workspace.polish(level, traces, &[start], Settings::with_effort(1.0)).swap_remove(0);
+        let found =
+            workspace.polish_by(&ALONE, level, traces, &[start], Settings::with_effort(1.0)).swap_remove(0);
         if workspace.striped.bytes() > KEPT_BYTES {
             workspace.striped = StripedTable::default();
         }
@@ -281,6 +297,17 @@ impl Workspace {
     fn polish(
         &mut self,
         level: Level,
+        traces: [&Trace; 2],
+        candidates: &[Candidate],
+        settings: Settings,
+    ) -> Vec<Superposed> {
+        self.polish_by(settings.stages(traces[0]), level, traces, candidates, settings)
+    }
+
+    fn polish_by(
+        &mut self,
+        stages: &Stages,
+        level: Level,
         [a, b]: [&Trace; 2],
         candidates: &[Candidate],
         settings: Settings,
@@ -293,8 +320,7 @@ impl Workspace {
         let start = |c: &Candidate| Superposed { motion: c.motion, pairs: Pairs::new(), score: c.score };
         let mut found: Vec<_> = candidates.iter().map(start).collect();
         let mut live = found.len();
-        let stages = settings.stages(a);
-        for (step, ((count, share), rounds)) in stages.polish.into_iter().zip([1, 1, 8]).enumerate() {
+        for (step, ((count, share), rounds)) in stages.polish.into_iter().zip(stages.rounds).enumerate() {
             let least = found[0].score * share;
             live = found[..live].iter().take(settings.count(count)).filter(|f| f.score >= least).count();
             found.truncate(if step == 0 { live } else { found.len() });

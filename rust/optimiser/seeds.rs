@@ -63,7 +63,7 @@ impl<'a> Seeds<'a> {
         // With a row as (−2sp, 1 + s|p|²) and a column as (q, s|q|²), 1 + s|p − q|² is three multiply-adds.
         let terms = |i: usize| -> [[f32; 4]; POINTS] {
             std::array::from_fn(|k| {
-                let (p, scale) = (a.surroundings[k].get(i), scale_of(k));
+                let (p, scale) = (a.surroundings()[k].get(i), scale_of(k));
                 let [x, y, z] = point::scale(p, -2.0 * scale);
                 if p[0] == MISSING {
                     [0.0, 0.0, 0.0, 1e30]
@@ -76,7 +76,7 @@ impl<'a> Seeds<'a> {
         let mut columns = [[splat(simd, 0.0); 4]; POINTS];
         for j in (0..n).step_by(lanes) {
             for k in 0..POINTS {
-                let q = b.surroundings[k].load(simd, j);
+                let q = b.surroundings()[k].load(simd, j);
                 columns[k] = [q[0], q[1], q[2], dot::<S>(q, q) * scale_of(k)];
             }
             let (mut first, mut base) = (0, 0);

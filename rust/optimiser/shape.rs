@@ -1,5 +1,7 @@
 //! What the optimiser needs to know about one chain, worked out once.
 
+use std::sync::OnceLock;
+
 use crate::geometry::point::{self, Columns, Point};
 use crate::geometry::trace::Trace;
 use crate::simd::*;
@@ -17,7 +19,8 @@ pub struct Shape {
     /// Axes at each residue, as rows.
     pub frames: Vec<[Point; 3]>,
     /// In each residue's frame: the points at `OFFSETS`, then the direction to its neighbours.
-    pub surroundings: [Columns; OFFSETS.len() + 1],
+    surroundings: OnceLock<[Columns; OFFSETS.len() + 1]>,
+    level: Level,
 }
 
 impl Shape {
@@ -28,8 +31,12 @@ impl Shape {
             point::frame(along, point::sub(trace.points[i], smooth[i]))
         };
         let frames: Vec<_> = (0..trace.len()).map(frame).collect();
-        let surroundings = dispatch!(level, simd => surroundings(simd, &smooth, &frames));
-        Self { smooth, frames, surroundings }
+        Self { smooth, frames, surroundings: OnceLock::new(), level }
+    }
+
+    pub fn surroundings(&self) -> &[Columns; OFFSETS.len() + 1] {
+        self.surroundings
+            .get_or_init(|| dispatch!(self.level, simd => surroundings(simd, &self.smooth, &self.frames)))
     }
 }
 

@@ -102,6 +102,13 @@ impl PairedPoints {
     /// The best motion when none is known: climbs from fits to windows of the pairs, one per lane.
     /// The shortest window is the whole divided by 2^`halvings`.
     pub fn explore(&self, level: Level, d0: f32, halvings: u32) -> Motion {
+        if halvings == 0 && self.count > 0 {
+            // One window would leave all lanes but one idle. Under an infinite d0, a fit is by least squares.
+            let mut motion = Motion::IDENTITY;
+            self.climb(level, &mut motion, [f32::INFINITY; 2], 1, 0.0);
+            self.climb(level, &mut motion, [d0, f32::INFINITY], 36, 1e-5);
+            return motion;
+        }
         let mut sizes: Vec<_> =
             (0..=halvings).map(|h| (self.count >> h).max(self.count.min(4)).max(1)).collect();
         sizes.dedup();

@@ -1,8 +1,10 @@
 //! A query or a target, in the units that a search compares: its domains and its bare stretches.
 
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
-use crate::encoder::descriptors::{DIMENSIONS, Descriptor};
+use super::codes::FineBooks;
+use super::striped::{FineCode, StripedQuery};
+use crate::encoder::Encoder;
 use crate::parts::Kind;
 use crate::prepared::Prepared;
 
@@ -13,13 +15,26 @@ const LONGEST_UNFOLDED: usize = 60;
 pub struct Piece {
     pub residues: Vec<u32>,
     pub chain: Prepared,
+    /// If it is from a library.
+    pub codes: Option<Vec<FineCode>>,
+    striped: OnceLock<StripedQuery>,
+}
+
+impl Piece {
+    /// As a query.
+    pub fn striped(&self, books: &FineBooks, encoder: &Arc<Encoder>) -> &StripedQuery {
+        self.striped.get_or_init(|| {
+            let side = self.chain.described(encoder, self.chain.has_sequence);
+            StripedQuery::new(self.chain.level, &side.residues.descriptors, books, encoder)
+        })
+    }
 }
 
 pub struct Searchable {
     pub chain: Prepared,
     pub units: Vec<Vec<u32>>,
     /// For each residue, if a library has them. They spare the encoder.
-    stored: Option<Vec<Descriptor>>,
+    stored: Option<(Vec<FineCode>, Arc<FineBooks>)>,
     /// Of each unit, and then of all together.
     pieces: Vec<OnceLock<Piece>>,
 }
@@ -40,16 +55,16 @@ impl Searchable {
         Self::new(chain.copy(), units_of(chain), None)
     }
 
-    /// Each unit has its residues, and their descriptors.
-    pub fn stored(chain: Prepared, units: Vec<(Vec<u32>, Vec<Descriptor>)>) -> Self {
-        let mut all = vec![[0.0; DIMENSIONS]; chain.trace.len()];
-        for (residues, descriptors) in &units {
-            residues.iter().zip(descriptors).for_each(|(&i, descriptor)| all[i as usize] = *descriptor);
+    /// Each unit has its residues, and their codes.
+    pub fn stored(chain: Prepared, units: Vec<(Vec<u32>, &[FineCode])>, books: &Arc<FineBooks>) -> Self {
+        let mut all = vec![FineCode::default(); chain.trace.len()];
+        for (residues, codes) in &units {
+            residues.iter().zip(*codes).for_each(|(&i, code)| all[i as usize] = *code);
         }
-        Self::new(chain, units.into_iter().map(|unit| unit.0).collect(), Some(all))
+        Self::new(chain, units.into_iter().map(|unit| unit.0).collect(), Some((all, books.clone())))
     }
 
-    fn new(chain: Prepared, units: Vec<Vec<u32>>, stored: Option<Vec<Descriptor>>) -> Self {
+    fn new(chain: Prepared, units: Vec<Vec<u32>>, stored: Option<(Vec<FineCode>, Arc<FineBooks>)>) -> Self {
         Self { chain, pieces: (0..=units.len()).map(|_| OnceLock::new()).collect(), units, stored }
     }
 
@@ -67,7 +82,12 @@ impl Searchable {
     }
 
     pub fn piece(&self, residues: Vec<u32>) -> Piece {
-        let descriptors = self.stored.as_ref().map(|all| residues.iter().map(|&i| all[i as usize]).collect());
-        Piece { chain: self.chain.subset(&residues).with_descriptors(descriptors), residues }
+        let coded = |(all, books): &(Vec<FineCode>, Arc<FineBooks>)| {
+            let codes: Vec<_> = residues.iter().map(|&i| all[i as usize]).collect();
+            (books.decode(self.chain.level, &codes), codes)
+        };
+        let (descriptors, codes) = self.stored.as_ref().map(coded).unzip();
+        let chain = self.chain.subset(&residues).with_descriptors(descriptors);
+        Piece { chain, residues, codes, striped: OnceLock::new() }
     }
 }

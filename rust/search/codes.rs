@@ -4,6 +4,7 @@ use crate::encoder::descriptors::{DIMENSIONS, Descriptor};
 use crate::simd::*;
 
 pub const WORDS: usize = 16;
+const TOGETHER: usize = 4;
 pub const FINE_BYTES: usize = 9;
 pub const COARSE_BYTES: usize = 3;
 pub const COARSE_BOOKS: usize = 2 * COARSE_BYTES;
@@ -47,17 +48,23 @@ impl<const LENGTH: usize, const BYTES: usize> Codebook<LENGTH, BYTES> {
 
     /// Each book's word is the nearest to what the books before it leave over.
     pub fn encode(&self, level: Level, mut left: Vec<[f32; LENGTH]>) -> Vec<[u8; BYTES]> {
+        let count = left.len();
+        left.resize(count.next_multiple_of(TOGETHER), [0.0; LENGTH]);
         let mut codes = vec![[0; BYTES]; left.len()];
         dispatch!(level, simd => {
-            // Book by book, since each residue must wait for its word from the book before.
-            for (book, (columns, words)) in self.columns.iter().zip(&self.books).enumerate() {
-                for (code, left) in codes.iter_mut().zip(&mut left) {
-                    let word = nearest(simd, &products(simd, columns, left), &self.half_squares[book]);
-                    left.iter_mut().zip(&words[word]).for_each(|(value, part)| *value -= part);
-                    code[book / 2] |= (word as u8) << (4 * (book % 2));
+            // Each residue must wait for its word from the book before, so a few go side by side.
+            for (codes, left) in codes.as_chunks_mut::<TOGETHER>().0.iter_mut().zip(left.as_chunks_mut::<TOGETHER>().0) {
+                for (book, (columns, words)) in self.columns.iter().zip(&self.books).enumerate() {
+                    let all = products(simd, columns, left);
+                    for k in 0..TOGETHER {
+                        let word = nearest(simd, &all[k], &self.half_squares[book]);
+                        subtract(simd, &mut left[k], &words[word]);
+                        codes[k][book / 2] |= (word as u8) << (4 * (book % 2));
+                    }
                 }
             }
         });
+        codes.truncate(count);
         codes
     }
 
@@ -69,6 +76,26 @@ impl<const LENGTH: usize, const BYTES: usize> Codebook<LENGTH, BYTES> {
             }
         });
         all
+    }
+
+    /// The first book's entries carry the constant.
+    #[inline(always)]
+    fn fill_tables<S: Simd>(
+        &self,
+        simd: S,
+        weights: &[f32; LENGTH],
+        [scale, mut constant]: [f32; 2],
+        tables: &mut [[i8; WORDS]],
+    ) {
+        for (table, columns) in tables.iter_mut().zip(&self.columns) {
+            for (entry, product) in
+                table.iter_mut().zip(products(simd, columns, std::array::from_ref(weights))[0])
+            {
+                // Adding 1.5·2²³ leaves the nearest integer in the low bits, without a library call.
+                *entry = ((scale * product + constant).clamp(-128.0, 127.0) + 12_582_912.0).to_bits() as i8;
+            }
+            constant = 0.0;
+        }
     }
 
     #[inline(always)]
@@ -84,6 +111,25 @@ impl<const LENGTH: usize, const BYTES: usize> Codebook<LENGTH, BYTES> {
     }
 }
 
+impl FineBooks {
+    /// What each residue scores with each word. A code's entries add up to `scale` times its likeness.
+    pub fn tables(
+        &self,
+        level: Level,
+        descriptors: &[Descriptor],
+        scale: f32,
+    ) -> Vec<[[i8; WORDS]; 2 * FINE_BYTES]> {
+        let mut all = vec![[[0; WORDS]; 2 * FINE_BYTES]; descriptors.len()];
+        dispatch!(level, simd => {
+            for (tables, mut weights) in all.iter_mut().zip(descriptors.iter().copied()) {
+                let constant = scale * std::mem::replace(&mut weights[DIMENSIONS - 1], 1.0);
+                self.fill_tables(simd, &weights, [scale, constant], tables);
+            }
+        });
+        all
+    }
+}
+
 impl CoarseBooks {
     /// For each residue with the next. A couple's entries add up to `scale` times its likeness, plus `bonus`.
     pub fn tables(&self, level: Level, descriptors: &[Descriptor], scale: f32, bonus: f32) -> Vec<Tables> {
@@ -91,13 +137,7 @@ impl CoarseBooks {
         dispatch!(level, simd => {
             for (tables, mut weights) in all.iter_mut().zip(couples(descriptors, 1)) {
                 let biases = [1, 2].map(|count| std::mem::replace(&mut weights[count * DIMENSIONS - 1], 1.0));
-                let mut constant = scale * (biases[0] + biases[1]) + bonus;
-                for (table, columns) in tables.iter_mut().zip(&self.columns) {
-                    // Adding 1.5·2²³ rounds to an integer without a library call.
-                    let rounded = |product: f32| ((scale * product + constant + 12_582_912.0) - 12_582_912.0) as i8;
-                    *table = products(simd, columns, &weights).map(rounded);
-                    constant = 0.0;
-                }
+                self.fill_tables(simd, &weights, [scale, scale * (biases[0] + biases[1]) + bonus], tables);
             }
         });
         all
@@ -118,18 +158,33 @@ fn nearest<S: Simd>(simd: S, products: &[f32; WORDS], half_squares: &[f32; WORDS
 }
 
 #[inline(always)]
-fn products<S: Simd, const LENGTH: usize>(
+fn subtract<S: Simd, const LENGTH: usize>(simd: S, from: &mut [f32; LENGTH], part: &[f32; LENGTH]) {
+    for at in (0..LENGTH).step_by(S::f32s::LEN) {
+        store::<S>(load(simd, from, at) - load(simd, part, at), from, at);
+    }
+}
+
+/// Of each of some vectors with every word.
+#[inline(always)]
+fn products<S: Simd, const LENGTH: usize, const COUNT: usize>(
     simd: S,
     columns: &[[f32; WORDS]; LENGTH],
-    with: &[f32; LENGTH],
-) -> [f32; WORDS] {
-    let mut all = [0.0; WORDS];
+    with: &[[f32; LENGTH]; COUNT],
+) -> [[f32; WORDS]; COUNT] {
+    let mut all = [[0.0; WORDS]; COUNT];
     for at in (0..WORDS).step_by(S::f32s::LEN) {
-        let mut sums = [splat(simd, 0.0); 4];
-        for k in 0..LENGTH {
-            sums[k % 4] = load(simd, &columns[k], at).mul_add(with[k], sums[k % 4]);
+        let mut sums = [[splat(simd, 0.0); 4]; COUNT];
+        for first in (0..LENGTH).step_by(4) {
+            for k in 0..4 {
+                let column = load(simd, &columns[first + k], at);
+                for row in 0..COUNT {
+                    sums[row][k] = column.mul_add(with[row][first + k], sums[row][k]);
+                }
+            }
         }
-        store::<S>((sums[0] + sums[1]) + (sums[2] + sums[3]), &mut all, at);
+        for (sums, all) in sums.iter().zip(&mut all) {
+            store::<S>((sums[0] + sums[1]) + (sums[2] + sums[3]), all, at);
+        }
     }
     all
 }

@@ -4,20 +4,15 @@ use std::cell::Cell;
 use std::ops::RangeInclusive;
 
 use super::chain::{Piece, Searchable};
+use super::codes::FineBooks;
+use super::compared::{Compared, compared};
 use crate::dp::Pairs;
-use crate::dp::local::MOST_LOCAL_CELLS;
 use crate::geometry::point;
 use crate::matching::closeness;
-use crate::optimiser::{self, Settings, Superposed};
+use crate::optimiser;
 use crate::prepared::{Ordered, Prepared};
-use crate::significance::{Described, RelatednessModel};
+use crate::significance::RelatednessModel;
 
-/// The encoder's alignment is clear if it has this score, and the superposition keeps this share of its pairs.
-const CLEAR_SCORE: f32 = 40.0;
-const CLEAR_SHARE: f32 = 0.6;
-/// A shorter piece has too few neighbours for the encoder, and so is always searched, with at least this effort.
-const SHORT: usize = 46;
-const EFFORT_IF_SHORT: f32 = 0.3;
 /// A domain's border may be this many residues off, so a hit is aligned again with so many more.
 const MARGIN: u32 = 10;
 /// What is left of a part beside a hit is searched again if it is this long, and half as long as the hit.
@@ -40,7 +35,7 @@ struct Candidate {
 }
 
 pub struct Limits {
-    /// Of the search where the encoder's alignment is not clear. At 0 there is none, and at 1 it is always run, alone.
+    /// See [`compared`].
     pub effort: f32,
     pub least_score: f32,
     /// Only a hit with this score is worth looking for its repeats.
@@ -52,18 +47,16 @@ pub fn hits(
     chains: [&Searchable; 2],
     units: &[[usize; 2]],
     relatedness: &RelatednessModel,
+    books: &FineBooks,
     limits: &Limits,
 ) -> Vec<Hit> {
     let best_score = Cell::new(f32::MIN);
     let judged = |pieces: [&Piece; 2]| {
-        let ordered = Ordered::new(&pieces[0].chain, &pieces[1].chain);
-        let described = Described::new(&ordered, &relatedness.encoder, true);
-        let Superposed { motion, pairs, .. } = superposed(&ordered, &described, limits.effort);
-        let score = relatedness.of_described(&described, &motion, &pairs).score;
+        let Compared { score, pairs, .. } = compared(pieces, relatedness, books, limits.effort);
         best_score.set(best_score.get().max(score));
         (score >= limits.least_score && !pairs.is_empty()).then(|| {
             let residues = pieces.map(|piece| piece.residues.clone());
-            Candidate { hit: Hit { score, pairs: in_whole(&residues, ordered.reorder(pairs)) }, residues }
+            Candidate { hit: Hit { score, pairs: in_whole(&residues, pairs) }, residues }
         })
     };
     let of_residues = |residues: &[Vec<u32>; 2]| {
@@ -110,26 +103,6 @@ pub fn hits(
     }
     taken.sort_by(|x, y| y.score.total_cmp(&x.score));
     taken
-}
-
-/// From the encoder's alignment, or by a search if that does better.
-fn superposed(chains: &Ordered, described: &Described, effort: f32) -> Superposed {
-    let [a, b] = chains.traces();
-    let is_short = a.len() < SHORT;
-    let searched = || chains.optimise(Settings::with_effort(effort.max(EFFORT_IF_SHORT))).swap_remove(0);
-    if effort >= 1.0 || a.len() * b.len() > MOST_LOCAL_CELLS {
-        return searched();
-    }
-    let (score, pairs) = described.local_alignment();
-    if pairs.len() < 3 {
-        return searched();
-    }
-    let near = optimiser::refine(chains.level(), [a, b], &pairs);
-    let kept = || pairs.iter().filter(|pair| near.pairs.binary_search(pair).is_ok()).count() as f32;
-    if !is_short && (effort == 0.0 || (score >= CLEAR_SCORE && kept() >= CLEAR_SHARE * pairs.len() as f32)) {
-        return near;
-    }
-    Some(searched()).filter(|other| other.score > near.score).unwrap_or(near)
 }
 
 fn in_whole(residues: &[Vec<u32>; 2], pairs: Pairs) -> Pairs {

@@ -51,37 +51,41 @@ fn scan_with<S: Simd>(simd: S, query: &[Tables], mut codes: &[u8], lengths: &[u1
     let (mut scores, mut column) = (Vec::with_capacity(lengths.len()), vec![zero; query.len()]);
     for block in lengths.chunks(BLOCK) {
         for (part, in_lanes) in block.chunks(lanes).enumerate() {
-            let (mut best, mut finished) = (zero, 0);
+            let (mut best, mut finished, width) = (zero, 0, couples(in_lanes[in_lanes.len() - 1]));
             column.fill(zero);
-            for position in 0..=couples(in_lanes[in_lanes.len() - 1]) {
-                while in_lanes.get(finished).is_some_and(|&length| couples(length) <= position) {
-                    scores.push(best[finished].wrapping_sub(i8::MIN) as u8);
-                    finished += 1;
+            // Two columns at once share the loads of the tables, and each fills the time that the other waits.
+            for first in (0..width).step_by(2) {
+                let mut words = [[S::u8s::splat(simd, 0); BOOKS]; 2];
+                for (side, words) in words.iter_mut().enumerate() {
+                    for plane in 0..PLANES {
+                        let at = ((first + side).min(width - 1) * PLANES + plane) * BLOCK + part * lanes;
+                        let bytes = S::u8s::from_slice(simd, &codes[at..at + lanes]);
+                        (words[2 * plane], words[2 * plane + 1]) = (bytes & 15, bytes >> 4);
+                    }
                 }
-                if finished == in_lanes.len() {
-                    break;
-                }
-                let mut words = [S::u8s::splat(simd, 0); BOOKS];
-                for plane in 0..PLANES {
-                    let at = (position * PLANES + plane) * BLOCK + part * lanes;
-                    let bytes = S::u8s::from_slice(simd, &codes[at..at + lanes]);
-                    (words[2 * plane], words[2 * plane + 1]) = (bytes & 15, bytes >> 4);
-                }
-                let (mut diagonals, mut above) = ([zero; 2], zero);
+                let (mut diagonals, mut above, mut peaks) = ([[zero; 2]; 2], [zero; 2], [zero; 2]);
                 for (tables, here) in query.iter().zip(&mut column) {
-                    let mut terms = [zero; BOOKS];
+                    let mut gains = [S::i8s::splat(simd, 0); 2];
                     for book in 0..BOOKS {
                         let table = S::i8s::block_splat(i8x16::from_slice(simd, &tables[book]));
-                        terms[book] = table.swizzle_dyn_within_blocks(words[book]);
+                        gains[0] += table.swizzle_dyn_within_blocks(words[0][book]);
+                        gains[1] += table.swizzle_dyn_within_blocks(words[1][book]);
                     }
-                    let mut gain = terms[0];
-                    for book in 1..BOOKS {
-                        gain += terms[book];
+                    let mut left = *here;
+                    for side in 0..2 {
+                        let score = diagonals[side][0].saturating_add(gains[side]).max(left).max(above[side]);
+                        peaks[side] = peaks[side].max(score);
+                        above[side] = score.saturating_sub(gap);
+                        (diagonals[side], left) = ([diagonals[side][1], left], above[side]);
                     }
-                    let score = diagonals[0].saturating_add(gain).max(*here).max(above);
-                    best = best.max(score);
-                    above = score.saturating_sub(gap);
-                    diagonals = [diagonals[1], std::mem::replace(here, above)];
+                    *here = left;
+                }
+                for (side, peak) in peaks.into_iter().enumerate() {
+                    best = best.max(peak);
+                    while in_lanes.get(finished).is_some_and(|&length| couples(length) <= first + side + 1) {
+                        scores.push(best[finished].wrapping_sub(i8::MIN) as u8);
+                        finished += 1;
+                    }
                 }
             }
         }

@@ -164,15 +164,13 @@ def test_a_family_scores_a_target_by_all_its_members(library):
 def test_false_hits_and_sensitivity_on_other_data_than_the_model_saw():
     labels = read_tsv(data("cath", "labels.tsv"))[::2]
     chains = [sa.load(data("cath", "domains", f"{row['domain']}.pdb.gz")) for row in labels]
-    topology, found = [row["cath"].rsplit(".", 1)[0] for row in labels], {}
+    topology, found, counts = [row["cath"].rsplit(".", 1)[0] for row in labels], {}, {}
     for name, options in (("fast", {"sensitivity": 0.25}), ("usual", {}), ("all", {"exhaustive": True})):
-        results = sa.search(chains[:400:8], chains, max_e_value=1, **options)
-        found[name] = {
-            (8 * k, hit.index) for k, hits in enumerate(results) for hit in hits if hit.index != 8 * k
-        }
-    assert len(found["fast"]) < len(found["usual"]) and len(found["usual"] & found["all"]) > 0.6 * len(
-        found["all"]
-    )
+        results = sa.search(chains[:400:8], chains, max_e_value=10, **options)
+        e_values = {(8 * k, hit.index): hit.e_value for k, hits in enumerate(results) for hit in hits[::-1]}
+        found[name] = {pair for pair, e_value in e_values.items() if pair[0] != pair[1] and e_value <= 1}
+        counts[name] = len(e_values)
+    assert counts["fast"] < counts["usual"] and len(found["usual"] & found["all"]) > 0.6 * len(found["all"])
     assert 1 / 5 < sum(topology[query] != topology[target] for query, target in found["usual"]) / 50 < 3
 
 

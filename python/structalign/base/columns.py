@@ -42,6 +42,14 @@ class Column(NamedTuple):
             )
         return "" if value is None else nan if value != value else format(value, self.number_style)
 
+    def cells(self, values: Sequence[Any], nan: str) -> list[str]:
+        """Plain numbers take a short cut, since a search can have millions of rows."""
+        style = self.number_style
+        return [
+            format(value, style) if type(value) in (int, float) and value == value else self.cell(value, nan)
+            for value in values
+        ]
+
     @property
     def number_style(self) -> str:
         return f".{int(self.style[1:-1]) + 2}f" if self.style[-1:] == "%" else self.style
@@ -65,7 +73,10 @@ class Table(NamedTuple):
         return ["  " + "  ".join(map(str.rjust, row, widths)) for row in texts]
 
     def cells(self) -> Iterator[list[str]]:
-        return ([column.cell(row.get(column.key), self.nan) for column in self.columns] for row in self.rows)
+        columns = (
+            column.cells([row.get(column.key) for row in self.rows], self.nan) for column in self.columns
+        )
+        return map(list, zip(*columns, strict=True))
 
     def tsv(self, *, header: bool = True) -> str:
         return tsv([[column.key for column in self.columns]] * header) + tsv(self.cells())

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import argparse
+import atexit
 import codecs
+import gc
 import importlib
 import io
 import os
@@ -23,6 +25,7 @@ COMMANDS = {
     "matrix": "align all against all",
     "index": "prepare a library for searching",
     "search": "find a query's relatives",
+    "cluster": "group a large set into families, or remove its redundancy",
     "serve": "run the web server",
     "benchmark": "compare our methods and other programs on your own cases",
     "completion": "print a script that completes commands and flags in your shell",
@@ -39,6 +42,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     is_own_process, arguments = arguments is None, sys.argv[1:] if arguments is None else arguments
     # The matrices here are 3 x 3; a pool of BLAS threads would only take time to start.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    if is_own_process:
+        # Searching all modules and hits for cycles, again and again and once more on exit, takes a tenth of a short run.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
     _buffer_output()
     _set_encodings()
     try:

@@ -8,6 +8,7 @@ from ..api.aligning import align_multiple
 from ..api.result import Result, record_of
 from ..base.errors import StructAlignError
 from ..methods.base import DEFAULT, Method
+from ..model.structure import Structure
 from ..reading.collect import Collector
 from . import options, output
 
@@ -27,6 +28,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--circular", action="store_true", help="allow one circular permutation between two structures"
     )
     options.add_mapping_argument(group)
+    group.add_argument(
+        "--cluster",
+        metavar="N",
+        help="align this cluster of a folder that `cluster` wrote: its number, or a member's name",
+    )
     options.add_input_arguments(parser, "align two whole complexes, and find which chain goes with which")
     output.add_output_arguments(parser)
 
@@ -36,14 +42,28 @@ def run(arguments: argparse.Namespace) -> None:
     method, collector = DEFAULT if is_default else options.method(arguments), options.collector(arguments)
     output.check_output(arguments)
     if arguments.complex:
+        options.refuse_given(arguments, ["cluster"], "a family is of single chains")
         result = _complexes(arguments, collector, None if isinstance(method, str) else method)
     elif arguments.mapping is not None:
         raise StructAlignError("--mapping", "only complexes have one", "Add --complex")
     else:
-        chains = collector.collect(arguments.structures)
+        chains = collector.collect(arguments.structures if arguments.cluster is None else _cluster(arguments))
         result = align_multiple(chains, method, arguments.threads, circular=arguments.circular)
     collector.note_in(record_of(result))
     output.deliver(result, arguments)
+
+
+def _cluster(arguments: argparse.Namespace) -> list[Structure]:
+    from ..batch.clustering.clustering import family_in
+    from ..batch.clustering.files import read_partition
+
+    if len(arguments.structures) != 1:
+        raise StructAlignError(
+            "--cluster", "it takes one folder", "Give the one that structalign cluster wrote"
+        )
+    options.refuse_given(arguments, options.READING_FLAGS, "a cluster's members have been read already")
+    partition = read_partition(arguments.structures[0])
+    return family_in(partition, partition.cluster_named(arguments.cluster))
 
 
 def _complexes(arguments: argparse.Namespace, collector: Collector, method: Method | None) -> Result:

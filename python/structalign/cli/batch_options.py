@@ -1,4 +1,4 @@
-"""What `matrix` and `search` share: where they run, and their checkpoint."""
+"""What `matrix`, `search` and `cluster` share: where they run, and their checkpoint."""
 
 from __future__ import annotations
 
@@ -23,7 +23,14 @@ def add_batch_arguments(
 ) -> tuple[options.Group, options.Group]:
     """Gives the groups for aligning and for writing."""
     aligning = options.add_method_arguments(parser, "tm")
-    aligning.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    return aligning, add_job_arguments(parser, aligning, complex)
+
+
+def add_job_arguments(
+    parser: argparse.ArgumentParser, running: options.Group, complex: str | None = None
+) -> options.Group:
+    """Gives the group for writing."""
+    running.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     options.add_input_arguments(parser, complex)
     writing = parser.add_argument_group("writing")
     writing.add_argument(
@@ -33,7 +40,7 @@ def add_batch_arguments(
         help="write here, as the work goes on; the same command again resumes",
     )
     writing.add_argument("--restart", action="store_true", help="discard an unfinished job in that folder")
-    return aligning, writing
+    return writing
 
 
 def check(arguments: argparse.Namespace) -> None:

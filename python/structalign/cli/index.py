@@ -29,7 +29,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--upgrade", action="store_true", help="bring the libraries that are named up to date, in place"
     )
     group.add_argument("--append", action="store_true", help="add to the library in place of replacing it")
-    group.add_argument("--threads", type=int, metavar="N", help="default: one per core")
+    options.add_threads_argument(group)
     group.add_argument("--scheduler", metavar="ADDRESS", help="read and index on this Dask scheduler")
     group.add_argument(
         "--descriptions",

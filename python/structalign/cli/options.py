@@ -103,8 +103,12 @@ def add_method_arguments(whole: argparse.ArgumentParser, default: str | None) ->
         metavar="OPTION=VALUE",
         help="a method's option; --set help lists them",
     )
-    parser.add_argument("--threads", type=int, metavar="N", help="default: one per core")
+    add_threads_argument(parser)
     return parser
+
+
+def add_threads_argument(group: Group) -> None:
+    group.add_argument("--threads", type=int, metavar="N", help="default: one per core")
 
 
 def method(arguments: argparse.Namespace) -> Method:

@@ -130,6 +130,10 @@ class Structure:
         columns = zip(ids, self.res_id.tolist(), self.ins_code.tolist(), strict=True)
         return [f"{chain}{number}{code}" for chain, number, code in columns]
 
+    def numbers_at(self, places: list[int]) -> list[tuple[int, str]]:
+        """With their insertion codes."""
+        return [(self.res_id.item(at), self.ins_code.item(at)) for at in places]
+
     @property
     def backbone(self) -> _native.Backbone:
         """Its guide atoms as the kernels see them. It keeps what they derive."""

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from ..._native import __version__
 
 # Raise this with any change to the code that changes a tile's figures.
-_REVISION = 3
+_REVISION = 4
 
 
 class Fit(Enum):

@@ -7,6 +7,7 @@ import threading
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack, closing
+from functools import partial
 from itertools import chain as concatenated
 from typing import NamedTuple
 
@@ -48,7 +49,9 @@ class TiledJob(NamedTuple):
         with ExitStack() as stack:
             checkpoint = None if path is None else stack.enter_context(open_checkpoint(path))
             if path is not None and checkpoint is not None:
-                self._prepare(checkpoint, path)
+                prepare_checkpoint(
+                    checkpoint, path, self.describe(), partial(self._reproduces, checkpoint, path)
+                )
                 for number, rows in concatenated(
                     checkpoint.replay(row_type, unfinished), stored_tiles(path, row_type, unfinished)
                 ):
@@ -82,27 +85,6 @@ class TiledJob(NamedTuple):
     def _task_of(self, tile: Tile) -> Task:
         return self.task if self.tasks is None else self.tasks[tile]
 
-    def _prepare(self, checkpoint: Checkpoint, path: str | os.PathLike[str]) -> None:
-        """Leaves in it only tiles that are as this run would make them."""
-        ours, label = self.describe(), os.fspath(path)
-        if (header := checkpoint.header()) is not None:
-            try:
-                fit = ours.fit_of(*header)
-            except (LookupError, TypeError, AttributeError):
-                raise checkpoint.refusal() from None
-            if fit in (Fit.OTHER_INPUTS, Fit.OTHER_OPTIONS):
-                cause = f"this checkpoint is of a job with other {'inputs' if fit is Fit.OTHER_INPUTS else 'options'}"
-                remedy = "Run it with the earlier inputs and options, or delete that file (--restart) to start afresh"
-                raise StructAlignError(label, cause, remedy)
-            if fit is Fit.CURRENT or (fit is Fit.UNKNOWN and self._reproduces(checkpoint, path)):
-                checkpoint.header()
-                return
-            warn(
-                f"{label} was made with other weights or defaults, or by another version, so its work is done again"
-            )
-        discard_tiles(path)
-        checkpoint.start(ours.document())
-
     def _reproduces(self, checkpoint: Checkpoint, path: str | os.PathLike[str]) -> bool:
         """Whether the first and the last tile that hold anything come out the same to the last bit."""
         ends, numbers = list[tuple[int, Rows]](), range(len(self.tiles))
@@ -130,3 +112,34 @@ class TiledJob(NamedTuple):
         finally:
             stop.set()
             pool.shutdown(wait=False)  # Ctrl-C does not wait for a long pair
+
+
+def prepare_checkpoint(
+    checkpoint: Checkpoint,
+    path: str | os.PathLike[str],
+    ours: JobDescription,
+    reproduces: Callable[[], bool] = bool,
+) -> None:
+    """Leaves in it only tiles that are as this run would make them. `reproduces` is asked if it does not say."""
+    label = os.fspath(path)
+    if (header := checkpoint.header()) is not None:
+        try:
+            fit = ours.fit_of(*header)
+        except (LookupError, TypeError, AttributeError):
+            raise checkpoint.refusal() from None
+        if fit in (Fit.OTHER_INPUTS, Fit.OTHER_OPTIONS):
+            cause = (
+                f"this checkpoint is of a job with other {'inputs' if fit is Fit.OTHER_INPUTS else 'options'}"
+            )
+            remedy = (
+                "Run it with the earlier inputs and options, or delete that file (--restart) to start afresh"
+            )
+            raise StructAlignError(label, cause, remedy)
+        if fit is Fit.CURRENT or (fit is Fit.UNKNOWN and reproduces()):
+            checkpoint.header()
+            return
+        warn(
+            f"{label} was made with other weights or defaults, or by another version, so its work is done again"
+        )
+    discard_tiles(path)
+    checkpoint.start(ours.document())

@@ -10,16 +10,26 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
-from itertools import islice
+from itertools import chain, islice, repeat
 from pathlib import Path
 from typing import NamedTuple
 
-from ...base.atomic import require_folder, write_file
+from ...base.atomic import Content, require_folder, write_file
 from ...base.errors import StructAlignError, WriteError
 from ...base.locks import locked_file
 from ...base.threads import in_order
 from ...model.structure import Structure
-from .segments import SUFFIXES, Packed, SegmentEntry, damaged, open_segment, packed, unreadable, upgraded
+from .segments import (
+    SUFFIXES,
+    Packed,
+    SegmentEntry,
+    damaged,
+    open_segment,
+    packed,
+    segment_bytes,
+    unreadable,
+    upgraded,
+)
 
 MANIFEST = "library.json"
 _LOCK, _PARTIAL = ".lock", ".partial"
@@ -56,8 +66,23 @@ class LibraryWriter(NamedTuple):
 
     def store(self, chains: Iterable[Structure], *, append: bool) -> None:
         kept, stream = read_manifest(self.folder) if append and not self.is_new else [], iter(chains)
-        batches = iter(lambda: [chain.without_atoms() for chain in islice(stream, _CHAINS_PER_SEGMENT)], [])
-        self._commit(kept, (partial(packed, batch) for batch in batches))
+        batches = iter(lambda: [one.without_atoms() for one in islice(stream, _CHAINS_PER_SEGMENT)], [])
+        earlier = list[SegmentEntry]()
+        with suppress(StructAlignError):  # a damaged library is simply replaced
+            earlier = [] if append or self.is_new else read_manifest(self.folder)
+        packers = (
+            self._packer(batch, entry)
+            for batch, entry in zip(batches, chain(earlier, repeat(None)), strict=False)
+        )
+        self._commit(kept, packers)
+
+    def _packer(self, chains: list[Structure], earlier: SegmentEntry | None) -> Callable[[], Packed]:
+        """A segment that would come out the same is kept, with its index."""
+        if earlier is not None and earlier.has_current_index and earlier.residues == sum(map(len, chains)):
+            with suppress(StructAlignError):
+                if open_segment(self.folder, earlier, verify=True).holds(segment_bytes(chains)):
+                    return partial(Packed, earlier, {})
+        return partial(packed, chains)
 
     def upgrade(self) -> None:
         """Segment for segment, so that a reader of the old ones can go on with their successors."""
@@ -90,9 +115,7 @@ class LibraryWriter(NamedTuple):
             for name in names:
                 (self.place / name).unlink(missing_ok=True)
             raise
-        listed = [entry._asdict() for entry in kept + written]
-        manifest = {"format": _FORMAT, "version": _VERSION, "segments": listed, "crc32": _checksum(listed)}
-        write_file(self.place / MANIFEST, json.dumps(manifest, indent=1) + "\n")
+        write_file(self.place / MANIFEST, _manifest_text(kept + written))
         used = {name for entry in kept + written for name, *_ in entry.files}
         for path in [
             path for path in self.place.iterdir() if path.suffix in SUFFIXES and path.name not in used
@@ -149,6 +172,25 @@ def _moved_into(folder: Path, stage: Path) -> Iterator[None]:
             stage.rename(folder)
     finally:
         shutil.rmtree(stage, ignore_errors=True)
+
+
+def linked_files(folder: Path, entries: list[SegmentEntry]) -> Iterator[tuple[str, Content]]:
+    """A copy of a library, for `write_files`. Its files never change, so where possible they are hard links."""
+    yield from ((name, partial(_link, folder / name)) for entry in entries for name, *_ in entry.files)
+    yield MANIFEST, _manifest_text(entries)
+
+
+def _link(source: Path, target: Path) -> None:
+    try:
+        os.link(source, target)
+    except OSError:
+        shutil.copyfile(source, target)
+
+
+def _manifest_text(entries: list[SegmentEntry]) -> str:
+    listed = [entry._asdict() for entry in entries]
+    manifest = {"format": _FORMAT, "version": _VERSION, "segments": listed, "crc32": _checksum(listed)}
+    return json.dumps(manifest, indent=1) + "\n"
 
 
 def _checksum(segments: list[dict[str, object]]) -> int:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import zlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from operator import itemgetter
 
 import numpy as np
 
@@ -14,8 +15,6 @@ from ...model.structure import Structure
 from . import sections
 from .prefilter import Prefilter
 
-_FINE_BYTES = 9
-
 
 class Index:
     """A unit is a domain or a bare stretch. They are listed shortest first. Codes are checked as they are used."""
@@ -24,7 +23,6 @@ class Index:
         self._parts, self.lengths = parts, parts["length"]
         # Each unit's chain, and its number among that chain's units.
         self.chains, self.numbers = parts["chain"], parts["number"]
-        self._fine_ends = _FINE_BYTES * np.append(0, np.cumsum(self.lengths, dtype=np.int64))
         self.native = _native.CodedUnits(self.lengths, parts["coarse"], parts["fine"])
 
     @classmethod
@@ -34,10 +32,10 @@ class Index:
             [chain.backbone for chain in chains if chain.kind == "protein"]
         )
         columns = dict(zip(("chain", "number", "length", "run_count"), units.T.astype("<u2"), strict=True))
-        pieces = np.split(fine, _FINE_BYTES * np.cumsum(units[:, 2]))[:-1]
+        coded = _native.CodedUnits(np.ascontiguousarray(columns["length"]), coarse, fine)
         checksums = {
-            "fine_crc32": np.array([zlib.crc32(piece.data) for piece in pieces], "<u4"),
-            "coarse_crc32": np.array([zlib.crc32(coarse.data)], "<u4"),
+            "fine_crc32": np.array(coded.fine_crc32(range(len(units))), "<u4"),
+            "coarse_crc32": np.array([coded.coarse_crc32()], "<u4"),
         }
         return cls(columns | checksums | {"runs": runs.astype("<u2"), "coarse": coarse, "fine": fine})
 
@@ -54,22 +52,44 @@ class Index:
 
     @cached_property
     def scannable(self) -> _native.CodedUnits:
-        sections.checked(self._parts["coarse"], self._parts["coarse_crc32"][0])  # type: ignore[arg-type]
+        if self.native.coarse_crc32() != self._parts["coarse_crc32"][0]:
+            raise sections.Damage
         return self.native
 
     def check(self, units: Ints) -> None:
-        fine, ends = self._parts["fine"].data, self._fine_ends
-        found = [
-            zlib.crc32(fine[start:end])
-            for start, end in zip(ends[units].tolist(), ends[units + 1].tolist(), strict=True)
-        ]
-        if found != self._parts["fine_crc32"][units].tolist():
+        if self.native.fine_crc32(units.tolist()) != self._parts["fine_crc32"][units].tolist():
             raise sections.Damage
 
+    @cached_property
+    def _by_chain(self) -> tuple[list[int], list[int]]:
+        order = np.lexsort([self.numbers, self.chains])
+        return self.chains[order].tolist(), order.tolist()
+
     def units_of(self, chain: int) -> list[int]:
-        units = (self.chains == chain).nonzero()[0].tolist()
-        return sorted(units, key=self.numbers.__getitem__)
+        chains, units = self._by_chain
+        return units[bisect_left(chains, chain) : bisect_right(chains, chain)]
 
     def runs_of(self, unit: int) -> list[list[int]]:
         """The first residue and the end of each."""
         return list(self._parts["runs"][self._run_ends[unit] : self._run_ends[unit + 1]].tolist())
+
+    def joined_units(self, chains: Sequence[int]) -> list[tuple[list[list[int]], bytes]]:
+        """For each chain: all its runs in their order, each with its unit, and the fine codes of those."""
+        units = list(map(self.units_of, chains))
+        self.check(np.array([unit for own in units for unit in own], int))
+        fine, found = self._parts["fine"].data, []
+        for own in units:
+            pieces = []
+            for unit in own:
+                at = self._fine_starts.item(unit)
+                for first, end in self.runs_of(unit):
+                    pieces.append(
+                        ([first, end, unit], fine[at : (at := at + _native.FINE_BYTES * (end - first))])
+                    )
+            pieces.sort(key=itemgetter(0))
+            found.append(([run for run, _ in pieces], b"".join(codes for _, codes in pieces)))
+        return found
+
+    @cached_property
+    def _fine_starts(self) -> Ints:
+        return _native.FINE_BYTES * (np.cumsum(self.lengths, dtype=np.int64) - self.lengths)

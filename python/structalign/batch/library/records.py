@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import json
+from bisect import bisect_right
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
+from ... import _native
 from ...base.arrays import Floats, Ints, Strings
 from ...model.structure import Structure
 
 # It stands in for a step that 16 bits cannot hold. Those steps follow the others, in 32 bits.
 _ESCAPE = -(2**15)
 _PLDDT_STEP = 0.4
+_DECODER = json.JSONDecoder()
 
 
 def record_of(chain: Structure) -> bytes:
@@ -66,9 +70,8 @@ class ChainRecord:
 
     def __init__(self, record: bytes) -> None:
         line, _, self._columns = record.partition(b"\n")
-        self.name, self.chain_id, self.source, self._length, self._numbering, self._optional = json.loads(
-            line.decode()
-        )
+        fields = _DECODER.raw_decode(line.decode())[0]
+        self.name, self.chain_id, self.source, self._length, self._numbering, self._optional = fields
         self.description: str = self._optional.get("description", "")
 
     def __len__(self) -> int:
@@ -90,9 +93,7 @@ class ChainRecord:
         start = self._length * (1 + ("plddt" in self._optional))
         if form.startswith("<"):
             return np.frombuffer(self._columns, form, count, start).reshape(-1, 3).astype(float)
-        steps = np.frombuffer(self._columns, "<i2", count, start).astype(np.int64)
-        steps[steps == _ESCAPE] = np.frombuffer(self._columns, "<i4", offset=start + 2 * count)
-        coord = steps.reshape(-1, 3).cumsum(axis=0) / 1000
+        coord = _native.summed_steps(self._columns[start:], self._length)
         return coord.astype(np.float32).astype(float) if form else coord
 
     @property
@@ -110,6 +111,11 @@ class ChainRecord:
         return (
             np.repeat(codes, np.diff([*starts, self._length])) if any(codes) else np.zeros(self._length, "U1")
         )
+
+    def numbers_at(self, places: list[int]) -> list[tuple[int, str]]:
+        """With their insertion codes."""
+        runs = (self._numbering[bisect_right(self._numbering, at, key=itemgetter(0)) - 1] for at in places)
+        return [(number + at - start, code) for at, (start, number, code) in zip(places, runs, strict=True)]
 
     @property
     def res_chain_id(self) -> Strings | None:

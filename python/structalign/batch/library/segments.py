@@ -83,8 +83,7 @@ class Packed(NamedTuple):
     files: dict[str, bytes]
 
 
-def packed(chains: Sequence[Structure], lineage: str = "") -> Packed:
-    """A new segment, with a name of its own."""
+def segment_bytes(chains: Sequence[Structure]) -> bytes:
     records, sources = list(map(record_of, chains)), [chain.source for chain in chains]
     tables = {
         "record_end": np.cumsum(list(map(len, records))).astype("<u4"),
@@ -95,10 +94,12 @@ def packed(chains: Sequence[Structure], lineage: str = "") -> Packed:
             [True, *(this != last or not this for last, this in pairwise(sources))]
         ).astype("<u2"),
     }
-    data, name = (
-        sections.joined(tables, {"records": b"".join(records)}),
-        lineage + os.urandom(8).hex() + SUFFIXES[0],
-    )
+    return sections.joined(tables, {"records": b"".join(records)})
+
+
+def packed(chains: Sequence[Structure], lineage: str = "") -> Packed:
+    """A new segment, with a name of its own."""
+    data, name = segment_bytes(chains), lineage + os.urandom(8).hex() + SUFFIXES[0]
     entry = SegmentEntry(
         name,
         len(chains),
@@ -180,15 +181,19 @@ class Segment(PackedChains):
 
     def record(self, index: int) -> ChainRecord | Structure:
         """Quicker than its `Structure`."""
-        if self._former is not None:
-            return self._former[index]
+        return ChainRecord(self.record_bytes(index)) if self._former is None else self._former[index]
+
+    def record_bytes(self, index: int) -> bytes:
         parts = self._parts
         record = parts["records"][
             parts["record_end"][index - 1] if index else 0 : parts["record_end"][index]
         ].tobytes()
         if zlib.crc32(record) != parts["record_crc32"][index]:
             raise self._damaged()
-        return ChainRecord(record)
+        return record
+
+    def holds(self, data: bytes) -> bool:
+        return self._files[0][:] == data
 
     def names_and_sources(self) -> list[tuple[str, str]]:
         if self._former is not None:

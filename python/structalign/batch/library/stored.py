@@ -13,6 +13,7 @@ from ...base.errors import StructAlignError
 from ...base.sequences import LazySequence
 from ...model.structure import Structure
 from .folder import read_manifest
+from .records import ChainRecord
 from .segments import Segment, SegmentEntry, damaged, open_segment, unreadable
 
 # A larger library has each part checked when it is used.
@@ -45,6 +46,10 @@ class StoredChains(LazySequence[Structure]):
     def _item(self, index: int) -> Structure:
         number = bisect_right(self.starts, index) - 1
         return self.segment(self.entries[number])[index - self.starts[number]]
+
+    def record(self, index: int) -> ChainRecord | Structure:
+        number = bisect_right(self.starts, index) - 1
+        return self.segment(self.entries[number]).record(index - self.starts[number])
 
     def __reduce__(self) -> tuple[type, tuple[Path]]:
         return StoredChains, (self.path,)

@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -80,45 +82,50 @@ def pair_lines(matrix: ScoreMatrix) -> Iterator[str]:
         yield "".join(template.format(name, *line) for line in zip(columns[first:], *values, strict=True))
 
 
-def read_table(path: str | os.PathLike[str]) -> ScoreMatrix:
-    path = Path(path, FILE_NAMES["npz"]) if os.path.isdir(path) else Path(path)
+@contextmanager
+def stored_arrays(path: Path, format: str, version: int) -> Iterator[tuple[Any, dict[str, Any]]]:
+    """An .npz file of ours, and its `about`. Whatever goes wrong within is taken for damage."""
     try:
         with open(path, "rb") as file, np.load(file, allow_pickle=False) as stored:
             # A damaged directory may hide an optional table, which would then go missing without a word.
             if stored.zip.testzip() is not None or any(entry.comment for entry in stored.zip.infolist()):
                 raise ValueError("it fails its checksum")
-            about = json.loads(stored["about"].item())
-            if stored["format"] != _FORMAT:
+            if stored["format"] != format:
                 raise ValueError("another format")
-            if stored["version"] > _VERSION:
+            if stored["version"] > version:
                 raise StructAlignError(
                     str(path),
                     f"it has format version {stored['version']}, which is newer",
                     "Upgrade structalign",
                 )
-            table = ScoreMatrix(
-                names=tuple(stored["names"].tolist()),
-                column_names=tuple(stored["column_names"].tolist()),
-                **{figure: stored[figure] for figure in FIGURES},
-                **{key: stored.get(key) for key in ("transforms", *SIGNIFICANCE)},
-                within_one_set=about["within_one_set"],
-                options=decode_record(about["options"]),
-                skipped=tuple(about["skipped"]),
-            )
-        if any(
-            getattr(table, figure).shape != (len(table.names), len(table.column_names))
-            for figure in figures_in(table)
-        ):
-            raise ValueError("its tables do not fit its names")
-        return table
+            yield stored, json.loads(stored["about"].item())
     except (StructAlignError, MemoryError):
         raise
     except Exception as error:  # zip and npy have no error type of their own
+        kind = format.removeprefix("structalign-")
         raise StructAlignError(
             str(path),
-            f"this is not a whole structalign matrix ({error})",
-            "Give the matrix.npz that structalign wrote",
+            f"this is not a whole structalign {kind} ({error})",
+            f"Give the {kind}.npz that structalign wrote",
         ) from None
+
+
+def read_table(path: str | os.PathLike[str]) -> ScoreMatrix:
+    path = Path(path, FILE_NAMES["npz"]) if os.path.isdir(path) else Path(path)
+    with stored_arrays(path, _FORMAT, _VERSION) as (stored, about):
+        table = ScoreMatrix(
+            names=tuple(stored["names"].tolist()),
+            column_names=tuple(stored["column_names"].tolist()),
+            **{figure: stored[figure] for figure in FIGURES},
+            **{key: stored.get(key) for key in ("transforms", *SIGNIFICANCE)},
+            within_one_set=about["within_one_set"],
+            options=decode_record(about["options"]),
+            skipped=tuple(about["skipped"]),
+        )
+        shape = len(table.names), len(table.column_names)
+        if any(getattr(table, figure).shape != shape for figure in figures_in(table)):
+            raise ValueError("its tables do not fit its names")
+    return table
 
 
 def _write_npz(matrix: ScoreMatrix, path: Path) -> None:
@@ -153,9 +160,17 @@ def _cluster_table(matrix: ScoreMatrix, linkage: Linkage) -> str:
     clusters = matrix.clusters(
         linkage.min_tm_score, max_p_value=linkage.max_p_value, min_score=linkage.min_score
     )
-    rows = [
-        [number, cell(matrix.names[head]), cell(matrix.names[member]), f"{matrix.tm_score[member, head]:.4f}"]
-        for number, (head, members) in enumerate(clusters, 1)
-        for member in members
-    ]
-    return tsv([["cluster", "representative", "member", "tm_score"], *rows])
+    return "".join(cluster_lines((members for _, members in clusters), matrix.names, matrix.tm_score.item))
+
+
+def cluster_lines(
+    clusters: Iterable[Sequence[int]], names: Sequence[str], tm_score: Callable[[int, int], float]
+) -> Iterator[str]:
+    """Each cluster starts with its representative. `tm_score` takes a member and that."""
+    yield tsv([["cluster", "representative", "member", "tm_score"]])
+    for number, members in enumerate(clusters, 1):
+        head = members[0]
+        yield tsv(
+            [number, cell(names[head]), cell(names[member]), f"{tm_score(member, head):.4f}"]
+            for member in members
+        )

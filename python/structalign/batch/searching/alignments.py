@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
@@ -42,28 +43,30 @@ class AlignmentTask(NamedTuple):
         for row, query in enumerate(self.query_of):
             members[query].append(row)
         found: dict[int, list[tuple[int, list[float], Runs]]] = defaultdict(list)
+        searchers_of = cache(
+            lambda query: {row: prepared(rows[row].backbone, model) for row in members[query]}
+        )
+        hit_limits = cache(lambda searcher: searcher.hit_limits(self.limits))
         # Target by target, so that each is prepared once and then forgotten.
         for column, of_target in groupby(
             (self.candidates - [tile.columns.start, tile.rows.start, 0, 0]).tolist(), itemgetter(0)
         ):
             target = (
                 _native.Searchable(columns[column].backbone)
-                if self.limits.effort == 1
+                if self.limits.is_exact
                 else _target(columns, column)
             )
             for query, of_query in groupby(of_target, lambda candidate: self.query_of[candidate[1]]):
                 raise_if_stopped(stop)
                 units = sorted({(own, other) for _, _, own, other in of_query})
-                searchers = {row: prepared(rows[row].backbone, model) for row in members[query]}
+                searchers = searchers_of(query)
                 if len(searchers) > 1:
                     hits = families.pooled(searchers, target, {other for _, other in units}, self.limits)
                 else:
                     ((row, alone),) = searchers.items()
                     hits = [
                         (row, *hit)
-                        for hit in model.native.hits(
-                            alone.native, target, units, alone.hit_limits(self.limits)
-                        )
+                        for hit in model.native.hits(alone.native, target, units, hit_limits(alone))
                     ]
                 for row, figures, runs in hits:
                     found[row].append((tile.columns.start + column, figures, runs))

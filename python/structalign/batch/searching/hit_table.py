@@ -104,12 +104,10 @@ class HitTable:
 def _numbered(pieces: list[list[int]], chain: Structure | ChainRecord | None) -> tuple[str, int, int]:
     """As text, then the first and last number. They are the author's, or without a `chain` a family's columns."""
     ends = [end for piece in pieces for end in piece]
-    numbers = [end + 1 for end in ends] if chain is None else chain.res_id[ends].tolist()
-    labels = list(map(str, numbers))
-    if chain is not None:
-        labels = list(map(str.__add__, labels, chain.ins_code[ends].tolist()))
-        if (ids := chain.res_chain_id) is not None:
-            for place, end in enumerate(ends):
-                if place % 2 == 0 or ids[end] != ids[ends[place - 1]]:
-                    labels[place] = f"{ids[end] or '_'}/{labels[place]}"
-    return ",".join(map("{}-{}".format, labels[::2], labels[1::2])), numbers[0], numbers[-1]
+    numbers = [(end + 1, "") for end in ends] if chain is None else chain.numbers_at(ends)
+    labels = [f"{number}{code}" for number, code in numbers]
+    if chain is not None and (ids := chain.res_chain_id) is not None:
+        for place, end in enumerate(ends):
+            if place % 2 == 0 or ids[end] != ids[ends[place - 1]]:
+                labels[place] = f"{ids[end] or '_'}/{labels[place]}"
+    return ",".join(map("{}-{}".format, labels[::2], labels[1::2])), numbers[0][0], numbers[-1][0]

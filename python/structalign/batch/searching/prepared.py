@@ -41,6 +41,11 @@ class SearchLimits(NamedTuple):
         effort = 1.0 if units <= _MOST_EXACT else 0.0 if sensitivity < 2 else min(0.2 * sensitivity**0.5, 0.9)
         return cls(min(max_e_value / units, 1.0), next(shares), next(shares), effort)
 
+    @property
+    def is_exact(self) -> bool:
+        """Whether each pair is scored just as `significance` does, from the chains and not their codes."""
+        return self.effort == 1
+
 
 class PreparedQuery:
     def __init__(self, backbone: _native.Backbone, prefilter: Prefilter) -> None:

@@ -19,7 +19,7 @@ from ..library.segments import Segment, SegmentEntry, name_checksums, record_in
 from ..library.sets import Joined
 from ..library.stored import StoredChains
 
-_CHAINS_PER_BLOCK = 256
+_CHAINS_PER_BLOCK, _BUCKETS = 256, 1 << 20
 
 
 class Targets(Joined):
@@ -31,6 +31,7 @@ class Targets(Joined):
         self._readers: dict[int, Callable[[], Sequence[Structure]]] = {}
         self._records: dict[int, ChainRecord | Structure] = {}
         self._names: dict[int, str] = {}
+        self._checksums_seen: dict[int, Ints] = {}
         start = 0
         for part in self._sets:
             if isinstance(part, StoredChains):
@@ -46,7 +47,12 @@ class Targets(Joined):
         self.blocks = [Block(1, *ends) for ends in pairwise([*self._block_starts, start])]
 
     def chains_of(self, block: Block) -> Sequence[Structure]:
-        return self._readers[block.start]()
+        chains = self._readers[block.start]()
+        if (
+            block.start not in self._checksums_seen
+        ):  # which spares opening every segment again for the hits' names
+            self._checksums_seen[block.start] = _checksums_in(chains)
+        return chains
 
     @property
     def stale(self) -> list[StoredChains]:
@@ -82,24 +88,29 @@ class Targets(Joined):
     def look_up(self, indices: Iterable[int]) -> None:
         """Many at once, which reads the library in its order."""
         if wanted := [index for index in indices if index not in self._names]:
-            # np.isin would sort all of them, and import numpy.ma.
-            checksums, known = self._name_checksums, np.sort(self._name_checksums[wanted])
-            namesakes = (
-                (known.take(known.searchsorted(checksums), mode="clip") == checksums).nonzero()[0].tolist()
-            )
+            # By their low bits, which is quick, and lets through only a few that are no namesakes.
+            low_bits, is_wanted = self._name_checksums % _BUCKETS, np.zeros(_BUCKETS, bool)
+            is_wanted[low_bits[wanted]] = True
+            near = is_wanted[low_bits].nonzero()[0]
+            known = set(self._name_checksums[wanted].tolist())
+            namesakes = [k for k in near.tolist() if self._name_checksums.item(k) in known]
             records = list(map(self.record, namesakes))
             names = by_paths([record.name for record in records], [record.source for record in records])
             self._names.update(zip(namesakes, names, strict=True))
 
     @cached_property
     def _name_checksums(self) -> Ints:
-        blocks = (read() for read in self._readers.values())
-        return np.concatenate(
-            [
-                c.name_checksums() if isinstance(c, Segment) else name_checksums([chain.name for chain in c])
-                for c in blocks
-            ]
-        )
+        for block in (block for block in self.blocks if block.start not in self._checksums_seen):
+            self.chains_of(block)
+        return np.concatenate([self._checksums_seen[block.start] for block in self.blocks])
+
+
+def _checksums_in(chains: Sequence[Structure]) -> Ints:
+    return (
+        chains.name_checksums()
+        if isinstance(chains, Segment)
+        else name_checksums([chain.name for chain in chains])
+    )
 
 
 def _segment(library: StoredChains, entry: SegmentEntry) -> Segment:
