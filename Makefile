@@ -38,6 +38,7 @@ weights: training-build
 	$(BIN)/python -m training.relatedness
 	$(BIN)/python -m training.prefilter
 	$(BIN)/python -m training.posterior
+	$(BIN)/python -m training.any_order
 
 bench: .venv/tools
 	cargo bench --locked --quiet --bench lane_dp

@@ -45,3 +45,8 @@ def cases(folder: Path) -> list[Path]:
 def cath_pairs() -> list[dict[str, str]]:
     with open(data("cath", "pairs.tsv"), newline="") as file:
         return list(csv.DictReader(file, delimiter="\t"))
+
+
+def labels(name: str) -> list[dict[str, str]]:
+    with open(data(name, "labels.tsv"), newline="") as file:
+        return list(csv.DictReader(file, delimiter="\t"))

@@ -1,5 +1,6 @@
 //! Numeric kernels of structalign. They know points and numbers; only `bindings` knows Python.
 
+pub mod any_order;
 pub mod complexes;
 pub mod dp;
 pub mod encoder;

@@ -32,6 +32,7 @@ from .geometry.transform import Transform as Transform
 from .measures.bodies import Body as Body
 from .measures.domains import Domain as Domain
 from .measures.members import MemberScores as MemberScores
+from .measures.rewiring import Segment as Segment
 from .measures.scores import PairScores as PairScores
 from .measures.scores import PairwiseScores as PairwiseScores
 from .measures.scores import Scores as Scores

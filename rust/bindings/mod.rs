@@ -1,5 +1,6 @@
 //! The Python module `structalign._native`. Every call releases the GIL while it computes.
 
+mod any_order;
 mod arrays;
 mod backbone;
 mod clustering;
@@ -57,6 +58,8 @@ fn simd_levels() -> Vec<&'static str> {
 
 #[pymodule]
 mod _native {
+    #[pymodule_export]
+    use super::any_order::rewirings;
     #[pymodule_export]
     use super::backbone::{Backbone, content_order};
     #[pymodule_export]

@@ -7,7 +7,7 @@
 
 mod coarse;
 mod copies;
-mod seeds;
+pub mod seeds;
 pub mod shape;
 
 use std::cell::RefCell;

@@ -42,7 +42,7 @@ impl Residues {
                 .map(|kind| character.iter().map(|residue| residue[kind]).sum::<f32>() / trace.len() as f32),
             character,
             handedness: handedness(&trace.points),
-            packing: dispatch!(level, simd => packing(simd, &trace.points)),
+            packing: packing_of(level, &trace.points),
             letters,
             has_sequence,
         }
@@ -57,6 +57,10 @@ fn handedness(points: &[Point]) -> f32 {
         (point::dot(b, c) - point::dot(a, b)) * point::dot(point::cross(a, b), c)
     };
     bonds.windows(3).map(term).sum::<f32>() / (points.len() + 20) as f32
+}
+
+pub fn packing_of(level: Level, points: &[Point]) -> Vec<f32> {
+    dispatch!(level, simd => packing(simd, points))
 }
 
 #[inline(always)]

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from typing import Literal
+
 from ..base.errors import StructAlignError, listing
 from ..base.threads import thread_count
-from ..measures.permutation import LONGEST, best_cut
+from ..measures import permutation, rewiring
 from ..measures.significance import optimise
 from ..methods.base import (
     CLASS_NAMES,
@@ -27,11 +29,17 @@ from ..reading.sources.source import StructureLike
 from .alignment import Alignment, PairAlignment
 from .result import record_of
 
-_CIRCULAR = ("posterior", "tm")
+Order = Literal["same", "any"]
+ORDERS, _REORDERING = ("same", "any"), ("posterior", "tm")
 
 
 def align(
-    fixed: StructureLike, mobile: StructureLike, method: str | Method = DEFAULT, *, circular: bool = False
+    fixed: StructureLike,
+    mobile: StructureLike,
+    method: str | Method = DEFAULT,
+    *,
+    circular: bool = False,
+    order: Order = "same",
 ) -> PairAlignment:
     """Aligns two chains, and superposes `mobile` onto `fixed`.
 
@@ -45,6 +53,9 @@ def align(
     circular : bool
         Allows one circular permutation, with `posterior` or `tm`. One of the result's `chains` may then start
         elsewhere, as its `permutation` tells; its residues keep their numbers.
+    order : {'same', 'any'}
+        With 'any', segments are aligned whatever their order along the chains, by `posterior` or `tm`. One of the
+        result's `chains` may then be rewired, as its `segments` tell; its residues keep their numbers.
 
     Examples
     --------
@@ -56,22 +67,48 @@ def align(
     fixed, mobile = read_chain(fixed).as_site(), read_chain(mobile).as_site()
     options = chosen_for(method, (fixed, mobile))
     require_memory_for(options, require_alignable(fixed), require_alignable(mobile))
-    return PairAlignment((_align_circular if circular else align_pair)(options, fixed, mobile))
+    if not (freedom := _freedom(circular, order)):
+        return PairAlignment(align_pair(options, fixed, mobile))
+    if options.name not in _REORDERING:
+        cause = f"it allows no {freedom.partition(' ')[2]}"
+        raise StructAlignError(f"Method {options.name}", cause, f"Choose from {listing(_REORDERING)}")
+    longer, most = max(fixed, mobile, key=len), (permutation if circular else rewiring).LONGEST
+    if len(longer) > most:
+        raise StructAlignError(
+            longer.label, f"{freedom} is sought only up to {most:,} residues", "Select a shorter range"
+        )
+    return PairAlignment((_align_circular if circular else _align_in_any_order)(options, fixed, mobile))
+
+
+def _freedom(circular: bool, order: str) -> str:
+    """In words; empty if the order is to stay."""
+    if order not in ORDERS:
+        raise StructAlignError(
+            f"order={order!r}", "there is no such choice", f"Choose from {listing(ORDERS)}"
+        )
+    if circular and order == "any":
+        raise StructAlignError(
+            "A circular permutation", "any order includes it", "Leave out --circular (circular=True)"
+        )
+    return "a circular permutation" if circular else "a change of order" if order == "any" else ""
 
 
 def _align_circular(options: Method, fixed: Structure, mobile: Structure) -> AlignedPair:
-    if options.name not in _CIRCULAR:
-        raise StructAlignError(
-            f"Method {options.name}", "it allows no circular permutation", f"Choose from {listing(_CIRCULAR)}"
-        )
-    longer = max(fixed, mobile, key=len)
-    if len(longer) > LONGEST:
-        cause = f"a circular permutation is sought only up to {LONGEST:,} residues"
-        raise StructAlignError(longer.label, cause, "Select a shorter range")
-    cut = best_cut(fixed, mobile, optimise(fixed, mobile))
+    cut = permutation.best_cut(fixed, mobile, optimise(fixed, mobile))
     pair = align_pair(options, *(cut.chains if cut else (fixed, mobile)))
     pair.permutation = cut.permutation if cut else None
     return pair
+
+
+def _align_in_any_order(options: Method, fixed: Structure, mobile: Structure) -> AlignedPair:
+    if (chosen := rewiring.best_rewiring(fixed, mobile)) is None:
+        return align_pair(options, fixed, mobile)
+    pair = align_pair(options, *rewiring.rewired(fixed, mobile, chosen))
+    pair.rewiring = chosen
+    is_worse = (
+        options.name == "tm" and pair.fit.higher_tm_score <= optimise(fixed, mobile).fit.higher_tm_score
+    )
+    return align_pair(options, fixed, mobile) if is_worse or len(rewiring.segment_rows(pair)) < 2 else pair
 
 
 def align_multiple(
@@ -81,6 +118,7 @@ def align_multiple(
     *,
     skip_unreadable: bool = False,
     circular: bool = False,
+    order: Order = "same",
 ) -> Alignment:
     """Aligns two or more chains, and superposes them onto the first.
 
@@ -94,7 +132,7 @@ def align_multiple(
         The default is one per core. The result does not depend on it.
     skip_unreadable : bool
         Goes on without inputs that cannot be used, and lists them in the result's `skipped`.
-    circular : bool
+    circular, order
         As for `align`; for two structures only.
 
     Examples
@@ -112,11 +150,11 @@ def align_multiple(
         raise StructAlignError(
             f"Method {options.name}", f"it aligns two structures, not {len(chains)}", f"Choose from {able}"
         )
-    if circular and len(chains) > 2:
+    if (freedom := _freedom(circular, order)) and len(chains) > 2:
         cause = f"it is sought between two structures, not {len(chains)}"
-        raise StructAlignError("A circular permutation", cause, "Align them in pairs")
+        raise StructAlignError(freedom.capitalize(), cause, "Align them in pairs")
     if len(chains) == 2:
-        result: Alignment = align(chains[0], chains[1], options, circular=circular)
+        result: Alignment = align(chains[0], chains[1], options, circular=circular, order=order)
     else:
         longest = sorted(chains, key=len)
         require_memory_for(options, longest[-1], longest[-2], min(threads, len(chains)))

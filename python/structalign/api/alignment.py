@@ -25,6 +25,7 @@ from ..measures.scores import (
     scores_of_pair,
 )
 from ..measures.shared_core import misfits_of
+from ..measures.rewiring import Segment, segments_of
 from ..measures.significance import Significance, significance_of
 from ..model import layouts
 from ..model.aligned import Aligned, AlignedPair, Permutation
@@ -209,6 +210,11 @@ class PairAlignment(Alignment):
     rmsd = Field[float]("fit.rmsd")
     tm_score_fixed = Field[float]("fit.tm_score_fixed")
     tm_score_mobile = Field[float]("fit.tm_score_mobile")
+
+    @property
+    def segments(self) -> list[Segment]:
+        """Along the fixed chain. There is just one, unless `order="any"` or `circular=True` has cut a chain."""
+        return segments_of(self._record)
 
     @property
     def by_sequence(self) -> Bools:

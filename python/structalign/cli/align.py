@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import argparse
 
-from ..api.aligning import align_multiple
+from ..api.aligning import ORDERS, align_multiple
 from ..api.result import Result, record_of
 from ..base.errors import StructAlignError
 from ..methods.base import DEFAULT, Method
@@ -27,6 +27,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--circular", action="store_true", help="allow one circular permutation between two structures"
     )
+    group.add_argument(
+        "--order",
+        choices=ORDERS,
+        default="same",
+        help="any: align two structures' segments whatever their order",
+    )
     options.add_mapping_argument(group)
     group.add_argument(
         "--cluster",
@@ -48,7 +54,9 @@ def run(arguments: argparse.Namespace) -> None:
         raise StructAlignError("--mapping", "only complexes have one", "Add --complex")
     else:
         chains = collector.collect(arguments.structures if arguments.cluster is None else _cluster(arguments))
-        result = align_multiple(chains, method, arguments.threads, circular=arguments.circular)
+        result = align_multiple(
+            chains, method, arguments.threads, circular=arguments.circular, order=arguments.order
+        )
     collector.note_in(record_of(result))
     output.deliver(result, arguments)
 
@@ -72,8 +80,12 @@ def _complexes(arguments: argparse.Namespace, collector: Collector, method: Meth
 
     if method is not None:
         require_method_for_complexes(method)
-    if arguments.circular:
-        raise StructAlignError("--circular", "it is for single chains", "Leave it out, or --complex")
+    if arguments.circular or arguments.order == "any":
+        raise StructAlignError(
+            "--circular" if arguments.circular else "--order",
+            "it is for single chains",
+            "Leave it out, or --complex",
+        )
     fixed, mobile, *others = collector.collect_at_least_two(arguments.structures)
     if others:
         cause = f"it aligns two structures, not {2 + len(others)}"

@@ -61,14 +61,14 @@ def better_permuted(pair: AlignedPair) -> Cut | None:
     """A cut that would make the pair clearly more alike, and related."""
     fixed, mobile = pair.structures
     is_long = max(len(fixed), len(mobile)) > _LONGEST_FOR_A_HINT
-    if pair.permutation or pair.options is None or is_long or not has_verdict(pair):
+    if pair.permutation or pair.rewiring or pair.options is None or is_long or not has_verdict(pair):
         return None
     wanted = optimum_of(pair).fit.higher_tm_score + _WORTH_A_HINT
     cut = best_cut(fixed, mobile, optimum_of(pair)) if wanted < 1 else None
     is_clear = cut is not None and cut.tm_score >= wanted
     return (
         cut
-        if cut and is_clear and significance(*cut.chains, cut.optimum, permuted=True).verdict == "related"
+        if cut and is_clear and significance(*cut.chains, cut.optimum, cuts=1).verdict == "related"
         else None
     )
 

@@ -16,7 +16,7 @@ from .relatedness_weights import relatedness_model
 RELATED_BELOW = 1e-3
 UNRELATED_FROM = 0.02
 
-# Choosing a cut makes strangers look as alike as the best of so many would.
+# Each cut that is chosen makes strangers look as alike as the best of so many would.
 _TRIES_OF_A_CUT = 4
 
 Verdict = Literal["related", "uncertain", "unrelated"]
@@ -59,13 +59,14 @@ def optimise(fixed: Structure, mobile: Structure, effort: float = 1.0) -> Optimu
 
 
 def significance(
-    fixed: Structure, mobile: Structure, optimum: Optimum | None = None, *, permuted: bool = False
+    fixed: Structure, mobile: Structure, optimum: Optimum | None = None, *, cuts: int = 0
 ) -> Significance:
     require_protein(fixed, "the verdict", "Use the TM-score: in RNA, one of 0.45 suggests the same family")
     kept = (optimum.pairs, optimum.posed_motion) if optimum is not None and optimum.effort == 1 else None
     score, p_value = relatedness_model().significance(fixed.backbone, mobile.backbone, kept)
-    if permuted:
-        score, p_value = score - math.log(_TRIES_OF_A_CUT), min(p_value * _TRIES_OF_A_CUT, 1)
+    if cuts:
+        tries = _TRIES_OF_A_CUT * cuts
+        score, p_value = score - math.log(tries), min(p_value * tries, 1)
     return Significance(score=score, p_value=p_value, verdict=verdict_of(p_value))
 
 
@@ -82,7 +83,6 @@ def optimum_of(pair: AlignedPair) -> Optimum:
 
 @derived
 def significance_of(pair: AlignedPair) -> Significance:
-    found = significance(
-        pair.structures[0], pair.structures[1], pair.optimum, permuted=pair.permutation is not None
-    )
+    cuts = len(pair.rewiring.pieces) - 1 if pair.rewiring else int(pair.permutation is not None)
+    found = significance(pair.structures[0], pair.structures[1], pair.optimum, cuts=cuts)
     return with_stored(found, pair.stored)

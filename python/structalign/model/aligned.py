@@ -68,6 +68,17 @@ class Permutation(NamedTuple):
     start: int
 
 
+class Rewiring(NamedTuple):
+    """The chain `member` was cut into `pieces`. Each is the first index and the end that it had, in their new order."""
+
+    member: int
+    pieces: tuple[tuple[int, int], ...]
+
+    @property
+    def residues(self) -> Ints:
+        return np.concatenate([np.arange(*piece) for piece in self.pieces])
+
+
 class ChainMatch(NamedTuple):
     """The places of a fixed and a mobile chain in their structures, and those chains' residue pairs."""
 
@@ -119,6 +130,7 @@ class Aligned:
         self.method = "evaluate" if options is None else options.name
         self.consensus = self.outliers = None
         self.permutation: Permutation | None = None
+        self.rewiring: Rewiring | None = None
         # Columns that unaligned residues share to save room. Once `is_packed`, those are written in lower case.
         self.inserts: Bools | None = None
         self.is_packed = False

@@ -23,7 +23,7 @@ from ..model.layouts import match_columns
 from ..model.structure import Structure
 from .blocks import confidence_digits
 from .names import distinct, file_names
-from .parts import cut_remarks, cut_text, permutation_document
+from .parts import cut_member, cut_remarks, cut_text, permutation_document
 from .summary import summary_of
 
 FILE_NAMES = {
@@ -166,15 +166,12 @@ def _tsv(alignment: Aligned) -> str:
         columns.append([cell(name), *(labels[row] for row in rows)])
         columns.append([cell(name + ":aa"), *(letter.strip("-") for letter in letters)])
     columns.append(["lddt", *("" if np.isnan(value) else f"{value:.3f}" for value in column_lddt(alignment))])
-    if alignment.permutation is not None:
-        residues = alignment.trace[:, alignment.permutation.member]
+    if (member := cut_member(alignment)) is not None:
+        residues = alignment.trace[:, member]
         columns.append(
             [
                 "cut",
-                *(
-                    cut_text(alignment, alignment.permutation.member) * (row == 0)
-                    for row in residues.tolist()
-                ),
+                *(cut_text(alignment, member) * (row == 0) for row in residues.tolist()),
             ]
         )
     if alignment.by_sequence.any():
@@ -195,6 +192,8 @@ def _xml(alignment: Aligned) -> str:
         SubElement(structure, "matrix").text = " ".join(f"{value:.6f}" for value in move.as_matrix()[:3].flat)
     if cut := permutation_document(alignment):
         SubElement(root, "permutation", {key: str(value) for key, value in cut.items()})
+    if (rewiring := alignment.rewiring) is not None:
+        SubElement(root, "rewiring", member=str(rewiring.member)).text = cut_text(alignment, rewiring.member)
     if alignment.confidence is not None:
         SubElement(root, "confidence").text = " ".join(f"{value:.3f}" for value in alignment.confidence)
     indent(root)
@@ -218,7 +217,7 @@ def _usalign_table(alignment: Aligned) -> str:
     best = pair.fit if pair.options is None else optimum_of(pair).fit
     scores = [f"{best.tm_score_fixed:.4f}", f"{best.tm_score_mobile:.4f}", f"{pair.fit.rmsd:.2f}"]
     identities = [f"{same / total:.3f}" for total in (len(first), len(second), max(count, 1))]
-    remarks = [["#" + " ".join(cut_remarks(pair))]] if pair.permutation else []
+    remarks = [["#" + " ".join(cut_remarks(pair))]] if cut_member(pair) is not None else []
     return tsv([header, [*names, *scores, *identities, len(first), len(second), count], *remarks])
 
 

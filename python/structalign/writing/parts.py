@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from itertools import accumulate, pairwise
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
 
 from ..measures.bodies import Body, bodies_of
 from ..measures.permutation import better_permuted
+from ..measures.rewiring import segments_of
 from ..model.aligned import Aligned, AlignedPair
 from ..model.names import ranges_text
 from .encoding import encode
@@ -21,28 +24,57 @@ def matched_text(both: AlignedPair) -> str:
 
 def cut_text(alignment: Aligned, member: int) -> str:
     """Empty unless that chain was cut. It holds no text of the user's but plain residue labels."""
-    if alignment.permutation is None or alignment.permutation.member != member:
+    if member != cut_member(alignment):
         return ""
     labels = [re.sub(r"[^A-Za-z0-9/-]", "_", label) for label in alignment.structures[member].residue_labels]
-    joint = len(labels) - alignment.permutation.start
+    if alignment.rewiring is not None:
+        ends = pairwise([0, *accumulate(end - first for first, end in alignment.rewiring.pieces)])
+        return "rewired: runs " + ", ".join(f"{labels[first]}-{labels[end - 1]}" for first, end in ends)
+    joint = len(labels) - (alignment.permutation.start if alignment.permutation else 0)
     return f"cut before residue {labels[0]}: runs {labels[0]}-{labels[joint - 1]}, then {labels[joint]}-{labels[-1]}"
+
+
+def cut_member(alignment: Aligned) -> int | None:
+    cut = alignment.permutation or alignment.rewiring
+    return None if cut is None else cut.member
 
 
 def cut_remarks(alignment: Aligned) -> list[str]:
     """For the comments of a file."""
-    if alignment.permutation is None:
+    if (member := cut_member(alignment)) is None:
         return []
-    member = alignment.permutation.member
-    return [f"Circular permutation of the {('fixed', 'mobile')[member]} chain,", cut_text(alignment, member)]
+    kind = "Circular permutation" if alignment.permutation else "Another order"
+    return [
+        f"{kind} of the {('fixed', 'mobile')[member]} chain,",
+        *wrap(cut_text(alignment, member), 68, break_on_hyphens=False),
+    ]
 
 
 def permutation_note(alignment: Aligned) -> str:
-    if alignment.permutation is not None:
+    if cut_member(alignment) is not None:
         return " ".join(cut_remarks(alignment)) + "."
     cut = better_permuted(alignment) if isinstance(alignment, AlignedPair) else None
     if cut is None:
         return ""
     return f"With a circular permutation the best TM-score would be {cut.tm_score:.2f}: try --circular (circular=True)."
+
+
+def segment_lines(alignment: Aligned) -> list[str]:
+    is_rewired = isinstance(alignment, AlignedPair) and alignment.rewiring is not None
+    return [
+        f"Segment {number}: {segment.fixed_range} with {segment.mobile_range}, {len(segment.pairs)} pairs"
+        for number, segment in enumerate(segments_of(alignment) if is_rewired else (), 1)  # type: ignore[arg-type]
+    ]
+
+
+def rewiring_document(alignment: Aligned) -> dict[str, Any] | None:
+    if not isinstance(alignment, AlignedPair) or alignment.rewiring is None:
+        return None
+    segments = [
+        {"fixed_range": fixed, "mobile_range": mobile, "n_aligned": len(pairs)}
+        for fixed, mobile, pairs in segments_of(alignment)
+    ]
+    return alignment.rewiring._asdict() | {"segments": segments}
 
 
 def permutation_document(alignment: Aligned) -> dict[str, Any] | None:

@@ -16,7 +16,7 @@ from ..evaluation.interfaces import Interface, InterfaceDetails
 from ..evaluation.models import ModelScores
 from ..geometry.transform import Transform
 from ..measures.columns import consensus_of
-from ..model.aligned import Aligned, AlignedPair, ChainMatch, PairFit, Permutation
+from ..model.aligned import Aligned, AlignedPair, ChainMatch, PairFit, Permutation, Rewiring
 from ..model.complex import complex_of
 from ..model.structure import Structure
 from ..reading import content
@@ -202,6 +202,11 @@ def _alignment(document: dict[str, Any]) -> Aligned:
         alignment.permutation = Permutation(
             range(2)[cut["member"]], range(len(chains[cut["member"]]))[cut["start"]]
         )
+    if cut := document.get("rewiring"):
+        alignment.rewiring = Rewiring(range(2)[cut["member"]], tuple(map(tuple, cut["pieces"])))
+        ends = np.array(sorted(alignment.rewiring.pieces), int)
+        if (np.append(0, ends[:, 1]) != np.append(ends[:, 0], len(chains[cut["member"]]))).any():
+            raise ValueError("its pieces do not make up their chain")
     alignment.has_native = bool(models_in(alignment))
     alignment.skipped = tuple(document["skipped"])
     return alignment

@@ -22,7 +22,15 @@ from ..measures.significance import has_verdict, significance_of
 from ..model.aligned import Aligned, AlignedPair
 from .blocks import side_by_side
 from .encoding import encode
-from .parts import body_documents, body_lines, matched_text, permutation_document, permutation_note
+from .parts import (
+    body_documents,
+    body_lines,
+    matched_text,
+    permutation_document,
+    permutation_note,
+    rewiring_document,
+    segment_lines,
+)
 from .tables import body_table, chain_table, interface_table, member_table, model_table, pairwise_table
 
 _MOST_MEMBERS_SHOWN = 30
@@ -149,6 +157,7 @@ class Summary:
             "skipped": list(alignment.skipped),
             "warnings": alignment.warnings,
             "permutation": permutation_document(alignment),
+            "rewiring": rewiring_document(alignment),
             **self._parts_document(),
             **{key: encode(table.rows) for key, table in self.tables().items()},
         }
@@ -176,7 +185,11 @@ class Summary:
 
     def _body(self) -> list[str]:
         names, shown = self.names[:_MOST_MEMBERS_SHOWN], self.figures()
-        lines = [*filter(None, [self.caution(), permutation_note(self.alignment)]), ""]
+        lines = [
+            *filter(None, [self.caution(), permutation_note(self.alignment)]),
+            *segment_lines(self.alignment),
+            "",
+        ]
         for name, structure, remark in zip(names, self.alignment.structures, self._remarks(), strict=False):
             which = (
                 f"{len(structure.parts):3} chain(s)"

@@ -21,6 +21,7 @@ from ..parts import body_lines, matched_text, permutation_note
 from ..summary import ComplexSummary, Summary, summary_of
 from ..viewer_scripts import BODY_COLOURS
 from .data import MOST_MEMBERS, domains_in, report_data
+from .wiring import wiring_html
 
 VIEWER_URL = "https://cdn.jsdelivr.net/npm/3dmol@2.5.5/build/3Dmol-min.js"
 _VIEWER_INTEGRITY = "sha384-OsczYbldvrHgslr9fFp/i4GiLSeuw9l+QIlv99ITw8soOwXcoGeflFMLg+CU/X1d"
@@ -79,7 +80,8 @@ def report_html(
         domains=_domain_lines(alignment),
         scores=_score_rows(summary),
         bodies="".join(f"<p>{_swatch(k)} {escape(line)}</p>" for k, line in enumerate(body_lines(alignment))),
-        sheets="".join(
+        sheets=wiring_html(alignment)
+        + "".join(
             f'<section class="sheet">{whole_table_html(table)}</section>'
             for table in summary.tables().values()
         ),
