@@ -39,6 +39,7 @@ weights: training-build
 	$(BIN)/python -m training.prefilter
 	$(BIN)/python -m training.posterior
 	$(BIN)/python -m training.any_order
+	$(BIN)/python -m training.sites
 
 bench: .venv/tools
 	cargo bench --locked --quiet --bench lane_dp
@@ -50,6 +51,7 @@ bench: .venv/tools
 	$(BIN)/python benches/search.py timing
 	$(BIN)/python benches/large_search.py index queries relatives recall
 	$(BIN)/python benches/clusters.py timing models
+	$(BIN)/python benches/entries.py sites complexes
 	$(BIN)/python benches/compare.py --aligners posterior tm mapsci tmtools --plot build/compare.png
 
 .venv/built: $(SOURCES)

@@ -35,6 +35,7 @@ nav:
   - index.md
   - guide.md
   - cluster.md
+  - sites.md
   - inputs.md
   - batch.md
   - viewing.md

@@ -320,3 +320,9 @@ def plain_pdb(chain, folder):
 def allow_ctrl_c():
     """For a child process: a shell's background jobs start with it ignored."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
+def shuffled(chain, cuts):
+    """With its pieces in reverse order, numbered anew. The second value is each residue's former index."""
+    order = np.concatenate(np.split(np.arange(len(chain)), sorted(cuts))[::-1])
+    return sa.Chain(chain.coord[order], "".join(chain.sequence[k] for k in order), name=chain.name), order

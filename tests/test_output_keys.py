@@ -12,7 +12,7 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import numpy as np
-from helpers import EXAMPLES, ROOT, example_file
+from helpers import EXAMPLES, ROOT, example, example_file, plain_pdb, shuffled
 
 from structalign.cli import main
 from structalign.methods.base import CLASS_NAMES
@@ -24,6 +24,10 @@ DIMERS = [example_file("1bmd"), example_file("1bdm")]
 NAMED = re.compile(r"d[12]\w{4}_(_50-100)?|1r19_[AC]|1b(md|dm)|(?<=mapping\.)\w+")
 
 
+def shuffled_file(folder):
+    return plain_pdb(shuffled(example("d1kyow"), [70, 30])[0], folder)
+
+
 def runs(folder):
     """Each run's name, and its arguments."""
     yield from ((f"pair by {name}", ["align", *PAIR, "--method", name]) for name in CLASS_NAMES)
@@ -32,6 +36,7 @@ def runs(folder):
         for name in CLASS_NAMES
         if name not in ("tm", "fuzzy")
     )
+    yield "any order", ["align", EXAMPLES[0], shuffled_file(folder), "--order", "any", "--only", "json"]
     yield "hinge", ["align", ROOT / "examples" / "hinge"]
     yield "complexes", ["align", *DIMERS, "--complex"]
     yield "model", ["evaluate", *PAIR, "--fit", "50-70"]
@@ -41,6 +46,8 @@ def runs(folder):
     yield "matrix", ["matrix", *FAMILY, "--significance", "--keep-transforms"]
     yield "library", ["index", *FAMILY]
     yield "cluster", ["cluster", *FAMILY]
+    yield "site", ["search", "--site", f"{EXAMPLES[0]}::14,17,18", EXAMPLES[0]]
+    yield "complex search", ["search", "--complex", *DIMERS]
     yield "search", ["search", PAIR[0], *FAMILY, "-e", "1", "--json"]
     (folder / "cases" / "one").mkdir(parents=True)
     for path in EXAMPLES[:2]:

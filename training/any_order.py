@@ -1,4 +1,4 @@
-"""The weights that choose among rewirings, cross-validated on the shuffled sets; and what their freedom is worth by chance."""
+"""The weights that choose among rewirings, cross-validated on the shuffled sets, and a check of the verdict."""
 
 import warnings
 from itertools import combinations

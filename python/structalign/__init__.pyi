@@ -20,9 +20,15 @@ from .batch.matrices.matrix import Matrix as Matrix
 from .batch.matrices.matrix import matrix as matrix
 from .batch.matrices.matrix import read_matrix as read_matrix
 from .batch.matrices.scores import Cluster as Cluster
+from .batch.searching.complexes.search import ComplexHit as ComplexHit
+from .batch.searching.complexes.search import ComplexHits as ComplexHits
+from .batch.searching.complexes.search import search_complexes as search_complexes
 from .batch.searching.hits import Hit as Hit
 from .batch.searching.hits import Hits as Hits
 from .batch.searching.search import search as search
+from .batch.searching.sites.search import SiteHit as SiteHit
+from .batch.searching.sites.search import SiteHits as SiteHits
+from .batch.searching.sites.search import search_site as search_site
 from .complexes.scores import ComplexScores as ComplexScores
 from .evaluation.columns import EvaluationDetails as EvaluationDetails
 from .evaluation.interfaces import Interface as Interface

@@ -13,6 +13,7 @@ mod posterior;
 mod relatedness;
 mod scores;
 mod search;
+mod sites;
 mod sse;
 #[cfg(feature = "training")]
 mod training;
@@ -82,6 +83,8 @@ mod _native {
     use super::scores::{bodies, d0, diameters, lddt, measure, residue_lddt};
     #[pymodule_export]
     use super::search::{CodedUnits, Prefilter, Searchable, hit_figures};
+    #[pymodule_export]
+    use super::sites::{crc32, site_matches};
     #[pymodule_export]
     use super::sse::{Graph, map_groups, map_pairs};
     #[cfg(feature = "training")]

@@ -99,11 +99,6 @@ impl CodedUnits {
         Self::of(lengths.as_array().to_vec(), coarse, fine)
     }
 
-    /// zlib's checksum, many times faster.
-    fn coarse_crc32(&self, py: Python<'_>) -> PyResult<u32> {
-        Ok(crc32fast::hash(self.coarse.bind(py).readonly().as_slice()?))
-    }
-
     fn fine_crc32(&self, py: Python<'_>, units: Vec<usize>) -> PyResult<Vec<u32>> {
         self.with(py, &units, |all| all.iter().map(|codes| crc32fast::hash(codes.as_flattened())).collect())
     }

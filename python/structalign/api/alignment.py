@@ -15,6 +15,7 @@ from ..measures.core import strict_core
 from ..measures.headline import pair_headline
 from ..measures.kinship import outliers_of
 from ..measures.members import MemberScores, member_scores
+from ..measures.rewiring import Segment, segments_of
 from ..measures.scores import (
     PairScores,
     PairwiseScores,
@@ -25,7 +26,6 @@ from ..measures.scores import (
     scores_of_pair,
 )
 from ..measures.shared_core import misfits_of
-from ..measures.rewiring import Segment, segments_of
 from ..measures.significance import Significance, significance_of
 from ..model import layouts
 from ..model.aligned import Aligned, AlignedPair, Permutation

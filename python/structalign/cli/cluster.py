@@ -52,7 +52,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     running = parser.add_argument_group("running")
     options.add_threads_argument(running)
-    writing = batch_options.add_job_arguments(parser, running)
+    writing = batch_options.add_job_arguments(
+        parser, running, "cluster whole complexes; default TM-score: 0.65"
+    )
     writing.add_argument(
         "--append", action="store_true", help="add to the clustering in that folder, by its thresholds"
     )
@@ -65,6 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.append:
         options.refuse_given(arguments, Criteria._fields, "--append keeps the clustering's thresholds")
         kept = files.read_partition(output)
+        if kept.entries is None:
+            options.refuse_given(arguments, ["complex"], "that clustering is of single chains")
     elif files.is_clustering(output):
         with suppress(StructAlignError):  # it is about to be replaced
             earlier = files.read_partition(output)
@@ -78,6 +82,7 @@ def run(arguments: argparse.Namespace) -> None:
             kept=kept,
             earlier=earlier,
             stage=stage,
+            complex=arguments.complex,
         )
         if stage is None:
             sys.stdout.writelines(files.table_lines(partition))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+from dataclasses import replace
 from pathlib import Path
 
 from ..batch.jobs.runner import RunOptions
@@ -29,6 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--upgrade", action="store_true", help="bring the libraries that are named up to date, in place"
     )
     group.add_argument("--append", action="store_true", help="add to the library in place of replacing it")
+    group.add_argument("--sites", action="store_true", help="keep the side chains that search --site needs")
     options.add_threads_argument(group)
     group.add_argument("--scheduler", metavar="ADDRESS", help="read and index on this Dask scheduler")
     group.add_argument(
@@ -47,13 +49,14 @@ def run(arguments: argparse.Namespace) -> None:
 def _run(arguments: argparse.Namespace, how: RunOptions) -> None:
     if arguments.upgrade:
         options.refuse_given(
-            arguments, ["append", "descriptions", *options.READING_FLAGS], "an upgrade adds nothing"
+            arguments, ["append", "descriptions", "sites", *options.READING_FLAGS], "an upgrade adds nothing"
         )
         for library in list(map(Library, arguments.structures)):
             library.upgrade(threads=how.threads, executor=how.executor)
             print(f"{library.path} is up to date, and holds {len(library):,} chains")
         return
     collector = options.collector(arguments)
+    collector.selection = replace(collector.selection, side_chains=arguments.sites)
     write_library(
         Path(arguments.output),
         arguments.structures,

@@ -21,6 +21,8 @@ EXAMPLES = {
     "The same with a page of hits": "search query.pdb library -e 1 -o hits",
     "What each part of each protein is": "search proteome/ library -e 0.01 --per region -o annotation",
     "Whole structures with a TM-score of 0.6 or more": "search query.pdb structures/ --min-tm-score 0.6",
+    "A catalytic triad, in any order": "search --site trypsin.pdb:A:57,102,195 structures/ -o sites",
+    "Whole complexes": "search --complex query.cif library",
 }
 
 
@@ -60,8 +62,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a row for each pair of domains (default), for each target, or the best for each stretch of the query",
     )
     group.add_argument(
-        "--max-hits", type=int, metavar="N", help="report just the best N targets for each query"
+        "--max-hits",
+        type=int,
+        metavar="N",
+        help="report just the best N targets for each query; default with --complex: 20",
     )
+    group = parser.add_argument_group("searching for a site")
+    group.add_argument(
+        "--site", action="store_true", help="QUERY is 3 to 30 residues, as in x.pdb:A:57,102,195"
+    )
+    group.add_argument("--max-rmsd", type=float, metavar="Å", help="default: 1")
+    group.add_argument(
+        "--allow",
+        action="append",
+        metavar="195=CT",
+        help="further amino acids for one residue, or any; may be repeated",
+    )
+    group.add_argument("--max-missing", type=int, metavar="N", help="so many of its residues need no partner")
     printing = parser.add_argument_group("printing").add_mutually_exclusive_group()
     printing.add_argument("--json", action="store_true", help="print JSON in place of the table")
     printing.add_argument(
@@ -69,7 +86,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=hit_files.FORMATS,
         help="foldseek (or blast) is twelve columns with the identity as a fraction; blast6 has BLAST's percentage",
     )
-    _, writing = batch_options.add_batch_arguments(parser)
+    _, writing = batch_options.add_batch_arguments(parser, "find whole complexes, by TM-score")
     writing.add_argument(
         "--align-hits",
         action="store_true",
@@ -81,6 +98,14 @@ def run(arguments: argparse.Namespace) -> None:
     method, collector = options.method(arguments), options.collector(arguments)
     options.require_output(arguments, {"align_hits": None})
     batch_options.check(arguments)
+    if not arguments.site:
+        options.refuse_given(
+            arguments, ["max_rmsd", "allow", "max_missing"], "it is for a site", "Add --site"
+        )
+    if arguments.site or arguments.complex:
+        from . import search_wholes
+
+        return search_wholes.run(arguments, collector)
     if arguments.exhaustive and arguments.sensitivity != 1:
         options.refuse_given(arguments, ["sensitivity"], "--exhaustive skips nothing")
     queries = list(chain_set(arguments.query, collector, "QUERY"))

@@ -11,7 +11,7 @@ import numpy as np
 from ..base.arrays import Bools
 from ..model.aligned import Aligned, AlignedPair, derived
 from ..model.structure import content_order
-from .significance import Significance, Verdict, has_verdict, significance
+from .significance import Significance, Verdict, has_verdict, significance, significance_of
 
 # In a larger family, this many members decide what the family is.
 _MOST_ANCHORS = 30
@@ -54,6 +54,8 @@ def belongs(member: int, group: Sequence[int], verdict_on: VerdictOn) -> bool:
 
 def significance_between(family: Aligned, first: int, second: int) -> Significance:
     """Of two members. Each pair is judged once."""
+    if isinstance(family, AlignedPair) and (family.permutation or family.rewiring):
+        return significance_of(family)
     return _significance_of_members(family, min(first, second), max(first, second))
 
 

@@ -15,6 +15,7 @@ from .atom_table import AtomTable
 from .kinds import GUIDE_ATOMS, Kind, checked_kind, residue_names
 from .places import ResiduePlaces
 from .plddt import plddt_among
+from .side_chains import side_chain_points
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
@@ -193,6 +194,13 @@ class Structure:
         atoms, points = self.atom_table("residues"), np.full(self.coord.shape, np.nan)
         points[atoms.structure_residue[atoms.name == "CB"]] = atoms.coord[atoms.name == "CB"]
         return points
+
+    @cached_property
+    def side_chains(self) -> Floats | None:
+        """Two points for each residue of a protein chain; see `side_chain_points`."""
+        if self.atom_source is None or self.kind != "protein":
+            return None
+        return side_chain_points(self.atom_table("residues"), self.coord, self.sequence)
 
     def all_places(self) -> ResiduePlaces:
         return self.places or ResiduePlaces.of_all(self.res_id, self.ins_code, self.res_chain_id)

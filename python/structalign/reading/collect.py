@@ -166,7 +166,7 @@ class Collector:
     def _read(self, member: Member, *, keep_bytes: bool) -> list[_Read]:
         selection = replace(self.selection, is_one_of_many=True)
         if is_bare(member.structure):
-            selection = Selection("complex" if selection.take == "complex" else "chain")
+            selection = Selection("chain" if selection.take == "models" else selection.take)
         usable, failures = [], self._notes.failures
         try:
             chains = read(member.structure, selection, keep_bytes=keep_bytes, failures=failures)

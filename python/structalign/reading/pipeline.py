@@ -5,6 +5,7 @@ what the user named -> sources -> bytes -> atoms -> repairs -> residues -> Struc
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -47,6 +48,8 @@ def read(
     Without `keep_bytes`, a file is read again when more than its C-alphas are needed. With `failures`, the error of
     an unusable chain or model is added to them, and the others are still read.
     """
+    if is_bare(structure) and selection.take == "chains":
+        return _bare_chains(structure)
     if is_bare(structure):
         return [_bare_chain(structure, selection)]
     chains = []
@@ -100,6 +103,8 @@ def _read(source: Source, keep_bytes: bool, failures: list[StructAlignError] | N
                     chains.append(
                         _selected(atoms, found, source, name, in_file, failures)
                     )  # residues -> Structure
+    for chain in (part for whole in chains for part in whole.chains if source.selection.side_chains):
+        chain.side_chains  # noqa: B018  (it is kept)
     if not keep_bytes:
         entry.forget()
     return chains
@@ -120,6 +125,23 @@ def _opened(source: Source) -> tuple[Source, Entry]:
 def is_bare(structure: object) -> bool:
     """Coordinates, a chain or a complex, which need no reading."""
     return isinstance(structure, Structure | View | np.ndarray | list | tuple)
+
+
+def _bare_chains(structure: Any) -> list[Structure]:
+    """Those of a complex are named after it, and share a source. Proteins go first, as in a file."""
+    whole = structure_of(structure) if isinstance(structure, View) else structure
+    if not (isinstance(whole, Structure) and whole.is_complex):
+        return [_bare_chain(structure, Selection())]
+    kind, chains = max(chain.kind for chain in whole.parts), []
+    for part, chain_id in zip(whole.parts, whole.part_ids, strict=True):
+        if part.kind == kind:
+            chains.append(chain := copy.copy(part))
+            chain.name, chain.chain_id, chain.source = (
+                f"{whole.name}_{chain_id}",
+                chain_id,
+                whole.source or whole.name,
+            )
+    return chains
 
 
 def _bare_chain(structure: Any, selection: Selection) -> Structure:

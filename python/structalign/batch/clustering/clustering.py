@@ -8,7 +8,7 @@ import tempfile
 import weakref
 from collections.abc import Callable
 from concurrent.futures import Executor
-from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,15 +17,15 @@ from ...api.aligning import align_multiple
 from ...api.alignment import Alignment
 from ...base.arrays import Floats
 from ...base.atomic import write_files
-from ...base.errors import StructAlignError, muted
+from ...base.errors import StructAlignError
 from ...base.sequences import LazySequence
 from ...model.structure import Structure
-from ...model.views import Chain, as_chain
+from ...model.views import Chain, Complex, as_chain, as_complex
 from ...reading.collect import Collector, StructuresLike
-from ...reading.pipeline import read_chain
 from ..jobs.runner import RunOptions
 from ..library.folder import linked_files
 from ..library.library import Library, sources_among, write_library
+from ..library.originals import with_atoms
 from ..library.stored import StoredChains
 from ..matrices.scores import Cluster, data_frame
 from . import files
@@ -68,10 +68,11 @@ class Clustering(LazySequence[Cluster]):
         return f"<Clustering of {len(self.names):,} structures: {len(self):,} cluster(s)>"
 
     @property
-    def representatives(self) -> list[Chain]:
-        return [
-            as_chain(self._partition.library[place]) for place in self._partition.representatives.tolist()
-        ]
+    def representatives(self) -> list[Chain] | list[Complex]:
+        chosen = [self._partition.structures[place] for place in self._partition.representatives.tolist()]
+        return (
+            list(map(as_chain, chosen)) if self._partition.entries is None else list(map(as_complex, chosen))
+        )
 
     def align(self, index: int, threads: int | None = None) -> Alignment:
         """The members of `self[index]` as a family, with the representative first."""
@@ -115,6 +116,7 @@ def cluster(
     min_coverage: float | None = None,
     min_tm_score: float | None = None,
     min_identity: float | None = None,
+    complex: bool = False,
     checkpoint: str | os.PathLike[str] | None = None,
     skip_unreadable: bool = False,
 ) -> Clustering:
@@ -133,6 +135,8 @@ def cluster(
         By both whole lengths. For RNA the default is 0.45.
     min_identity : float, optional
         Among the aligned residues, from 0 to 1.
+    complex : bool
+        Clusters whole complexes, by default at a TM-score of 0.65. A library must be built with `all_chains=True`.
     threads, executor, checkpoint, skip_unreadable
         As for `matrix`.
 
@@ -149,7 +153,13 @@ def cluster(
         Collector(skip_unreadable=skip_unreadable),
     )
     return Clustering(
-        clustered(structures_or_library, criteria, collector, RunOptions(threads, executor, checkpoint))
+        clustered(
+            structures_or_library,
+            criteria,
+            collector,
+            RunOptions(threads, executor, checkpoint),
+            complex=complex,
+        )
     )
 
 
@@ -167,6 +177,7 @@ def clustered(
     kept: Partition | None = None,
     earlier: Partition | None = None,
     stage: Path | None = None,
+    complex: bool = False,
 ) -> Partition:
     """The structures are added to those of `kept`, if any. The work of `earlier` is used as far as it fits.
 
@@ -177,7 +188,9 @@ def clustered(
     for number, item in enumerate(items):
         if isinstance(item, Clustering) or files.is_clustering(item):
             earlier = item._partition if isinstance(item, Clustering) else files.read_partition(item)
-            items[number] = earlier.library
+            items[number], complex = earlier.library, complex or earlier.entries is not None
+    if complex := complex or (kept is not None and kept.entries is not None):
+        collector.selection = replace(collector.selection, take="chains")
     given = items if len(items) != 1 or isinstance(items[0], StoredChains) else given
     first, *others = sources_among(given, lambda _: None) or [None]
     if (
@@ -194,7 +207,7 @@ def clustered(
             before.library if before else None,
             lambda folder: write_library(folder, given, collector, how, None, append=kept is not None),
         )
-    partition = partition_of(library, criteria, how, earlier.work if earlier else None, kept)
+    partition = partition_of(library, criteria, how, earlier.work if earlier else None, kept, complex=complex)
     partition.skipped = (*(kept.skipped if kept else ()), *collector.skipped)
     return partition
 
@@ -220,14 +233,13 @@ def _indexed(stage: Path | None, before: StoredChains | None, write: Callable[[P
 
 def family_in(partition: Partition, cluster: int) -> list[Structure]:
     """From their files, with all atoms, where those still hold them."""
+    if partition.entries is not None:
+        raise StructAlignError(
+            f"Cluster {cluster + 1}", "it is of complexes, which make no family", "Align two with --complex"
+        )
     members = [partition.library[place] for place in partition.members_of(cluster)]
     if len(members) < 2:
         raise StructAlignError(
             f"Cluster {cluster + 1}", f"its only member is {members[0].name}", "Choose a larger one"
         )
-    for number, member in enumerate(members):
-        if (selector := files.selector_of(member)) is not None:
-            with muted(), suppress(StructAlignError):
-                if (whole := read_chain(selector)).coord.tobytes() == member.coord.tobytes():
-                    members[number] = whole
-    return members
+    return list(map(with_atoms, members))

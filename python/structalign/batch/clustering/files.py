@@ -13,10 +13,9 @@ import numpy as np
 from ..._native import __version__
 from ...base.atomic import Content, write_files
 from ...base.errors import StructAlignError
-from ...model.structure import Structure
-from ...reading.formats.table import has_structure_suffix, stem_of
+from ..library.entries import Entries
 from ..library.folder import linked_files
-from ..library.records import ChainRecord
+from ..library.originals import selector_of
 from ..library.stored import StoredChains, content_digest
 from ..matrices.files import FILE_NAMES, cluster_lines, stored_arrays
 from .criteria import Criteria
@@ -43,7 +42,7 @@ def write_partition(
     from .page import cluster_page
 
     library, places = partition.library, partition.representatives.tolist()
-    records = dict(zip(sorted(places), map(library.record, sorted(places)), strict=True))
+    records = dict(zip(sorted(places), map(partition.record, sorted(places)), strict=True))
     selectors = [selector_of(records[place]) for place in places]
     homeless = sorted(place for place, selector in zip(places, selectors, strict=True) if selector is None)
     files: list[tuple[str, Content]] = [
@@ -61,14 +60,6 @@ def write_partition(
     return write_files(folder, files, inputs)
 
 
-def selector_of(chain: ChainRecord | Structure) -> str | None:
-    """The text that reads this very chain from its file again, if there is such."""
-    path, stem = os.path.abspath(chain.source), stem_of(chain.source)
-    if not (has_structure_suffix(path) and path.isprintable() and os.path.isfile(path)):
-        return None
-    return {stem: path, f"{stem}_{chain.chain_id}": f"{path}:{chain.chain_id}"}.get(chain.name)
-
-
 def _write_archive(partition: Partition, places: list[int], path: Path) -> None:
     import zipfile
 
@@ -77,7 +68,7 @@ def _write_archive(partition: Partition, places: list[int], path: Path) -> None:
 
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for place, name in zip(places, file_names([partition.names[place] for place in places]), strict=True):
-            suffix, text = structure_text([partition.library[place].atom_table("residues")], "pdb")
+            suffix, text = structure_text([partition.structures[place].atom_table("residues")], "pdb")
             archive.writestr(f"{name}.{suffix}", text)
 
 
@@ -87,6 +78,7 @@ def _write_stored(partition: Partition, path: Path) -> None:
         "structalign_version": __version__,
         "criteria": partition.criteria._asdict(),
         "library": content_digest(partition.library),
+        "complex": partition.entries is not None,
         "skipped": partition.skipped,
         "work": partition.work.description,
     }
@@ -120,4 +112,11 @@ def read_partition(folder: str | os.PathLike[str]) -> Partition:
         values = np.split(stored["work_values"], stored["work_ends"])
         work = Work(about["work"], dict(zip(stored["work_numbers"].tolist(), values, strict=False)))
         columns = stored["members"], stored["sizes"], stored["tm_score"]
-        return Partition(library, Criteria(**about["criteria"]), *columns, work, tuple(about["skipped"]))
+        return Partition(
+            library,
+            Criteria(**about["criteria"]),
+            *columns,
+            work,
+            tuple(about["skipped"]),
+            Entries([library]) if about.get("complex") else None,
+        )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import NoReturn, Protocol
 
@@ -101,7 +101,10 @@ class ProteinComparer:
             if other.stop > other.start
         ]
         found = run_tiles(
-            dict.fromkeys(tiles, NeighbourTask(self._breadth, columns is None)), held, CANDIDATE, self._how
+            dict.fromkeys(tiles, NeighbourTask(self._breadth, columns is None)),
+            held.__getitem__,
+            CANDIDATE,
+            self._how,
         )
         found["row"] = rows[found["row"].astype(int)]
         found["column"] = np.concatenate([numbers for numbers, _ in sides])[found["column"].astype(int)]
@@ -124,18 +127,21 @@ class ProteinComparer:
             tasks[Tile(block, block)] = task = ComparisonTask(
                 self._breadth.effort, places.reshape(-1, 2), numbers[own]
             )
-        return run_tiles(tasks, held, task.row_type, self._how)
+        return run_tiles(tasks, held.__getitem__, task.row_type, self._how)
 
 
 def run_tiles(
-    tasks: Mapping[Tile, Task], held: Mapping[Block, Sequence[Structure]], row_type: np.dtype, how: RunOptions
+    tasks: Mapping[Tile, Task],
+    chains_of: Callable[[Block], Sequence[Structure]],
+    row_type: np.dtype,
+    how: RunOptions,
 ) -> Rows:
     def never() -> NoReturn:
         raise AssertionError("`Work` keeps the results, so the job has no checkpoint")
 
     found = [np.empty(0, row_type)]
     if tasks:
-        job = TiledJob("", next(iter(tasks.values())), list(tasks), held.__getitem__, never, tasks=tasks)
+        job = TiledJob("", next(iter(tasks.values())), list(tasks), chains_of, never, tasks=tasks)
         found += job.run(how._replace(checkpoint=None))
     return np.concatenate(found)
 

@@ -27,7 +27,7 @@ def cluster_page(partition: Partition, representatives: Mapping[int, ChainRecord
     listed = {number: partition.members_of(number)[:each] for number in shown}
     rows = {}
     for place in sorted(place for members in listed.values() for place in members):
-        chain = representatives.get(place) or partition.library.record(place)
+        chain = representatives.get(place) or partition.record(place)
         rows[place] = [
             partition.names[place],
             len(chain),

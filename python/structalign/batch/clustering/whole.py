@@ -56,7 +56,7 @@ class WholeComparer:
         parts = [blocks(number, len(side), _BLOCK) for number, side in enumerate(sides)]
         tiles = [Tile(one, other) for one in parts[0] for other in parts[-1] if one <= other]
         held = {block: read[block.side][block.start : block.stop] for part in parts for block in part}
-        pairs = run_tiles(dict.fromkeys(tiles, self._task), held, self._task.row_type, self._how)
+        pairs = run_tiles(dict.fromkeys(tiles, self._task), held.__getitem__, self._task.row_type, self._how)
         pairs = pairs[pairs["tm_score_mobile"] >= self._task.min_tm_score]
         found = np.zeros(len(pairs), FIGURES)
         for side, (key, by) in enumerate([("row", "tm_score_fixed"), ("column", "tm_score_mobile")]):

@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor
 from contextlib import closing, contextmanager, nullcontext, suppress
 from functools import partial
-from itertools import chain, islice, repeat
+from itertools import chain, repeat
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +23,7 @@ from .segments import (
     SUFFIXES,
     Packed,
     SegmentEntry,
+    continues,
     damaged,
     open_segment,
     packed,
@@ -64,25 +65,23 @@ class LibraryWriter(NamedTuple):
     def is_new(self) -> bool:
         return self.place != self.folder
 
-    def store(self, chains: Iterable[Structure], *, append: bool) -> None:
-        kept, stream = read_manifest(self.folder) if append and not self.is_new else [], iter(chains)
-        batches = iter(lambda: [one.without_atoms() for one in islice(stream, _CHAINS_PER_SEGMENT)], [])
-        earlier = list[SegmentEntry]()
+    def store(self, chains: Iterable[Structure], *, append: bool, sites: bool) -> None:
+        kept, earlier = read_manifest(self.folder) if append and not self.is_new else [], list[SegmentEntry]()
         with suppress(StructAlignError):  # a damaged library is simply replaced
             earlier = [] if append or self.is_new else read_manifest(self.folder)
-        packers = (
-            self._packer(batch, entry)
-            for batch, entry in zip(batches, chain(earlier, repeat(None)), strict=False)
-        )
-        self._commit(kept, packers)
+        both = zip(_batches(chains, sites), chain(earlier, repeat(None)), strict=False)
+        self._commit(kept, (self._packer(batch, entry, sites) for batch, entry in both))
 
-    def _packer(self, chains: list[Structure], earlier: SegmentEntry | None) -> Callable[[], Packed]:
+    def _packer(
+        self, chains: list[Structure], earlier: SegmentEntry | None, sites: bool
+    ) -> Callable[[], Packed]:
         """A segment that would come out the same is kept, with its index."""
-        if earlier is not None and earlier.has_current_index and earlier.residues == sum(map(len, chains)):
+        is_plain = earlier is not None and earlier.has_current_index and not (sites or earlier.sites_file)
+        if earlier is not None and is_plain and earlier.residues == sum(map(len, chains)):
             with suppress(StructAlignError):
                 if open_segment(self.folder, earlier, verify=True).holds(segment_bytes(chains)):
                     return partial(Packed, earlier, {})
-        return partial(packed, chains)
+        return partial(packed, chains, sites=sites)
 
     def upgrade(self) -> None:
         """Segment for segment, so that a reader of the old ones can go on with their successors."""
@@ -122,6 +121,23 @@ class LibraryWriter(NamedTuple):
         ]:
             with suppress(OSError):
                 path.unlink()
+
+
+def _batches(chains: Iterable[Structure], sites: bool) -> Iterator[list[Structure]]:
+    """No entry is parted, unless it has as many chains as a segment."""
+    batch, entry_start = list[Structure](), 0
+    for one in chains:
+        if batch and (
+            len(batch) - entry_start >= _CHAINS_PER_SEGMENT or not continues(batch[entry_start:], one)
+        ):
+            if len(batch) >= _CHAINS_PER_SEGMENT:
+                yield batch
+                batch = []
+            entry_start = len(batch)
+        batch.append(one.without_atoms())
+        batch[-1].side_chains = one.side_chains if sites else None
+    if batch:
+        yield batch
 
 
 @contextmanager

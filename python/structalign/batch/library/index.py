@@ -35,7 +35,7 @@ class Index:
         coded = _native.CodedUnits(np.ascontiguousarray(columns["length"]), coarse, fine)
         checksums = {
             "fine_crc32": np.array(coded.fine_crc32(range(len(units))), "<u4"),
-            "coarse_crc32": np.array([coded.coarse_crc32()], "<u4"),
+            "coarse_crc32": np.array([_native.crc32(coarse)], "<u4"),
         }
         return cls(columns | checksums | {"runs": runs.astype("<u2"), "coarse": coarse, "fine": fine})
 
@@ -52,7 +52,7 @@ class Index:
 
     @cached_property
     def scannable(self) -> _native.CodedUnits:
-        if self.native.coarse_crc32() != self._parts["coarse_crc32"][0]:
+        if _native.crc32(self._parts["coarse"]) != self._parts["coarse_crc32"][0]:
             raise sections.Damage
         return self.native
 

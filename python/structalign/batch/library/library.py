@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable, Generator, Iterable
 from concurrent.futures import Executor
 from contextlib import closing
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeVar
@@ -58,6 +59,7 @@ class Library(LazySequence[Chain]):
         threads: int | None = None,
         descriptions: DescriptionsLike | None = None,
         executor: Executor | None = None,
+        sites: bool = False,
     ) -> Library:
         """Makes a library of structures, folders, `@list` files, archives or other libraries.
 
@@ -69,9 +71,12 @@ class Library(LazySequence[Chain]):
             A table of names, each with what its hits are to say of it. The default is the title in its file.
         executor : concurrent.futures.Executor, optional
             Its workers read the files, which they must be able to see, and index them. A Dask client will do.
+        sites : bool
+            Also keeps the side chains that `search_site` needs, in 28 more bytes a residue. `append` then does too.
         """
         collector = Collector(
-            Selection("chains" if all_chains else "chain", min_plddt=min_plddt), skip_unreadable
+            Selection("chains" if all_chains else "chain", min_plddt=min_plddt, side_chains=sites),
+            skip_unreadable,
         )
         write_library(
             Path(path), structures, collector, RunOptions(threads, executor, None), descriptions, append=False
@@ -160,6 +165,8 @@ def write_library(
     """
     table = None if descriptions is None else descriptions_in(descriptions)
     with library_writer(folder, thread_count(how.threads), plain_executor(how.executor)) as writer:
+        if append and not writer.is_new and any(entry.sites_file for entry in read_manifest(folder)):
+            collector.selection = replace(collector.selection, side_chains=True)
         sources = sources_among(
             structures, lambda given: collector.stream(given, writer.threads, writer.executor)
         )
@@ -170,16 +177,16 @@ def write_library(
             else source
             for source in sources
         ]
-        repeated: list[str] = []
+        repeated, sites = list[str](), collector.selection.side_chains
         existing = StoredChains(folder) if append and not writer.is_new else None
-        with closing(_new_chains(sources, existing, repeated)) as chains:
-            writer.store(chains if table is None else described(chains, table), append=append)
+        with closing(_new_chains(sources, existing, repeated, sites)) as chains:
+            writer.store(chains if table is None else described(chains, table), append=append, sites=sites)
     if repeated:
         warn(f"Already in {folder}, so not added again: {listing(repeated)}")
 
 
 def _new_chains(
-    sources: Iterable[Iterable[Structure]], existing: StoredChains | None, repeated: list[str]
+    sources: Iterable[Iterable[Structure]], existing: StoredChains | None, repeated: list[str], sites: bool
 ) -> Generator[Structure, None, None]:
     """The names of the others are added to `repeated`."""
     held, first = _Held(), None
@@ -187,7 +194,8 @@ def _new_chains(
         held.add(existing)
         first = existing[0]
     for source in sources:
-        for chain in source:
+        is_stored = sites and isinstance(source, StoredChains)
+        for chain in source.with_side_chains() if is_stored else source:  # type: ignore[attr-defined]
             first = first or chain
             if chain.kind != first.kind:
                 raise mixed_kinds(first, chain)

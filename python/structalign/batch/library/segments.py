@@ -1,4 +1,4 @@
-"""About two thousand chains of a library: a file of them, and one of their index. Both are written once, then mapped."""
+"""About two thousand chains of a library: a file of them, one of their index, and perhaps one for sites. All are mapped."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,8 +22,9 @@ from . import prefilter, sections
 from .former_segments import FormerChains, content_checksum
 from .index import Index
 from .records import ChainRecord, record_of
+from .site_table import SiteTable
 
-SUFFIXES = (".segment", ".index")
+SUFFIXES = (".segment", ".index", ".sites")
 
 
 class SegmentEntry(NamedTuple):
@@ -42,12 +42,18 @@ class SegmentEntry(NamedTuple):
     index_bytes: int = 0
     index_crc32: int = 0
     content_crc32: int = 0
+    sites_file: str = ""
+    sites_bytes: int = 0
+    sites_crc32: int = 0
 
     @property
     def files(self) -> list[tuple[str, int, int]]:
         """Each one's name, size and checksum."""
-        index = [(self.index_file, self.index_bytes, self.index_crc32)] if self.index_file else []
-        return [(self.file, self.bytes, self.crc32), *index]
+        optional = (
+            (self.index_file, self.index_bytes, self.index_crc32),
+            (self.sites_file, self.sites_bytes, self.sites_crc32),
+        )
+        return [(self.file, self.bytes, self.crc32), *(file for file in optional if file[0])]
 
     @property
     def has_current_index(self) -> bool:
@@ -84,20 +90,17 @@ class Packed(NamedTuple):
 
 
 def segment_bytes(chains: Sequence[Structure]) -> bytes:
-    records, sources = list(map(record_of, chains)), [chain.source for chain in chains]
+    records = list(map(record_of, chains))
     tables = {
         "record_end": np.cumsum(list(map(len, records))).astype("<u4"),
         "record_crc32": np.array(list(map(zlib.crc32, records)), "<u4"),
         "name_crc32": name_checksums([chain.name for chain in chains]),
-        # The chains of one file are one entry.
-        "entry_start": np.flatnonzero(
-            [True, *(this != last or not this for last, this in pairwise(sources))]
-        ).astype("<u2"),
+        "entry_start": entry_starts(chains).astype("<u2"),
     }
     return sections.joined(tables, {"records": b"".join(records)})
 
 
-def packed(chains: Sequence[Structure], lineage: str = "") -> Packed:
+def packed(chains: Sequence[Structure], lineage: str = "", *, sites: bool = False) -> Packed:
     """A new segment, with a name of its own."""
     data, name = segment_bytes(chains), lineage + os.urandom(8).hex() + SUFFIXES[0]
     entry = SegmentEntry(
@@ -109,7 +112,33 @@ def packed(chains: Sequence[Structure], lineage: str = "") -> Packed:
         content_crc32=content_checksum(chains),
     )
     entry, files = with_index(entry, chains)
+    if sites:
+        table, own = (
+            SiteTable.of(chains, entry_starts(chains)).to_bytes(),
+            entry.lineage + os.urandom(8).hex() + SUFFIXES[2],
+        )
+        entry, files[own] = (
+            entry._replace(sites_file=own, sites_bytes=len(table), sites_crc32=zlib.crc32(table)),
+            table,
+        )
     return Packed(entry, files | {name: data})
+
+
+def continues(entry: Sequence[ChainRecord | Structure], chain: ChainRecord | Structure) -> bool:
+    """An entry is the chains that follow each other from one file, under different ids."""
+    return (
+        bool(chain.source)
+        and chain.source == entry[0].source
+        and all(chain.chain_id != other.chain_id for other in entry)
+    )
+
+
+def entry_starts(chains: Sequence[ChainRecord | Structure]) -> Ints:
+    starts = [0]
+    for place in range(1, len(chains)):
+        if not continues(chains[starts[-1] : place], chains[place]):
+            starts.append(place)
+    return np.array(starts)
 
 
 def with_index(entry: SegmentEntry, chains: Sequence[Structure]) -> Packed:
@@ -218,6 +247,24 @@ class Segment(PackedChains):
             return Index.of(self[:], prefilter.built_in())
         with self.reading():
             return Index(sections.parted(self._files[1]))
+
+    @cached_property
+    def site_table(self) -> SiteTable | None:
+        with self.reading():
+            return SiteTable(sections.parted(self._files[2])) if self.entry.sites_file else None
+
+    def entry_starts(self) -> Ints:
+        return entry_starts(self[:]) if self._former is not None else self._parts["entry_start"].astype(int)
+
+    def with_side_chains(self) -> list[Structure]:
+        """As far as it has them."""
+        chains = self[:]
+        with self.reading():
+            for chain, points in zip(
+                chains, self.site_table.side_chains() if self.site_table else (), strict=False
+            ):
+                chain.side_chains = points
+        return chains
 
     @cached_property
     def _parts(self) -> dict[str, Ints]:

@@ -5,16 +5,20 @@ from __future__ import annotations
 import json
 import os
 from bisect import bisect_right
+from collections.abc import Iterator
 from functools import lru_cache, partial
 from itertools import accumulate
 from pathlib import Path
 
+import numpy as np
+
+from ...base.arrays import Ints
 from ...base.errors import StructAlignError
 from ...base.sequences import LazySequence
 from ...model.structure import Structure
 from .folder import read_manifest
 from .records import ChainRecord
-from .segments import Segment, SegmentEntry, damaged, open_segment, unreadable
+from .segments import Segment, SegmentEntry, continues, damaged, open_segment, unreadable
 
 # A larger library has each part checked when it is used.
 _MOST_BYTES_CHECKED_ON_OPENING = 16e6
@@ -28,7 +32,7 @@ class StoredChains(LazySequence[Structure]):
             try:
                 _check_sizes(path, self.entries)
                 if (
-                    sum(entry.bytes + entry.index_bytes for entry in self.entries)
+                    sum(size for entry in self.entries for _, size, _ in entry.files)
                     <= _MOST_BYTES_CHECKED_ON_OPENING
                 ):
                     for entry in self.entries:
@@ -50,6 +54,20 @@ class StoredChains(LazySequence[Structure]):
     def record(self, index: int) -> ChainRecord | Structure:
         number = bisect_right(self.starts, index) - 1
         return self.segment(self.entries[number]).record(index - self.starts[number])
+
+    def entry_starts(self) -> Ints:
+        """The first chain of each. In an earlier format, an entry may go on in the next segment."""
+        found = [np.empty(0, int)]
+        for entry, start in zip(self.entries, self.starts, strict=False):
+            goes_on = start and continues(
+                list(map(self.record, range(found[-1][-1], start))), self.record(start)
+            )
+            if len(own := start + self.segment(entry).entry_starts()[int(goes_on) :]):
+                found.append(own)
+        return np.concatenate(found)
+
+    def with_side_chains(self) -> Iterator[Structure]:
+        return (chain for entry in self.entries for chain in self.segment(entry).with_side_chains())
 
     def __reduce__(self) -> tuple[type, tuple[Path]]:
         return StoredChains, (self.path,)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from concurrent.futures import Executor
-from numbers import Integral, Real
+from numbers import Real
 from typing import Any, TypedDict, Unpack, overload
 
 from ...api.alignment import Alignment
@@ -24,7 +24,7 @@ from .families import query_members
 from .hits import Hits
 from .local_stages import LocalStages
 from .pipeline import Stages, run_search
-from .queries import PERS, Per, Query, QueryMember, Wanted
+from .queries import PERS, Per, Query, QueryMember, Wanted, checked_e_value, checked_max_hits
 from .targets import Targets
 from .whole_chains import WholeChains
 
@@ -160,15 +160,11 @@ def _check(options: Method, max_e_value: Any, sensitivity: Any, *tm_scores: Any)
         raise StructAlignError(
             "The sensitivity", f"{sensitivity!r} is out of range", "Give a number from 0.25 to 25"
         )
-    if max_e_value is None:
+    if checked_e_value(max_e_value) is None:
         if sensitivity != 1:
             raise StructAlignError(
                 "The sensitivity", "only a search by E-value has one", "Add -e 10 (max_e_value=10)"
             )
-    elif not (isinstance(max_e_value, Real) and float(max_e_value) > 0):
-        raise StructAlignError(
-            "The E-value threshold", f"{max_e_value!r} is out of range", "Give a number above 0"
-        )
     elif options != resolve("tm"):
         raise StructAlignError(
             f"Method {options.name}", "a search by E-value has a method of its own", "Leave it out"
@@ -180,15 +176,10 @@ def _wanted(max_e_value: float | None, given: Wanted) -> Wanted:
         raise StructAlignError(
             f"per={given.per!r}", "there is no such choice", f"Choose from {listing(PERS)}"
         )
-    most: Any = given.max_hits
-    if most is not None and (isinstance(most, bool) or not isinstance(most, Integral) or int(most) < 1):
-        raise StructAlignError(
-            "max_hits (--max-hits)", f"{most!r} is out of range", "Give a whole number, 1 or more"
-        )
     has_threshold = any(
         value is not None for value in (max_e_value, given.min_tm_score, given.min_tm_score_target)
     )
     return given._replace(
         min_tm_score=given.min_tm_score if has_threshold else 0.5,
-        max_hits=None if most is None else int(most),
+        max_hits=checked_max_hits(given.max_hits),
     )

@@ -34,6 +34,8 @@ class Selection:
     topology: str | os.PathLike[str] | None = None
     # Then a file that lacks what the selection needs is taken as it is, with a warning.
     is_one_of_many: bool = False
+    # Whether they are wanted. They are then found while the file is open, and by the process that reads it.
+    side_chains: bool = False
 
     def __post_init__(self) -> None:
         if self.kind is not None:

@@ -39,6 +39,6 @@ def wiring_html(pair: Aligned) -> str:
         rows.append(f"{swatch} {escape(segment.fixed_range)} with {escape(segment.mobile_range)}")
     return (
         '<section class="sheet" id="wiring"><div class="bar"><h2>Segments</h2></div>'
-        f'<svg viewBox="0 0 {_WIDTH} 152" role="img" aria-label="The order of the segments in both chains">{"".join(shapes)}</svg>'
+        f'<svg viewBox="0 0 {_WIDTH} 152" role="img" aria-label="Both chains, in segments">{"".join(shapes)}</svg>'
         f'<p class="soft">{" &emsp; ".join(rows)}</p></section>'
     )

@@ -1,0 +1,1 @@
+"""`search_site`: a few residues in any order, with their side chains; the chance of a match; and its hits."""
