@@ -48,6 +48,7 @@ bench: .venv/tools
 	$(BIN)/python benches/whole_proteins.py
 	$(BIN)/python benches/predictions.py
 	$(BIN)/python benches/complexes.py
+	$(BIN)/python benches/designs.py
 	$(BIN)/python benches/search.py timing
 	$(BIN)/python benches/large_search.py index queries relatives recall
 	$(BIN)/python benches/clusters.py timing models

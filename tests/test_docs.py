@@ -48,7 +48,7 @@ def test_the_reference_names_everything_public():
     text = "".join(page.read_text() for page in PAGES)
     assert [
         name
-        for module in (sa, sa.methods, sa.plot)
+        for module in (sa, sa.methods, sa.plot, sa.compat)
         for name in module.__all__
         if not re.search(rf"[`.]{name}\b", text)
     ] == []

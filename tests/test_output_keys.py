@@ -43,6 +43,8 @@ def runs(folder):
     yield "models", ["evaluate", *FAMILY, "-r", folder / "family by posterior" / "alignment.fasta"]
     yield "complex model", ["evaluate", *DIMERS, "--complex"]
     yield "complex models", ["evaluate", *DIMERS, DIMERS[0], "--complex", "--only", "members"]
+    (folder / "pairs.txt").write_text(f"{PAIR[0]}\t{PAIR[1]}\n")
+    yield "pairs", ["evaluate", "--pairs", folder / "pairs.txt", "--fit", "50-70", "--json"]
     yield "matrix", ["matrix", *FAMILY, "--significance", "--keep-transforms"]
     yield "library", ["index", *FAMILY]
     yield "cluster", ["cluster", *FAMILY]

@@ -27,6 +27,8 @@ RESULT_TYPES = (
     "ComplexHits",
     "SiteHit",
     "SiteHits",
+    "Evaluations",
+    "TMResult",
     "Hit",
     "Hits",
     "Matrix",
@@ -50,7 +52,7 @@ def parameters(label, function):
 
 
 def python_lines():
-    for module in (sa, sa.methods, sa.plot):
+    for module in (sa, sa.methods, sa.plot, sa.compat):
         for name in module.__all__:
             label, value = f"{module.__name__}.{name}", getattr(module, name)
             yield label

@@ -1,6 +1,7 @@
 """Protein structure alignment.
 
-Public are the names in `__init__.pyi` here and in `structalign.methods`, and those in `structalign.plot`.
+Public are the names in `__init__.pyi` here and in `structalign.methods`, and those in `structalign.plot` and
+`structalign.compat`.
 """
 
 import lazy_loader

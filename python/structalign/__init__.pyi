@@ -1,3 +1,4 @@
+from . import compat as compat
 from . import methods as methods
 from . import plot as plot
 from ._native import __version__ as __version__
@@ -15,6 +16,8 @@ from .base.errors import StructAlignWarning as StructAlignWarning
 from .batch.clustering.clustering import Clustering as Clustering
 from .batch.clustering.clustering import cluster as cluster
 from .batch.clustering.clustering import read_clustering as read_clustering
+from .batch.evaluations import Evaluations as Evaluations
+from .batch.evaluations import evaluate_pairs as evaluate_pairs
 from .batch.library.library import Library as Library
 from .batch.matrices.matrix import Matrix as Matrix
 from .batch.matrices.matrix import matrix as matrix

@@ -80,7 +80,9 @@ mod _native {
     #[pymodule_export]
     use super::relatedness::{Encoder, RelatednessModel};
     #[pymodule_export]
-    use super::scores::{bodies, d0, diameters, lddt, measure, residue_lddt};
+    use super::scores::{
+        atom_counts, bodies, d0, d0_at, diameters, gdt_counts, lddt, measure, residue_lddt, tm_sum,
+    };
     #[pymodule_export]
     use super::search::{CodedUnits, Prefilter, Searchable, hit_figures};
     #[pymodule_export]

@@ -5,8 +5,8 @@ use crate::geometry::point::{self, Columns, Point};
 use crate::interrupt;
 use crate::simd::*;
 
-const RADIUS: f32 = 15.0;
-const TOLERANCES: [f32; 4] = [0.5, 1.0, 2.0, 4.0];
+pub const RADIUS: f32 = 15.0;
+pub const TOLERANCES: [f32; 4] = [0.5, 1.0, 2.0, 4.0];
 /// Stands for a missing point: too far from everything to count.
 const FAR: f32 = 1e9;
 

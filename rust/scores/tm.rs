@@ -9,19 +9,32 @@ use crate::simd::*;
 
 /// The distance at which a pair scores one half, for a chain of this length. That of nucleic acids is RNA-align's.
 pub fn d0(polymer: Polymer, length: usize) -> f32 {
-    match (polymer, length) {
-        (Polymer::Protein, _) => (1.24 * (length as f32 - 15.0).cbrt() - 1.8).max(0.5),
+    d0_at(polymer, length as f32)
+}
+
+/// A mean of lengths need not be whole.
+pub fn d0_at(polymer: Polymer, length: f32) -> f32 {
+    match (polymer, length as usize) {
+        (Polymer::Protein, _) => (1.24 * (length - 15.0).cbrt() - 1.8).max(0.5),
         (Polymer::Nucleic, ..=11) => 0.3,
         (Polymer::Nucleic, 12..=15) => 0.4,
         (Polymer::Nucleic, 16..=19) => 0.5,
         (Polymer::Nucleic, 20..=23) => 0.6,
         (Polymer::Nucleic, 24..=29) => 0.7,
-        (Polymer::Nucleic, _) => 0.6 * (length as f32 - 0.5).sqrt() - 2.5,
+        (Polymer::Nucleic, _) => 0.6 * (length - 0.5).sqrt() - 2.5,
     }
 }
 
 pub fn d0_of(trace: &Trace) -> f32 {
     d0(trace.polymer, trace.len())
+}
+
+/// Of so many pairs: the whole, its halves, and so on. Those of one size overlap by half.
+pub fn windows(count: usize, halvings: u32) -> Vec<[usize; 2]> {
+    let mut sizes: Vec<_> = (0..=halvings).map(|h| (count >> h).max(count.min(4)).max(1)).collect();
+    sizes.dedup();
+    let starts = |size: usize| (0..=count.saturating_sub(size)).step_by((size / 2).max(1));
+    sizes.iter().flat_map(|&size| starts(size).map(move |s| [s, s + size])).collect()
 }
 
 /// Paired points laid out for vector loads: three axes of each side, then 1 for a real pair.
@@ -109,13 +122,7 @@ impl PairedPoints {
             self.climb(level, &mut motion, [d0, f32::INFINITY], 36, 1e-5);
             return motion;
         }
-        let mut sizes: Vec<_> =
-            (0..=halvings).map(|h| (self.count >> h).max(self.count.min(4)).max(1)).collect();
-        sizes.dedup();
-        let starts = |size: usize| (0..=self.count.saturating_sub(size)).step_by((size / 2).max(1));
-        let windows: Vec<_> =
-            sizes.iter().flat_map(|&size| starts(size).map(move |s| [s, s + size])).collect();
-        let mut found = self.climb_from(level, &windows, d0);
+        let mut found = self.climb_from(level, &windows(self.count, halvings), d0);
         found.sort_by(|x, y| y.0.total_cmp(&x.0));
         found.truncate(4);
         for (sum, motion) in &mut found {

@@ -96,3 +96,38 @@ def test_the_command_and_the_stored_result(cli, tmp_path):
         "none of its chains has the sequence"
         in cli("evaluate", "--complex", files[0], example_file("1hyh"))[2]
     )
+
+
+@pytest.mark.parametrize(("receptor", "ligand"), [("A,B", "C"), (None, "C")])
+def test_groups_of_chains_are_the_authors_chains_merged(receptor, ligand, tmp_path):
+    native = sa.load_complex(f"{example_file('1hyh')}:A,B,C").atoms
+    native = native[~native.hetero]
+    model = native.copy()
+    model.coord += np.random.default_rng(0).normal(0, 0.2, model.coord.shape)
+    model.coord[model.chain_id == "C"] += [1.5, -1, 0.5]
+    files = [tmp_path / "native.pdb", tmp_path / "model.pdb"]
+    for file, atoms in zip(files, (native.copy(), model.copy()), strict=True):
+        atoms.res_id[atoms.chain_id == "B"] += 1000
+        atoms.chain_id[atoms.chain_id == "B"] = "A"
+        file.write_text(structure_text([atoms], "pdb")[1])
+    command = [program(ROOT / ".venv/dockq/bin/DockQ"), *files[::-1], "--json", tmp_path / "theirs.json"]
+    subprocess.run([*command, "--n_cpu", "1"], check=True, capture_output=True)
+    (theirs,) = json.loads((tmp_path / "theirs.json").read_text())["best_result"].values()
+    (ours,) = sa.evaluate([native, model], complex=True, receptor=receptor, ligand=ligand).interfaces
+    assert ours.fixed == ("A+B", "C") and ours.n_contacts == theirs["nat_total"]
+    assert [getattr(ours, key) for key in KEYS] == pytest.approx(
+        [theirs[key] for key in KEYS.values()], abs=0.01
+    )
+
+
+def test_the_ligand_is_the_side_that_is_measured():
+    native = example_complex("1bmd").atoms
+    model = native.copy()
+    # Noise within a chain hardly moves a fit on it, but counts in full where that chain is measured.
+    is_noisy = model.chain_id == "B"
+    model.coord[is_noisy] += np.random.default_rng(0).normal(0, 0.5, (is_noisy.sum(), 3))
+    options = {"complex": True, "mapping": {"A": "A", "B": "B"}}
+    quiet, noisy = (sa.evaluate([native, model], ligand=side, **options).interfaces[0] for side in "AB")
+    assert quiet.ligand_rmsd < 0.2 and noisy.ligand_rmsd == pytest.approx(0.5 * 3**0.5, abs=0.05)
+    with pytest.raises(sa.StructAlignError, match="it has no chain H"):
+        sa.evaluate([native, model], receptor="H,L", **options)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypeAlias
 
+from ..base.arrays import Floats
 from ..base.record import Field
 from ..complexes.mapping import ChainMapping, align_whole_complexes, reusable
 from ..complexes.scores import ComplexScores, complex_scores
@@ -81,6 +82,16 @@ class ComplexAlignment(Result):
     def interfaces(self) -> list[Interface]:
         """After `evaluate`: each interface of the native structure between matched chains, with its DockQ."""
         return list(interfaces_of(self._record))
+
+    @property
+    def region_rmsd(self) -> float | None:
+        """After `evaluate` with `fit` or `measure`."""
+        return getattr(self._record.details, "region_rmsd", None)
+
+    @property
+    def residue_lddt(self) -> Floats | None:
+        """After `evaluate`: a value for each of the native's residues, chain after chain."""
+        return getattr(self._record.details, "residue_lddt", None)
 
     @property
     def dockq(self) -> float | None:

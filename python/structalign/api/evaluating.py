@@ -10,9 +10,10 @@ from ..base.arrays import Ints
 from ..base.errors import StructAlignError, noted
 from ..complexes.mapping import ChainMapping, reusable
 from ..evaluation import correspondence
+from ..evaluation.atoms import Atoms, checked_atoms
 from ..evaluation.columns import evaluate_columns
-from ..evaluation.interfaces import evaluate_complex
-from ..evaluation.models import Regions
+from ..evaluation.interfaces import Sides, evaluate_complex
+from ..evaluation.regions import Regions
 from ..evaluation.rows import columns_from_rows
 from ..model.structure import Structure
 from ..model.views import Complex
@@ -30,6 +31,9 @@ class _Options(TypedDict, total=False):
     fit: str | None
     measure: str | None
     mapping: ChainMapping | None
+    atoms: Atoms
+    receptor: str | None
+    ligand: str | None
 
 
 @overload
@@ -83,6 +87,9 @@ def evaluate(
     measure: str | None = None,
     complex: bool = False,
     mapping: ChainMapping | None = None,
+    atoms: Atoms = "ca",
+    receptor: str | None = None,
+    ligand: str | None = None,
 ) -> Alignment | ComplexAlignment | list[ComplexAlignment]:
     """Scores any program's alignment of `structures`, and superposes them by it. Gives an `Alignment`.
 
@@ -100,6 +107,7 @@ def evaluate(
         first. `details.models` then has the scores of each other one.
     fit, measure : str, optional
         Ranges of the first chain, such as "1-23,35-49": `details.region_rmsd` is of the second, after a fit on the first.
+        For complexes they are chains, or ranges with their chains, as in "A" or "A/1-23,B".
     ignore_extra_rows : bool
         Allows rows for which no structure is given. A reference may always have them.
     complex : bool
@@ -107,6 +115,10 @@ def evaluate(
         models, a list of them. `Complex` objects need no flag.
     mapping : dict, optional
         For complexes: native chain ids with the model's, in place of the mapping that scores best.
+    atoms : {'ca', 'backbone', 'heavy'}
+        Those of the RMSDs and lDDTs. Atoms that the model lacks lower the lDDT. TM-score and GDT are always of C-alphas.
+    receptor, ligand : str, optional
+        Groups of the native's chains, as in "H,L" and "A": DockQ is then of that one interface. Either alone will do.
 
     Examples
     --------
@@ -120,33 +132,34 @@ def evaluate(
     if (alignment is None) == (by is None) or by not in (None, *correspondence.RULES):
         remedy = "Give an alignment, or else by 'position', 'number' or 'sequence'"
         raise StructAlignError("evaluate", "it needs one correspondence", remedy)
-    if mapping is not None and not is_complex:
-        raise StructAlignError("The mapping", "only complexes have one", "Add --complex (complex=True)")
+    atoms, regions, sides = checked_atoms(atoms), Regions(fit, measure), Sides(receptor, ligand)
+    sides.require_complex(mapping, is_complex)
     chains = collector.collect_at_least_two(structures)
     if is_complex:
-        if by is None or (reference, fit, measure) != (None, None, None):
-            raise StructAlignError(
-                "evaluate", "complexes take no alignment and no regions", "Leave those out"
-            )
+        if by is None or reference is not None:
+            raise StructAlignError("evaluate", "complexes take no alignment", "Leave it out")
         native, *models = chains
         mapping = reusable(mapping)
-        judged = [ComplexAlignment(evaluate_complex(native, model, by, mapping)) for model in models]
+        judged = [
+            ComplexAlignment(evaluate_complex(native, model, by, mapping, atoms, regions, sides))
+            for model in models
+        ]
         return judged if len(judged) > 1 else judged[0]
     chains = list(map(Structure.in_given_order, chains)) if by == "position" else chains
     with noted() as notes:
         if alignment is not None:
-            columns = _columns(chains, alignment, ignore_extra_rows)
+            columns = columns_given(chains, alignment, ignore_extra_rows)
         else:
             columns = correspondence.columns_by(str(by), chains)
-    expected = None if reference is None else _columns(chains, reference, True)
-    result = evaluate_columns(chains, columns, expected, Regions(fit, measure), is_known=by is not None)
+    expected = None if reference is None else columns_given(chains, reference, True)
+    result = evaluate_columns(chains, columns, expected, regions, atoms, is_known=by is not None)
     paths = (os.fspath(given) for given in (alignment, reference) if isinstance(given, str | os.PathLike))
     result.other_inputs = (*collector.files, *paths)
     result.notes += tuple(notes)
     return public(result)
 
 
-def _columns(chains: Sequence[Structure], given: GivenAlignment, ignore_extra: bool) -> Ints:
+def columns_given(chains: Sequence[Structure], given: GivenAlignment, ignore_extra: bool) -> Ints:
     if isinstance(given, Alignment):
         label, text = repr(given), given.to_fasta()
     elif isinstance(given, str) and "\n" in given:

@@ -26,10 +26,14 @@ COMMANDS = {
     "index": "prepare a library for searching",
     "search": "find a query's relatives",
     "cluster": "group a large set into families, or remove its redundancy",
+    "usalign": "take US-align's command line, and print its layout",
+    "tmalign": "the same for TM-align",
     "serve": "run the web server",
     "benchmark": "compare our methods and other programs on your own cases",
     "completion": "print a script that completes commands and flags in your shell",
 }
+# These have another program's flags, which their module reads itself.
+_STAND_INS = {"usalign": "usalign", "tmalign": "usalign"}
 _EXAMPLES = {
     "Are two structures related, and which residues correspond?": "align a.pdb b.cif",
     "Align a folder, and write the superposed structures and a report": "align family/ -o results",
@@ -86,11 +90,12 @@ def build_parser(wanted: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentPa
     parser.add_argument("--version", action="version", version=f"structalign {__version__}")
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for name, purpose in COMMANDS.items():
+        own: dict[str, Any] = {"prefix_chars": "\0", "add_help": False} if name in _STAND_INS else {}
         command = commands.add_parser(
-            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", **style
+            name, help=purpose, description=purpose[0].upper() + purpose[1:] + ".", **style, **own
         )
         if name in wanted:
-            module = importlib.import_module(f".{name}", __package__)
+            module = importlib.import_module(f".{_STAND_INS.get(name, name)}", __package__)
             module.add_arguments(command)
             command.set_defaults(run=module.run, build_parser=build_parser)
             command.epilog, command.usage = _epilog(module.EXAMPLES), f"%(prog)s {module.USAGE}"

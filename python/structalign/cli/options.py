@@ -31,7 +31,7 @@ def add_input_arguments(parser: argparse.ArgumentParser, complex: str | None = N
     which.add_argument(
         "--all-chains", action="store_true", help="take every chain of each file, not the first"
     )
-    which.add_argument("--all-models", action="store_true", help="take every model, as of an NMR ensemble")
+    group.add_argument("--all-models", action="store_true", help="take every model, as of an NMR ensemble")
     if complex is not None:
         which.add_argument("--complex", action="store_true", help=complex)
     group.add_argument(
@@ -55,6 +55,8 @@ def collector(arguments: argparse.Namespace) -> Collector:
     named = [getattr(arguments, key, None) or [] for key in ("structures", "targets", "against")]
     if all(_PLAIN_FILE.search(text) for text in [getattr(arguments, "query", ".pdb"), *chain(*named)]):
         refuse_given(arguments, ["topology"], "no input is a trajectory")
+    if arguments.all_chains:
+        refuse_given(arguments, ["all_models"], "it does not go with --all-chains", "Leave one of them out")
     take: Take = "chains" if arguments.all_chains else "models" if arguments.all_models else "chain"
     take = "complex" if getattr(arguments, "complex", False) else take
     selection = Selection(
@@ -62,6 +64,7 @@ def collector(arguments: argparse.Namespace) -> Collector:
         min_plddt=arguments.min_plddt,
         kind=arguments.kind,
         assembly=arguments.assembly,
+        every_model=arguments.all_models,
         topology=arguments.topology,
     )
     return Collector(selection, arguments.skip_unreadable)

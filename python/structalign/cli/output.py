@@ -21,6 +21,7 @@ from .options import require_output
 _NEEDS_FOLDER = {"only": None, "plot": None, "inline_3dmol": "report"} | dict.fromkeys(
     ["structure_format", "multi_model", "whole_entry", "b_factor", "sheared"], "structures"
 )
+OF_ONE_ALIGNMENT = [*_NEEDS_FOLDER, "format", "outfmt", "trim", "min_occupancy", "pack", "usalign_matrix"]
 
 
 def add_output_arguments(parser: argparse.ArgumentParser) -> None:

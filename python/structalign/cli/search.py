@@ -86,6 +86,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=hit_files.FORMATS,
         help="foldseek (or blast) is twelve columns with the identity as a fraction; blast6 has BLAST's percentage",
     )
+    printing.add_argument(
+        "--format-output",
+        metavar="A,B",
+        help="print these fields of Foldseek's, without a header, for each target",
+    )
     _, writing = batch_options.add_batch_arguments(parser, "find whole complexes, by TM-score")
     writing.add_argument(
         "--align-hits",
@@ -108,6 +113,12 @@ def run(arguments: argparse.Namespace) -> None:
         return search_wholes.run(arguments, collector)
     if arguments.exhaustive and arguments.sensitivity != 1:
         options.refuse_given(arguments, ["sensitivity"], "--exhaustive skips nothing")
+    if arguments.format_output is not None:
+        from ..compat import foldseek
+
+        fields = foldseek.fields_in(arguments.format_output)
+        options.refuse_given(arguments, ["family"], "Foldseek's fields are of one query")
+        arguments.per = "region" if arguments.per == "region" else "target"
     queries = list(chain_set(arguments.query, collector, "QUERY"))
     targets = chain_set(arguments.targets, collector, "TARGET")
     with batch_options.running(arguments) as (executor, checkpoint):
@@ -135,6 +146,8 @@ def run(arguments: argparse.Namespace) -> None:
     if arguments.json:
         found = [(table.query.name, hit_files.records(table)) for table in tables]
         sys.stdout.write(hit_files.as_json(found, collector.skipped))
+    elif arguments.format_output is not None:
+        sys.stdout.writelines(foldseek.lines(tables, fields))
     elif arguments.output is None or arguments.format:
         sys.stdout.writelines(hit_files.lines(tables, arguments.format or "tsv"))
     if empty := [table for table in tables if not len(table)]:

@@ -21,7 +21,7 @@ def run(arguments: argparse.Namespace, collector: Collector) -> None:
         if arguments.site
         else ["max_e_value"]
     )
-    options.refuse_given(arguments, [*unsuited, "family", "format", "align_hits"], cause)
+    options.refuse_given(arguments, [*unsuited, "family", "format", "format_output", "align_hits"], cause)
     for flag, is_given in {
         "--method": arguments.method != "tm" or arguments.set,
         "--sensitivity": arguments.sensitivity != 1,
@@ -29,8 +29,7 @@ def run(arguments: argparse.Namespace, collector: Collector) -> None:
     }.items():
         if is_given:
             raise StructAlignError(flag, cause, "Leave it out")
-    take = "models" if arguments.all_models else "complex"
-    collector.selection = replace(collector.selection, take=take, side_chains=arguments.site)  # type: ignore[arg-type]
+    collector.selection = replace(collector.selection, take="complex", side_chains=arguments.site)
     with batch_options.running(arguments) as (executor, checkpoint):
         how = RunOptions(arguments.threads, executor, checkpoint)
         count = (_sites if arguments.site else _complexes)(arguments, collector, how)

@@ -16,14 +16,17 @@ from ..geometry.transform import Transform
 from ..model import traces
 from ..model.aligned import Aligned, AlignedPair, Details
 from ..model.structure import Structure, content_order
-from .models import ModelScores, Regions, against_native
+from .atoms import Atoms
+from .models import ModelScores, against_native
+from .regions import Regions
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EvaluationDetails(Details):
-    """The first four need a reference, `gdt_ts` a known correspondence of two chains, and `region_rmsd` a region.
+    """The first four need a reference, the GDTs a known correspondence of two chains, and `region_rmsd` a region.
 
     Otherwise they are None. With a known correspondence, `models` has an entry for each chain but the first.
+    `atoms` are those of its RMSDs and lDDTs.
     """
 
     recall: float | None = figure("Recall", ".4f", "the reference's residue pairs that the alignment has too")
@@ -37,10 +40,12 @@ class EvaluationDetails(Details):
     gdt_ts: float | None = figure(
         "GDT-TS", ".4f", "the mean share within 1, 2, 4 and 8 Å, by the fixed chain's length"
     )
+    gdt_ha: float | None = figure("GDT-HA", ".4f", "the same within 0.5, 1, 2 and 4 Å", None)
     region_rmsd: float | None = figure(
         "Region RMSD", ".2f", "of the measured pairs, after the fit of the fitted ones", None, unit=" Å"
     )
     models: tuple[ModelScores, ...] = ()
+    atoms: str = "ca"
 
 
 def models_in(alignment: Aligned) -> tuple[ModelScores, ...]:
@@ -48,17 +53,25 @@ def models_in(alignment: Aligned) -> tuple[ModelScores, ...]:
 
 
 def evaluate_columns(
-    chains: Sequence[Structure], columns: Ints, reference: Ints | None, regions: Regions, *, is_known: bool
+    chains: Sequence[Structure],
+    columns: Ints,
+    reference: Ints | None,
+    regions: Regions,
+    atoms: Atoms,
+    *,
+    is_known: bool,
 ) -> Aligned:
     """`is_known` tells that the columns are a true correspondence, as of predictions and their native structure."""
     trace, _ = traces.complete(columns, [len(chain) for chain in chains])
     figures: dict[str, Any] = dict.fromkeys(("recall", "precision", "f1", "columns", "gdt_ts"))
     if reference is not None:
         figures |= _compare(trace, reference)
-    if is_known or regions != Regions():
+    if is_known or regions != Regions() or atoms != "ca":
 
         def scored(member: int) -> tuple[AlignedPair, ModelScores]:
-            return against_native(chains[0], chains[member], traces.pairs_between(trace, 0, member), regions)
+            return against_native(
+                chains[0], chains[member], traces.pairs_between(trace, 0, member), regions, atoms
+            )
 
         pairs, models = zip(
             *map_threads(scored, range(1, len(chains)), thread_count(None), "Scoring"), strict=True
@@ -69,8 +82,12 @@ def evaluate_columns(
             result = Aligned(chains, trace, moves)
         else:
             (result,) = pairs
-            figures |= {"gdt_ts": models[0].gdt_ts, "region_rmsd": models[0].region_rmsd}
-        result.details, result.has_native = EvaluationDetails(**figures, models=models), True
+            figures |= {
+                "gdt_ts": models[0].gdt_ts,
+                "gdt_ha": models[0].gdt_ha,
+                "region_rmsd": models[0].region_rmsd,
+            }
+        result.details, result.has_native = EvaluationDetails(**figures, models=models, atoms=atoms), True
         return result
     if len(chains) > 2:
         return Aligned(chains, trace, _superposition(chains, trace), details=EvaluationDetails(**figures))

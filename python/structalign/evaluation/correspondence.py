@@ -1,20 +1,21 @@
-"""Known correspondences, as between a prediction and its native structure, and their GDT-TS."""
+"""Known correspondences, as between a prediction and its native structure."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 import numpy as np
 
-from ..base.arrays import Floats, Ints
+from ..base.arrays import Ints
 from ..base.errors import StructAlignError, listing, warn
-from ..geometry.superposition import fit, squared_distances, windows
 from ..model.names import ranges_text
 from ..model.structure import Structure
 from ..model.traces import pairs_between, partners_of
 from .sequences import by_letters, has_placeholders, identical_letters, known_letters, paired_residues
 
-_GDT_CUTOFFS = (1.0, 2.0, 4.0, 8.0)
+_IS_REDESIGN: ContextVar[bool] = ContextVar("is_redesign", default=False)
 
 
 def columns_by(rule: str, chains: Sequence[Structure]) -> Ints:
@@ -22,7 +23,7 @@ def columns_by(rule: str, chains: Sequence[Structure]) -> Ints:
     if rule == "number":
         chains = [chains[0], *(_renumbered(chains[0], chain) for chain in chains[1:])]
     columns = RULES[rule](chains)
-    for member, chain in enumerate(chains[1:], 1) if rule != "sequence" else ():
+    for member, chain in enumerate(chains[1:], 1) if rule != "sequence" and not _IS_REDESIGN.get() else ():
         differing, count = _differences(chains[0], chain, pairs_between(columns, 0, member))
         # In a redesigned sequence most letters differ however it is paired.
         if 2 * differing > count and (rule == "number" or paired_residues(chains[0], chain).is_by_letters):
@@ -83,6 +84,13 @@ def by_sequence(chains: Sequence[Structure]) -> Ints:
 
 def _with_warnings(native: Structure, model: Structure) -> Ints:
     pairs, is_by_letters, foreign = paired_residues(native, model)
+    if (
+        foreign
+        and _IS_REDESIGN.get()
+        and len(native) == len(model)
+        and all(np.array_equal(*rows) for rows in foreign)
+    ):
+        return by_position([native, model])  # what lies around a motif that was kept
     differing, count = _differences(native, model, pairs)
     if foreign:
         here, there = (
@@ -102,7 +110,7 @@ def _with_warnings(native: Structure, model: Structure) -> Ints:
             f"paired as they fit best, from {second} with {first} on. "
             "To choose, use --by number, or ranges and --by position"
         )
-    elif is_by_letters and 2 * differing > count:
+    elif is_by_letters and 2 * differing > count and not _IS_REDESIGN.get():
         warn(f"{_difference_text(native, model, differing, count)}: use align for different molecules")
     return pairs
 
@@ -143,15 +151,16 @@ def by_number(chains: Sequence[Structure]) -> Ints:
 RULES = {"position": by_position, "number": by_number, "sequence": by_sequence}
 
 
-def gdt_ts(fixed: Floats, mobile: Floats, length: int) -> float:
-    """The mean share of `length` residues within 1, 2, 4 and 8 Å, each under the best fit found for it."""
-    most = np.zeros(len(_GDT_CUTOFFS))
-    for cutoff in _GDT_CUTOFFS if len(fixed) else ():
-        weights: Floats = windows(len(fixed), 5).astype(float)
-        for step in range(10):
-            squared = squared_distances(fixed, fit(fixed, mobile, weights).apply(mobile))
-            most = np.maximum(most, [(squared <= limit**2).sum(axis=1).max() for limit in _GDT_CUTOFFS])
-            weights = 1 / (1 + (squared / cutoff**2) ** (2 if step < 5 else 4))
-            if step == 2:
-                weights = weights[np.argsort(-weights.sum(axis=1))[:16]]
-    return float(most.mean() / length)
+def require_rule(by: object) -> None:
+    if not isinstance(by, str) or by not in RULES:
+        raise StructAlignError(f"by={by!r:.60}", "there is no such choice", f"Choose from {listing(RULES)}")
+
+
+@contextmanager
+def expecting_redesigns() -> Iterator[None]:
+    """Within it, other letters are no cause for a warning."""
+    token = _IS_REDESIGN.set(True)
+    try:
+        yield
+    finally:
+        _IS_REDESIGN.reset(token)

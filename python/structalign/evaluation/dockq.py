@@ -10,13 +10,13 @@ import numpy as np
 from ..base.arrays import Floats, Ints
 from ..geometry.superposition import fit, squared_distances
 from ..model.structure import Structure
+from .atoms import BACKBONE
 
 # Residues with atoms nearer than these, in Å, are in contact, and belong to the interface.
 _CONTACT, _INTERFACE = 5.0, 10.0
 # The RMSDs, in Å, of the interface and of the ligand that score one half.
 _INTERFACE_SCALE, _LIGAND_SCALE = 1.5, 8.5
-_BACKBONE = "N CA C O P OP1 OP2 O2' O3' O4' O5' C1' C2' C3' C4' C5'"
-_PLACES = {name: place for place, name in enumerate(_BACKBONE.split())}
+_PLACES = {name: place for place, name in enumerate(BACKBONE.split())}
 _PLACES |= {name.replace("'", "*"): place for name, place in _PLACES.items()}
 _PLACES |= {"O1P": _PLACES["OP1"], "O2P": _PLACES["OP2"]}
 
@@ -39,13 +39,28 @@ class HeavyAtoms(NamedTuple):
         kept &= only is None or np.isin(atoms.name, list(only))
         coord, residue = atoms.coord[kept].astype(float), residue[kept]
         places = np.array([_PLACES.get(name, -1) for name in atoms.name[kept].tolist()])
-        backbone = np.full((len(chain), len(_BACKBONE.split()), 3), np.nan)
+        backbone = np.full((len(chain), len(BACKBONE.split()), 3), np.nan)
         backbone[residue[places >= 0], places[places >= 0]] = coord[places >= 0]
         return cls(
             coord,
             residue,
             backbone,
             frozenset(atoms.name[kept].tolist()),
+            np.array([coord.min(0), coord.max(0)]),
+        )
+
+    @classmethod
+    def joined(cls, chains: Sequence[HeavyAtoms]) -> HeavyAtoms:
+        """As if they were one chain."""
+        starts, coord = (
+            np.cumsum([0, *(len(chain.backbone) for chain in chains)]),
+            np.vstack([chain.coord for chain in chains]),
+        )
+        return cls(
+            coord,
+            np.concatenate([chain.residue + start for chain, start in zip(chains, starts, strict=False)]),
+            np.concatenate([chain.backbone for chain in chains]),
+            frozenset().union(*(chain.names for chain in chains)),
             np.array([coord.min(0), coord.max(0)]),
         )
 
@@ -103,6 +118,8 @@ def dockq(
     partners: tuple[Ints, Ints],
     contacts: Contacts,
     modelled: Ints,
+    *,
+    first_is_receptor: bool = False,
 ) -> DockQ:
     """`partners` are each native residue's in the model, or -1. `modelled` are the model's touching residues."""
 
@@ -118,8 +135,8 @@ def dockq(
     right = len(given.intersection(map(tuple, in_model(contacts.touching).tolist())))
     interface = contacts.interface[(in_model(contacts.interface) >= 0).all(axis=1)]
     around = np.concatenate([backbones(side, np.unique(interface[:, side])) for side in (0, 1)], axis=1)
-    # The longer chain is the receptor.
-    sides = (0, 1) if len(partners[0]) > len(partners[1]) else (1, 0)
+    # Otherwise the longer chain is the receptor.
+    sides = (0, 1) if first_is_receptor or len(partners[0]) > len(partners[1]) else (1, 0)
     receptor, ligand = (backbones(side, np.flatnonzero(partners[side] >= 0)) for side in sides)
     fnat, rmsds = right / len(contacts.touching), (_rmsd(around, around), _rmsd(receptor, ligand))
     closeness = np.nan_to_num(1 / (1 + (np.array(rmsds) / (_INTERFACE_SCALE, _LIGAND_SCALE)) ** 2))

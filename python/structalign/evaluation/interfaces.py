@@ -6,23 +6,27 @@ from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Ints
+from ..base.arrays import Floats, Ints
 from ..base.errors import StructAlignError, listing, muted, noted, warn
 from ..base.record import Record, figure
 from ..complexes.joints import parted, warn_of_parting
 from ..complexes.mapping import ChainMapping, best_mappings, names_a_part, places_of, require_shared_kind
 from ..complexes.scores import distance_counts
 from ..complexes.symmetry import equivalent_mappings, first_by_ids
-from ..model.aligned import Aligned, AlignedPair, Details, fit_of
+from ..model.aligned import Aligned, AlignedPair, Details
 from ..model.complex import regrouped
 from ..model.structure import Structure
 from ..model.traces import pairs_between, partners_of
 from . import correspondence
+from .atoms import Atoms
 from .chain_links import chain_links, joints_in
 from .dockq import Contacts, DockQ, HeavyAtoms, dockq, near_residues, neighbouring
+from .models import score_atoms
+from .regions import Regions
 from .sequences import has_placeholders
 
 # Beyond this many chains, the TM-score alone chooses the mapping.
@@ -39,18 +43,18 @@ _Links = dict[tuple[int, int], Ints]
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Interface(Record):
-    """Two chains that touch in the native structure.
+    """Two chains that touch in the native structure; or the receptor and the ligand, if those were named.
 
     Attributes
     ----------
     fixed, mobile : tuple of str
-        Their ids in the native structure and in the model.
+        Their ids in the native structure and in the model. Those of a group are joined by `+`.
     dockq : float
     quality : {'high', 'medium', 'acceptable', 'incorrect'}
     fnat, fnonnat : float
         The share of the native's `n_contacts` that the model has, and the share of the model's that are wrong.
     interface_rmsd, ligand_rmsd : float
-        Of backbone atoms: at the interface; and of the shorter chain, after a fit of the longer.
+        Of backbone atoms: at the interface; and of the ligand or the shorter chain, after a fit of the other.
     tm_score : float
         Of these two chains together, by the native's length.
     lddt : float
@@ -76,6 +80,52 @@ class InterfaceDetails(Details):
     dockq: float | None = figure(
         "DockQ", ".4f", "the mean over the native's interfaces between matched chains"
     )
+    region_rmsd: float | None = figure(
+        "Region RMSD", ".2f", "of the measured part, after the fit of the fitted one", None, unit=" Å"
+    )
+    # For each of the native's residues.
+    residue_lddt: Floats | None = None
+    atoms: str = "ca"
+
+
+class Sides(NamedTuple):
+    """Two groups of the native's chains, as in "H,L" and "A". One that is not given is all the rest."""
+
+    receptor: str | None = None
+    ligand: str | None = None
+
+    def require_complex(self, mapping: ChainMapping | None, is_complex: bool) -> None:
+        for name, value in (("mapping", mapping), ("receptor", self.receptor), ("ligand", self.ligand)):
+            if value is not None and not is_complex:
+                raise StructAlignError(
+                    f"The {name}", "only complexes have one", "Add --complex (complex=True)"
+                )
+
+    def places(self, native: Structure) -> list[list[int]]:
+        ids = [
+            None
+            if text is None
+            else [part.strip() for part in (text.split(",") if isinstance(text, str) else text)]
+            for text in self
+        ]
+        named = [chain_id for group in ids for chain_id in group or ()]
+        for chain_id in (
+            chain_id for chain_id in named if chain_id not in native.part_ids or named.count(chain_id) > 1
+        ):
+            cause = (
+                f"chain {chain_id} is named twice"
+                if chain_id in native.part_ids
+                else f"it has no chain {chain_id}"
+            )
+            raise StructAlignError(
+                native.label, cause, f"Choose the receptor and the ligand from {listing(native.part_ids, 60)}"
+            )
+        rest = [chain_id for chain_id in native.part_ids if chain_id not in named]
+        if not all(groups := [rest if group is None else group for group in ids]):
+            raise StructAlignError(
+                native.label, "one side of the interface has no chain", "Name fewer for the other"
+            )
+        return [sorted(map(native.part_ids.index, group)) for group in groups]
 
 
 def interfaces_of(alignment: Aligned) -> tuple[Interface, ...]:
@@ -83,7 +133,13 @@ def interfaces_of(alignment: Aligned) -> tuple[Interface, ...]:
 
 
 def evaluate_complex(
-    native: Structure, model: Structure, by: str, mapping: ChainMapping | None
+    native: Structure,
+    model: Structure,
+    by: str,
+    mapping: ChainMapping | None,
+    atoms: Atoms,
+    regions: Regions,
+    sides: Sides,
 ) -> AlignedPair:
     """Of the mappings that superpose well and their neighbours, the one with the highest sum of DockQ."""
     with noted() as notes:
@@ -98,13 +154,31 @@ def evaluate_complex(
         best = _best_mapping(native, model, links, docking)
         (result,) = _superposed(native, model, _corresponding(native, model, list(best.items()), by), 1)
         interfaces = tuple(docking.interfaces(result))
+        found = score_atoms(result, atoms, regions)
         _warn_of_unmatched(
             result, links, mapping is not None, f"{len(interfaces)} of the native's {len(docking.contacts)}"
         )
+    if sides != Sides():
+        interfaces = (docking.between(sides.places(native), best),)
     mean = float(np.mean([interface.dockq for interface in interfaces])) if interfaces else None
-    result.details = InterfaceDetails(interfaces=interfaces, dockq=mean)
+    result.details = InterfaceDetails(
+        interfaces=interfaces,
+        dockq=mean,
+        region_rmsd=found.region_rmsd,
+        residue_lddt=found.lddt.by_residue,
+        atoms=atoms,
+    )
     result.notes += tuple(notes)
     return result
+
+
+def corresponding_complexes(
+    native: Structure, model: Structure, by: str, mapping: ChainMapping
+) -> AlignedPair:
+    """Just superposed."""
+    return _superposed(
+        native, model, _corresponding(native, model, places_of(mapping, native, model), by), 1
+    )[0]
 
 
 def _with_parted_chains(
@@ -238,24 +312,62 @@ class _Docking:
 
     def interfaces(self, result: AlignedPair) -> Iterator[Interface]:
         lddts = {(i, k): kept / near for i, k, near, kept in distance_counts(result, 0).tolist()}
-        for i, k, j, m in self._mapped({i: j for i, j, _ in result.matches}):
-            scored, native, model = self._dockq(i, k, j, m), self._native, self._model
-            fixed, mobile = (
-                regrouped(complex, [(x, None), (y, None)])
-                for complex, x, y in ((native, i, k), (model, j, m))
+        mapping = {i: j for i, j, _ in result.matches}
+        for i, k, j, m in self._mapped(mapping):
+            scored, count = self._dockq(i, k, j, m), len(self.contacts[i, k].touching)
+            yield self._interface([[i], [k]], mapping, scored, count, lddts.get((i, k), np.nan))
+
+    def between(self, groups: list[list[int]], mapping: dict[int, int]) -> Interface:
+        """The receptor and the ligand, each as if it were one chain."""
+        (ours, theirs), native = self._atoms, self._native
+        for i in (i for group in groups for i in group if i not in mapping):
+            cause = f"it has no partner for chain {native.part_ids[i]} of {native.name}"
+            raise StructAlignError(
+                self._model.label, cause, "Give the mapping, or leave that chain out of both sides"
             )
-            pairs = np.vstack(
-                [self._links[i, j], self._links[k, m] + [len(native.parts[i]), len(model.parts[j])]]
+        fixed = [HeavyAtoms.joined([ours[i] for i in group]) for group in groups]
+        mobile = [HeavyAtoms.joined([theirs[mapping[i]] for i in group]) for group in groups]
+        if not len((contacts := Contacts.between(*fixed)).touching):
+            raise StructAlignError(
+                native.label, "its receptor and its ligand do not touch", "Name chains that do"
             )
-            yield Interface(
-                fixed=(native.part_ids[i], native.part_ids[k]),
-                mobile=(model.part_ids[j], model.part_ids[m]),
-                **scored._asdict(),
-                quality=next(name for least, name in _QUALITIES if scored.dockq >= least),
-                n_contacts=len(self.contacts[i, k].touching),
-                tm_score=fit_of(fixed, mobile, pairs).tm_score_fixed,
-                lddt=lddts.get((i, k), np.nan),
-            )
+        partners = []
+        for group in groups:
+            starts = np.cumsum([0, *(len(self._model.parts[mapping[i]]) for i in group)])
+            own = [(self._partners(i, mapping[i]), start) for i, start in zip(group, starts, strict=False)]
+            partners.append(np.concatenate([np.where(rows < 0, -1, rows + start) for rows, start in own]))
+        both = [(side[0], side[1]) for side in (fixed, mobile, partners)]
+        scored = dockq(*both, contacts, near_residues(*mobile), first_is_receptor=True)  # type: ignore[arg-type, call-arg, misc]
+        counts = distance_counts(self._joined(groups, mapping), 0)
+        across = counts[(counts["first"] < len(groups[0])) & (counts["second"] >= len(groups[0]))]
+        return self._interface(
+            groups, mapping, scored, len(contacts.touching), across["kept"].sum() / across["near"].sum()
+        )
+
+    def _joined(self, groups: list[list[int]], mapping: dict[int, int]) -> AlignedPair:
+        """Just those chains, in that order."""
+        places = [i for group in groups for i in group]
+        fixed = regrouped(self._native, [(i, None) for i in places])
+        mobile = regrouped(self._model, [(mapping[i], None) for i in places])
+        starts = np.column_stack([fixed.chain_starts, mobile.chain_starts])
+        return AlignedPair(
+            fixed, mobile, np.vstack([self._links[i, mapping[i]] + starts[k] for k, i in enumerate(places)])
+        )
+
+    def _interface(
+        self, groups: list[list[int]], mapping: dict[int, int], scored: DockQ, count: int, lddt: float
+    ) -> Interface:
+        first, second = ("+".join(self._native.part_ids[i] for i in group) for group in groups)
+        third, fourth = ("+".join(self._model.part_ids[mapping[i]] for i in group) for group in groups)
+        return Interface(
+            fixed=(first, second),
+            mobile=(third, fourth),
+            **scored._asdict(),
+            quality=next(name for least, name in _QUALITIES if scored.dockq >= least),
+            n_contacts=count,
+            tm_score=self._joined(groups, mapping).fit.tm_score_fixed,
+            lddt=float(lddt),
+        )
 
     def _mapped(self, mapping: dict[int, int]) -> list[tuple[int, int, int, int]]:
         return [(i, k, mapping[i], mapping[k]) for i, k in self.contacts if mapping.keys() >= {i, k}]

@@ -7,22 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Ints
-from ..base.errors import StructAlignError
+from .. import _native
+from ..base.arrays import Floats, Ints
 from ..base.record import Record, figure
-from ..geometry.superposition import squared_distances
-from ..geometry.transform import Transform
 from ..measures.pair_scores import identity, lddt
 from ..model.aligned import AlignedPair, fit_of
-from ..model.rigid import least_squares
 from ..model.structure import Structure
-from ..reading.selecting.ranges import residues_in
-from .correspondence import gdt_ts
+from .atoms import Atoms, Lddt, fitted_rmsd, lddt_of, paired_atoms, rmsd_under
+from .regions import Regions, region_fit
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class ModelScores(Record):
-    """One model against the native structure. `tm_score`, `gdt_ts` and `lddt` are by the native's residues.
+    """One model against the native structure. `tm_score`, the GDTs and `lddt` are by the native's residues.
+
+    `residue_lddt` has a value for each of those. It, `lddt` and the RMSDs are of the atoms that were asked for.
 
     `region_rmsd` is over the `n_region` pairs that are measured, after the least-squares fit of those that are fitted.
     Both are None unless a region is given.
@@ -36,52 +35,50 @@ class ModelScores(Record):
     identity: float = figure("Identity", ".3f")
     region_rmsd: float | None = figure("Region RMSD", ".2f")
     n_region: int | None = figure("Its pairs", "d")
+    gdt_ha: float | None = figure("GDT-HA", ".4f", default=None)
+    residue_lddt: Floats | None = None
 
 
-class Regions(NamedTuple):
-    """Ranges in the native's numbering. One that is not given is the whole chain."""
-
-    fit: str | None = None
-    measure: str | None = None
+class ByAtoms(NamedTuple):
+    lddt: Lddt
+    # Both are None unless a region is given.
+    region_rmsd: float | None
+    n_region: int | None
 
 
 def against_native(
-    native: Structure, model: Structure, pairs: Ints, regions: Regions
+    native: Structure, model: Structure, pairs: Ints, regions: Regions, atoms: Atoms = "ca"
 ) -> tuple[AlignedPair, ModelScores]:
     # A poor prediction may be right in one short stretch only, so this search goes finer than usual.
     pair = AlignedPair(native, model, pairs, fit=fit_of(native, model, pairs, 7))
-    pair.has_native, rmsd, count = True, None, None
-    if regions != Regions():
-        pair.transform, rmsd, count = region_fit(native, model, pairs, regions)
+    pair.has_native = True
+    found, shares = (
+        score_atoms(pair, atoms, regions),
+        np.divide(_native.gdt_counts(native.backbone, model.backbone, pairs), len(native)),
+    )
     return pair, ModelScores(
         tm_score=pair.fit.tm_score_fixed,
-        gdt_ts=gdt_ts(native.coord[pairs[:, 0]], model.coord[pairs[:, 1]], len(native)),
-        lddt=lddt(pair),
+        gdt_ts=float(shares[1:].mean()),
+        lddt=lddt(pair) if atoms == "ca" else found.lddt.whole,
         n_aligned=len(pairs),
         rmsd=pair.fit.rmsd,
         identity=identity(pair),
-        region_rmsd=rmsd,
-        n_region=count,
+        region_rmsd=found.region_rmsd,
+        n_region=found.n_region,
+        gdt_ha=float(shares[:-1].mean()),
+        residue_lddt=found.lddt.by_residue,
     )
 
 
-def region_fit(
-    native: Structure, model: Structure, pairs: Ints, regions: Regions
-) -> tuple[Transform, float, int]:
-    fitted, measured = (
-        pairs
-        if ranges is None
-        else pairs[
-            np.isin(
-                pairs[:, 0],
-                residues_in(ranges, native.res_id, native.ins_code, native.residue_chain_ids, native.label),
-            )
-        ]
-        for ranges in regions
-    )
-    if len(fitted) < 3 or len(measured) == 0:
-        cause = f"it has {len(fitted)} residue(s) to fit on and {len(measured)} to measure"
-        raise StructAlignError(model.label, cause, "Choose ranges with at least three and one")
-    move = least_squares(native, model, fitted)
-    squared = squared_distances(native.coord[measured[:, 0]], move.apply(model.coord[measured[:, 1]]))
-    return move, float(np.sqrt(squared.mean())), len(measured)
+def score_atoms(pair: AlignedPair, atoms: Atoms, regions: Regions) -> ByAtoms:
+    """Gives the pair the RMSDs and lDDTs of those atoms, and with a region the transform of its fit."""
+    (native, model), everything = pair.structures, np.ones(len(pair.structures[0]), bool)
+    paired, rmsd, count = paired_atoms(native, model, pair.pairs, atoms), None, None
+    found = lddt_of(paired, native)
+    if regions != Regions():
+        pair.transform, rmsd, count = region_fit(native, model, pair.pairs, paired, regions)
+    if atoms != "ca":
+        pair.fit = pair.fit._replace(rmsd=fitted_rmsd(paired, everything, everything)[1])
+        moved = rmsd_under(paired, pair.transform, everything)
+        pair.stored = {"lddt": found.whole, "interface_lddt": found.between_chains, "rmsd_superposed": moved}
+    return ByAtoms(found, rmsd, count)

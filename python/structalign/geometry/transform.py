@@ -9,6 +9,7 @@ import numpy as np
 
 from ..base.arrays import Floats
 from ..base.errors import StructAlignError
+from .foreign import foreign_kind, moved_copy
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,9 @@ class Transform:
         return cls(matrix[:3, :3], matrix[:3, 3])
 
     def apply(self, points: Any) -> Any:
-        """Moved coordinates (..., 3), or a moved copy of an `AtomArray` or `AtomArrayStack`."""
+        """Moved coordinates (..., 3), or a moved copy of a structure of biotite, Biopython or gemmi."""
+        if not isinstance(points, np.ndarray) and foreign_kind(points):
+            return moved_copy(points, self.apply)
         if hasattr(points, "get_annotation_categories"):
             moved = points.copy()
             moved.coord = self.apply(points.coord).astype(np.float32)

@@ -183,6 +183,12 @@ class Collector:
                 failures.append(error)
         return usable
 
+    def report(self, log: ReadingLog) -> None:
+        """For inputs that were read elsewhere."""
+        self._notes = ReadingLog([*self.files, *log.files])
+        self._notes.failures += log.failures
+        self._report()
+
     def _report(self) -> None:
         failures, ignored = self._notes.failures, self._notes.ignored
         self._notes = ReadingLog(self.files)

@@ -15,7 +15,7 @@ from typing import IO, Any
 from ..base.errors import StructAlignError
 
 MOST_BYTES = 1_000_000_000
-# StructuresLike shrink by a factor of 5 to 30. What unpacks to so much, by such a factor, is refused at once.
+# Structure files shrink by a factor of 5 to 30. What unpacks to so much, by such a factor, is refused at once.
 _SUSPECT_BYTES, _SUSPECT_FACTOR = 64_000_000, 150
 # Anything larger is first measured without being kept, so that a refusal takes little memory.
 _KEPT_UNMEASURED = 100_000_000

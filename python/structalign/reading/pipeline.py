@@ -16,6 +16,7 @@ import numpy as np
 
 from ..base.arrays import Ints, Strings
 from ..base.errors import StructAlignError, listing, noted, warn
+from ..geometry.foreign import foreign_kind
 from ..model.atom_table import AtomTable
 from ..model.complex import complex_of
 from ..model.kinds import Kind
@@ -24,7 +25,7 @@ from ..model.structure import Structure
 from ..model.views import Chain, Complex, View, structure_of
 from . import content
 from .entries.assemblies import assembly_ids
-from .entries.entry import ArrayEntry, Entry, FileEntry
+from .entries.entry import ArrayEntry, Entry, FileEntry, ForeignEntry
 from .entries.file_atoms import FileAtoms
 from .entries.trajectories import TrajectoryEntry, is_trajectory
 from .formats.table import parse
@@ -112,7 +113,12 @@ def _read(source: Source, keep_bytes: bool, failures: list[StructAlignError] | N
 
 def _opened(source: Source) -> tuple[Source, Entry]:
     if source.atoms is not None:
-        return _with_usable_assembly(source, b""), ArrayEntry(source.atoms)
+        entry = (
+            ForeignEntry(source.atoms, source.label)
+            if foreign_kind(source.atoms)
+            else ArrayEntry(source.atoms)
+        )
+        return _with_usable_assembly(source, b""), entry
     if is_trajectory(source.label):
         return _with_usable_assembly(source, b""), TrajectoryEntry(
             source.label, source.path, source.selection.topology

@@ -10,6 +10,7 @@ from ..base.columns import Column, Table
 from ..base.errors import listing
 from ..base.record import Figure, Record, columns_of, figures_of
 from ..complexes.scores import complex_scores
+from ..evaluation.atoms import ATOMS
 from ..evaluation.columns import models_in
 from ..evaluation.interfaces import interfaces_of
 from ..measures.bodies import bodies_of
@@ -31,7 +32,15 @@ from .parts import (
     rewiring_document,
     segment_lines,
 )
-from .tables import body_table, chain_table, interface_table, member_table, model_table, pairwise_table
+from .tables import (
+    body_table,
+    chain_table,
+    interface_table,
+    member_table,
+    model_table,
+    pairwise_table,
+    residue_table,
+)
 
 _MOST_MEMBERS_SHOWN = 30
 # These are shown with the number of pairs that they are over.
@@ -79,7 +88,15 @@ class Summary:
 
     def table_files(self, parts: Collection[str]) -> list[Table]:
         makers = [member_table, body_table] * ("members" in parts) + [pairwise_table] * ("pairwise" in parts)
-        return [*self.tables().values(), *(make(self.alignment) for make in makers)] if makers else []
+        return (
+            [
+                *self.tables().values(),
+                *(make(self.alignment) for make in makers),
+                *residue_table(self.alignment),
+            ]
+            if makers
+            else []
+        )
 
     def title(self) -> str:
         return (
@@ -259,12 +276,24 @@ class PairSummary(Summary):
         return self.verdict()
 
     def _meaning(self, column: Column) -> str:
+        if meaning := self._meaning_by_atoms(column):
+            return meaning
         if column.key == "lddt" and self.alignment.has_native:
             return "local distances preserved, by all those of the native structure"
         fitted = len(self.alignment.structural_pairs)
         if column.key.startswith("rmsd") and fitted < len(self.alignment.pairs):
             return f"over the {fitted:,} structural pairs: {column.meaning}"
         return super()._meaning(column)
+
+    def _meaning_by_atoms(self, column: Column) -> str:
+        """Empty unless other atoms than C-alphas were asked for, and this figure is of those."""
+        atoms = getattr(self.alignment.details, "atoms", "ca")
+        meanings = {
+            "rmsd": "of the {}, after their least-squares fit",
+            "rmsd_superposed": "of the {}, under the reported transform",
+            "lddt": "distances between {} preserved, by all those of the native structure",
+        }
+        return "" if atoms == "ca" else meanings.get(column.key, "").format(ATOMS[atoms])
 
     def _parts_document(self) -> dict[str, Any]:
         return {"bodies": body_documents(self.alignment, 1)}
@@ -296,7 +325,11 @@ class ComplexSummary(PairSummary):
         )
 
     def table_files(self, parts: Collection[str]) -> list[Table]:
-        return list(self.tables().values()) if "members" in parts or "pairwise" in parts else []
+        return (
+            [*self.tables().values(), *residue_table(self.alignment)]
+            if "members" in parts or "pairwise" in parts
+            else []
+        )
 
     def caution(self) -> str:
         return ""
@@ -305,7 +338,7 @@ class ComplexSummary(PairSummary):
         return matched_text(self.alignment)
 
     def _meaning(self, column: Column) -> str:
-        return column.meaning
+        return self._meaning_by_atoms(column) or column.meaning
 
     def _parts_document(self) -> dict[str, Any]:
         return {"mapping": self.alignment.mapping}

@@ -12,6 +12,7 @@ from ..base.columns import RESIDUES, Column, Table
 from ..base.record import columns_of, figure_fields
 from ..base.threads import map_threads, thread_count
 from ..complexes.scores import ComplexScores
+from ..evaluation.columns import models_in
 from ..evaluation.interfaces import Interface, InterfaceDetails
 from ..evaluation.models import ModelScores
 from ..measures import pair_scores
@@ -140,6 +141,25 @@ def model_table(names: Sequence[str], scores: Sequence[dict[str, Any]]) -> Table
         rows,
         nan="",
     )
+
+
+def residue_table(alignment: Aligned) -> list[Table]:
+    """The lDDT of each native residue in each model; no table if there is none."""
+    native, details = alignment.structures[0], alignment.details
+    found = [details] if isinstance(details, InterfaceDetails) else models_in(alignment)
+    columns = [own.residue_lddt.tolist() for own in found if own.residue_lddt is not None]
+    rows = [
+        {"model": name, "residue": label, "letter": letter, "lddt": value}
+        for name, values in zip(alignment.names[1:], columns, strict=False)
+        for label, letter, value in zip(native.residue_labels, native.sequence, values, strict=True)
+    ]
+    heads = [
+        Column("model"),
+        Column("residue", style=RESIDUES),
+        Column("letter"),
+        Column("lddt", style=".4f"),
+    ]
+    return [Table("Residues", "residues.tsv", heads, rows, nan="")] * bool(rows)
 
 
 def interface_table(interfaces: Sequence[Interface]) -> Table:

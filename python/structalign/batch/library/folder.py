@@ -65,7 +65,7 @@ class LibraryWriter(NamedTuple):
     def is_new(self) -> bool:
         return self.place != self.folder
 
-    def store(self, chains: Iterable[Structure], *, append: bool, sites: bool) -> None:
+    def store(self, chains: Iterable[Structure], *, append: bool, sites: bool = False) -> None:
         kept, earlier = read_manifest(self.folder) if append and not self.is_new else [], list[SegmentEntry]()
         with suppress(StructAlignError):  # a damaged library is simply replaced
             earlier = [] if append or self.is_new else read_manifest(self.folder)

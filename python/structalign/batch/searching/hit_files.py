@@ -78,21 +78,34 @@ def lines(tables: Sequence[HitTable], format: str) -> Iterator[str]:
             yield "".join(_blast_line(table, match, as_percent=format == "blast6") for match in table.matches)
 
 
+class BlastFields:
+    """As in BLAST, positions are along the chain or a family's columns. Length and identity include the gaps."""
+
+    def __init__(self, table: HitTable, match: Match) -> None:
+        require_protein(table.query.chain, "the E-value in BLAST's columns", "Use the format tsv")
+        self.table, self.match, scored = table, match, table.scored(match)
+        self.names = [
+            cell("_".join(name.split())) for name in (table.query.name, table.targets.name(match.target))
+        ]
+        # The first and the last position in either, from 0.
+        self.ends = [(pieces[0][0], pieces[-1][1]) for pieces in table.pieces(match)]
+        self.columns = max(sum(last - first + 1 for first, last in self.ends) - match.n_aligned, 1)
+        self.identical, pairs = round(match.identity * match.n_aligned), pairs_in(scored.runs)
+        # Against a family, a gap also opens where the member that found the hit has one.
+        pairs[:, 0] = table.member(match).positions[pairs[:, 0]]
+        self.gap_openings, self.e_value = gap_openings(pairs), scored.p_value * table.aligner.tries
+        self.bits = max(round((scored.score + 10) / math.log(2)), 0)
+
+
 def _blast_line(table: HitTable, match: Match, *, as_percent: bool) -> str:
-    """As in BLAST, positions count from 1 along the chain or a family's columns. Length and identity include the gaps."""
-    require_protein(table.query.chain, "the E-value in BLAST's columns", "Use the format tsv")
-    scored, (of_query, of_target) = table.scored(match), table.pieces(match)
-    ends = first, last, start, stop = of_query[0][0], of_query[-1][1], of_target[0][0], of_target[-1][1]
-    columns = max(last - first + stop - start + 2 - match.n_aligned, 1)
-    identical, pairs = round(match.identity * match.n_aligned), pairs_in(scored.runs)
-    # Against a family, a gap also opens where the member that found the hit has one.
-    pairs[:, 0] = table.member(match).positions[pairs[:, 0]]
+    hit = BlastFields(table, match)
     fields = [
-        *(cell("_".join(name.split())) for name in (table.query.name, table.targets.name(match.target))),
-        f"{identical / columns * (100 if as_percent else 1):.3f}",
-        *(columns, match.n_aligned - identical, gap_openings(pairs), *(end + 1 for end in ends)),
-        f"{scored.p_value * table.aligner.tries:.3E}",
-        max(round((scored.score + 10) / math.log(2)), 0),
+        *hit.names,
+        f"{hit.identical / hit.columns * (100 if as_percent else 1):.3f}",
+        *(hit.columns, match.n_aligned - hit.identical, hit.gap_openings),
+        *(end + 1 for ends in hit.ends for end in ends),
+        f"{hit.e_value:.3E}",
+        hit.bits,
     ]
     return "\t".join(map(str, fields)) + "\n"
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...base.errors import StructAlignError
+from ...geometry.foreign import ForeignAtom, foreign_models
 from ...model.atom_table import AtomTable
 from .. import content
 from ..formats.table import parse
@@ -74,3 +75,19 @@ class ArrayEntry(Entry):
         array.coord = atoms.coord.astype(np.float32)
         array.set_annotation("chain_id", atoms.chain)
         return array
+
+
+class ForeignEntry(Entry):
+    """Of Biopython or gemmi."""
+
+    def __init__(self, structure: object, label: str) -> None:
+        if not (models := [atoms for atoms in foreign_models(structure) if atoms]):
+            raise StructAlignError(label, "it holds no atoms", "Give one that does")
+        columns = (
+            dict(zip(ForeignAtom._fields, map(np.array, zip(*atoms, strict=True)), strict=True))
+            for atoms in models
+        )
+        self._models = [AtomTable.of(own.pop("coord").astype(float), **own) for own in columns]
+
+    def models(self, *, alpha_only: bool) -> Sequence[AtomTable]:
+        return self._models

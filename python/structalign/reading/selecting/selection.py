@@ -36,6 +36,8 @@ class Selection:
     is_one_of_many: bool = False
     # Whether they are wanted. They are then found while the file is open, and by the process that reads it.
     side_chains: bool = False
+    # Whatever is taken, it is of each model in turn.
+    every_model: bool = False
 
     def __post_init__(self) -> None:
         if self.kind is not None:
@@ -47,10 +49,14 @@ class Selection:
 
     @property
     def names_models(self) -> bool:
-        return self.take == "models" or self.model is not None
+        return self.takes_every_model or self.model is not None
+
+    @property
+    def takes_every_model(self) -> bool:
+        return self.take == "models" or self.every_model
 
     def models_among(self, count: int, label: str) -> range:
-        if self.take == "models" or self.assembly is not None:  # an assembly is built of one model
+        if self.takes_every_model or self.assembly is not None:  # an assembly is built of one model
             return range(count)
         if count > 1 and self.model is None:
             warn(

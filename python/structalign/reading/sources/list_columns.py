@@ -92,15 +92,21 @@ class ListColumns(NamedTuple):
             return chain or None, None
         assert place is not None
         subject = f"{row}, column {self.headings[place] if self.headings else place + 1}"
-        # A spreadsheet counts days from 1900, which gives five digits.
-        if _DATE.fullmatch(ranges) or re.fullmatch(r"[34]\d{4}", ranges):
-            remedy = "If a spreadsheet made that of a range, format the column as text and type it again"
-            raise StructAlignError(subject, f"{ranges!r} is a date, not a residue range", remedy)
+        ranges_cell(ranges, subject)
         if not are_ranges(ranges):
             raise StructAlignError(
                 subject, f"{ranges!r} is not a residue range", "Write it like 10-120 or 10-60A,75-90"
             )
         return chain or None, plain_ranges(ranges)
+
+
+def ranges_cell(text: str, subject: str) -> str | None:
+    """None if it is empty."""
+    # A spreadsheet counts days from 1900, which gives five digits.
+    if _DATE.fullmatch(text) or re.fullmatch(r"[34]\d{4}", text):
+        remedy = "If a spreadsheet made that of a range, format the column as text and type it again"
+        raise StructAlignError(subject, f"{text!r} is a date, not a residue range", remedy)
+    return None if text in _NO_VALUE else text
 
 
 def _plain(heading: str) -> str:

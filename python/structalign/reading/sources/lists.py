@@ -6,20 +6,21 @@ import csv
 import os
 import re
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...base.errors import StructAlignError, warn
 from .. import content
 from ..formats.table import has_structure_suffix
 from ..selecting.ranges import are_ranges
 from .container import Container, Member, ReadingLog
-from .list_columns import ListColumns, is_heading
+from .list_columns import ListColumns, is_heading, ranges_cell
 from .selectors import parse_selector
 from .source import Selected
 
 _SEPARATORS = "\t,;| "
 # A quoted cell that goes on over the end of its line.
 _BROKEN_CELL = re.compile(r'(?:^|(?<=[\t,;|]))"(?:[^"]|"")*+"(?=[\t,;|]|$)', re.MULTILINE)
+_NATIVE = re.compile("nativ|design|ref|exp|truth|backbone|fixed")
 
 
 class _Row(NamedTuple):
@@ -29,6 +30,13 @@ class _Row(NamedTuple):
     found: tuple[int, str] | None
 
 
+class ListedPair(NamedTuple):
+    native: Any
+    model: Any
+    fit: str | None = None
+    measure: str | None = None
+
+
 def _is_list(text: str) -> bool:
     return text.startswith("@") and not os.path.lexists(text)
 
@@ -36,6 +44,55 @@ def _is_list(text: str) -> bool:
 def _members(text: str, notes: ReadingLog) -> list[Member]:
     """A relative path is looked for beside the list, then in the working folder."""
     path = text[1:]
+    headings, rows = _read(path, notes)
+    members, columns = [], ListColumns.of(headings, [row.cells for row in rows])
+    for row in rows:
+        try:
+            members.append(_member(row, columns, f"{path}, line {row.number}"))
+        except StructAlignError as error:
+            notes.failures.append(error)
+    return members
+
+
+def pairs_in(text: str, notes: ReadingLog) -> list[ListedPair]:
+    """Of a list with two structures on each line. The native one comes first, unless the headings say otherwise."""
+    path = text[1:] if _is_list(text) else text
+    (headings, rows), pairs = _read(path, notes), []
+    names = [re.sub(r"[\W_]", "", heading.lower()) for heading in headings]
+    for row in rows:
+        resolved = {
+            k: found
+            for k, cell in enumerate(row.cells)
+            if (found := _resolved(cell, os.path.dirname(path), False))
+        }
+        if len(resolved) != 2:
+            missing = [
+                cell
+                for k, cell in enumerate(row.cells)
+                if k not in resolved and has_structure_suffix(cell.partition(":")[0])
+            ]
+            cause = (
+                f"there is no such file as {missing[0]}"
+                if missing
+                else f"it names {len(resolved)} structure(s)"
+            )
+            notes.failures.append(
+                StructAlignError(f"{path}, line {row.number}", cause, "Give the native and its model")
+            )
+            continue
+        titles = [names[k] if k < len(names) else "" for k in resolved]
+        is_turned = bool(_NATIVE.search(titles[1]) and not _NATIVE.search(titles[0]))
+        cells = dict(zip(names, row.cells, strict=False))
+        regions = [
+            ranges_cell(cells.get(key, ""), f"{path}, line {row.number}, column {key}")
+            for key in ("fit", "measure")
+        ]
+        pairs.append(ListedPair(*list(resolved.values())[:: -1 if is_turned else 1], *regions))
+    return pairs
+
+
+def _read(path: str, notes: ReadingLog) -> tuple[list[str], list[_Row]]:
+    """The headings, if any, and the rows below them."""
     notes.files.append(path)
     table = content.read_text(path, path)
     if "\0" in table:
@@ -57,20 +114,14 @@ def _members(text: str, notes: ReadingLog) -> list[Member]:
             path, "none of its lines names a file that exists", "Write one path or id on each line"
         )
     headings = rows[count - 1].cells if count else []
-    if not is_heading(headings):
+    if not (is_heading(headings) or any(_NATIVE.search(heading.lower()) for heading in headings)):
         headings = []
         for row in rows[:count]:
             warn(f"{path}: line {row.number} names no file, so it is taken for a heading: {row.cells[0]}")
     # The headings are parted as the rows are.
     elif len(headings) == 1 and (words := headings[0].split()):
         headings = words
-    members, columns = [], ListColumns.of(headings, [row.cells for row in rows[count:]])
-    for row in rows[count:]:
-        try:
-            members.append(_member(row, columns, f"{path}, line {row.number}"))
-        except StructAlignError as error:
-            notes.failures.append(error)
-    return members
+    return headings, rows[count:]
 
 
 def _member(row: _Row, columns: ListColumns, label: str) -> Member:

@@ -10,6 +10,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, Union
 import numpy as np
 
 from ...base.errors import StructAlignError
+from ...geometry.foreign import foreign_kind
 from ...model.structure import Structure
 from ...model.views import Chain, Complex
 from ..content import stream_label
@@ -44,7 +45,7 @@ class InMemoryFile:
 
 
 class Source(NamedTuple):
-    """A file (its path, its bytes or an open one), or else atoms."""
+    """A file (its path, its bytes or an open one), or else the atoms of biotite, Biopython or gemmi."""
 
     label: str  # what errors call it
     name: str
@@ -88,13 +89,22 @@ def sources_of(structure: Any, selection: Selection) -> Iterable[Source]:
         return [_named(os.fsdecode(structure), selection)]
     if hasattr(structure, "stack_depth"):
         name, of_one = (
-            "model_{}" if selection.take == "models" else "structure",
-            replace(selection, model=None),
+            "model_{}" if selection.takes_every_model else "structure",
+            replace(selection, model=None, every_model=False),
         )
         models = selection.models_among(structure.stack_depth(), "AtomArrayStack")
         return (Source("AtomArray", name.format(k + 1), of_one, atoms=structure[k]) for k in models)
     if hasattr(structure, "get_annotation_categories"):
         return [Source(type(structure).__name__, "structure", selection, atoms=structure)]
+    if (kind := foreign_kind(structure)) is not None:
+        name = (
+            str(getattr(structure, "id" if kind[0] == "Bio" else "name", None) or "")
+            if kind[1] == "Structure"
+            else ""
+        )
+        return [
+            Source(f"The {' '.join(kind)} {name}".strip(), name or "structure", selection, atoms=structure)
+        ]
     if hasattr(structure, "read"):
         label = stream_label(structure)
         return [Source(label, stem_of(label), selection, structure)]

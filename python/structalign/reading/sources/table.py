@@ -13,6 +13,7 @@ from typing import IO, Any
 import numpy as np
 
 from ...base.errors import StructAlignError
+from ...geometry.foreign import foreign_kind
 from ...model.views import Complex
 from .. import content
 from ..formats.table import has_structure_suffix
@@ -205,6 +206,7 @@ def _as_list(structures: Any) -> list[Any]:
         isinstance(structures, str | bytes | bytearray | Complex)
         or hasattr(structures, "read")
         or hasattr(structures, "array_length")
+        or foreign_kind(structures) is not None
     )
     return (
         list(structures)
