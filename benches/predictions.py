@@ -9,6 +9,7 @@ from pathlib import Path
 
 import shared  # isort: skip  (sets the BLAS threads before numpy starts)
 
+import large_search
 import numpy as np
 import scop
 import speed
@@ -90,6 +91,12 @@ def family() -> None:
         )
 
 
+def folder() -> None:
+    with tempfile.TemporaryDirectory() as place:
+        words = "align", shared.data("alphafold", "pf04034"), "-o", Path(place, "family"), "--threads", 1
+        large_search.in_yardsticks("align -o of PF04034", lambda: large_search.command(*words)[0])
+
+
 def distances(aligned: sa.Alignment, part: slice) -> dict[str, np.ndarray]:
     record = record_of(aligned)
     members, columns = list(range(len(aligned.chains))), record.aligned_trace[match_columns(record)][part]
@@ -146,7 +153,7 @@ def trees() -> None:
 
 
 def main() -> None:
-    benchmarks = {function.__name__: function for function in (domains, pairs, family, trees)}
+    benchmarks = {function.__name__: function for function in (domains, pairs, family, folder, trees)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", nargs="*", help=f"some of {', '.join(benchmarks)}; default: all")
     warnings.simplefilter("ignore", sa.StructAlignWarning)

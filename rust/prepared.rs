@@ -1,6 +1,9 @@
 //! One chain, with all that the kernels derive from it. Each piece is worked out when first needed.
 
+use std::cell::RefCell;
 use std::cmp::Ordering;
+use std::rc::Rc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock};
 
 use crate::encoder::Encoder;
@@ -17,7 +20,21 @@ use crate::simd::Level;
 
 type Described = (Arc<Encoder>, Arc<Residues>);
 
+/// Each takes about a kilobyte.
+const RECENT_RESIDUES: usize = 16_000;
+static SERIALS: AtomicU64 = AtomicU64::new(0);
+
+/// A chain's serial, some of its residues, and those as a chain.
+type Recent = (u64, Vec<u32>, Rc<Prepared>);
+
+thread_local! {
+    /// The latest first.
+    static RECENT: RefCell<Vec<Recent>> = RefCell::default();
+}
+
 pub struct Prepared {
+    /// No two have the same.
+    serial: u64,
     pub level: Level,
     pub trace: Trace,
     pub sequence: Vec<u8>,
@@ -44,6 +61,7 @@ pub struct Part<'a> {
 impl Prepared {
     pub fn new(level: Level, trace: Trace, sequence: Vec<u8>) -> Self {
         Self {
+            serial: SERIALS.fetch_add(1, Relaxed),
             level,
             from_cut: vec![u32::MAX; trace.len()],
             trace,
@@ -83,6 +101,23 @@ impl Prepared {
                 residues.iter().map(|&i| self.sequence[i as usize]).collect(),
             )
         }
+    }
+
+    /// The same from a short memory. A family's members meet many others, mostly with the same residues.
+    pub fn recent_subset(&self, residues: &[u32]) -> Rc<Self> {
+        RECENT.with_borrow_mut(|recent| {
+            let known =
+                recent.iter().position(|(serial, known, _)| *serial == self.serial && known == residues);
+            let new = || (self.serial, residues.to_vec(), Rc::new(self.subset(residues)));
+            let entry = known.map_or_else(new, |place| recent.remove(place));
+            let (subset, mut held) = (entry.2.clone(), 0);
+            recent.insert(0, entry);
+            recent.retain(|(_, residues, _)| {
+                held += residues.len();
+                held <= RECENT_RESIDUES
+            });
+            subset
+        })
     }
 
     pub fn with_descriptors(self, descriptors: Option<Vec<Descriptor>>) -> Self {

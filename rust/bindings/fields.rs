@@ -18,22 +18,6 @@ fn each_field<'a>(
     Ok(lines.flat_map(move |bytes| bytes[start..stop].chunks_exact(width)).map(<[u8]>::trim_ascii))
 }
 
-/// The points that a library keeps as steps, in thousandths: 16 bits each, or after an escape 32 at the end.
-#[pyfunction]
-pub fn summed_steps<'py>(py: Python<'py>, bytes: &[u8], count: usize) -> PyResult<Matrix<'py, f64>> {
-    require(bytes.len() >= 6 * count, "there is a step for each point")?;
-    let (short, long) = bytes.split_at(6 * count);
-    let (mut long, mut sums) = (long.as_chunks().0.iter(), [0i64; 3]);
-    let point = |(k, &step): (usize, &[u8; 2])| {
-        sums[k % 3] += match i16::from_le_bytes(step) {
-            i16::MIN => long.next().map_or(0, |&step| i32::from_le_bytes(step).into()),
-            step => i64::from(step),
-        };
-        sums[k % 3] as f64 / 1000.0
-    };
-    Ok(matrix(py, short.as_chunks().0.iter().enumerate().map(point).collect(), [count, 3]))
-}
-
 /// Plain decimals such as -12.345. Dividing two exact integers rounds just as the general parser does.
 fn plain_decimal(field: &[u8]) -> Option<f64> {
     let digits = field.strip_prefix(b"-").unwrap_or(field);
@@ -91,9 +75,9 @@ pub fn number_text<'py>(
 ) -> PyResult<Matrix<'py, u8>> {
     require(decimals + 2 <= width && width <= 20, "a number has room for its digits")?;
     let view = values.as_array();
-    let mut text = vec![b' '; view.len() * width];
+    let (mut text, scale) = (vec![b' '; view.len() * width], 10f64.powi(decimals as i32));
     for (&value, field) in view.iter().zip(text.chunks_exact_mut(width)) {
-        let scaled = (value.abs() * 10f64.powi(decimals as i32) + 0.5) as u64;
+        let scaled = (value.abs() * scale + 0.5) as u64;
         let (mut rest, mut places) = (scaled, field.iter_mut().rev().enumerate());
         let is_whole = places.any(|(place, byte)| {
             if place == decimals && decimals > 0 {
@@ -108,6 +92,40 @@ pub fn number_text<'py>(
         }
     }
     Ok(matrix(values.py(), text, [view.len(), width]))
+}
+
+/// The rows of some tables side by side as lines, with a space between. A table of one row stands for all.
+#[pyfunction]
+pub fn joined_fields(tables: Vec<PyReadonlyArray2<u8>>, count: usize) -> PyResult<String> {
+    let line: usize = tables.iter().map(|table| table.as_array().ncols() + 1).sum();
+    let (mut text, mut at) = (vec![b' '; count * line], 0);
+    for table in &tables {
+        let (bytes, width) = (table.as_slice()?, table.as_array().ncols());
+        for (row, field) in text.chunks_exact_mut(line).zip(bytes.chunks_exact(width.max(1)).cycle()) {
+            row[at..at + width].copy_from_slice(field);
+        }
+        at += width + 1;
+    }
+    text.chunks_exact_mut(line.max(1)).for_each(|row| row[line - 1] = b'\n');
+    Ok(String::from_utf8(text)?)
+}
+
+/// Rows of code points as bytes, padded with spaces, if they are just letters and digits. An empty one is `blank`.
+#[pyfunction]
+pub fn plain_words<'py>(codes: PyReadonlyArray2<'py, u32>, blank: u8) -> PyResult<Option<Matrix<'py, u8>>> {
+    let (points, (count, room)) = (codes.as_slice()?, codes.as_array().dim());
+    let words = || points.chunks_exact(room.max(1));
+    let width = (1..room).rfind(|&k| words().any(|word| word[k] != 0)).map_or(1, |k| k + 1);
+    let mut text = Vec::with_capacity(count * width);
+    for word in words() {
+        text.extend(word[..width].iter().map(|&point| if point == 0 { b' ' } else { point.min(128) as u8 }));
+        if word[0] == 0 {
+            let start = text.len() - width;
+            text[start] = blank;
+        }
+    }
+    let is_plain = |all, &point: &u32| all & ((point == 0) | (point.min(128) as u8).is_ascii_alphanumeric());
+    Ok(points.iter().fold(true, is_plain).then(|| matrix(codes.py(), text, [count, width])))
 }
 
 /// The lines of PDB text that hold atoms or mark their models and chains, as rows of 80 printable bytes.

@@ -3,6 +3,7 @@
 mod any_order;
 mod arrays;
 mod backbone;
+mod bytes;
 mod clustering;
 mod complexes;
 mod fields;
@@ -64,11 +65,13 @@ mod _native {
     #[pymodule_export]
     use super::backbone::{Backbone, content_order};
     #[pymodule_export]
+    use super::bytes::{Vocabulary, crc32, gunzip, occurrences, run_starts, summed_steps};
+    #[pymodule_export]
     use super::clustering::{as_one_unit, coded_units, link_figures, shape_keys};
     #[pymodule_export]
     use super::complexes::{align_complexes, lddt_by_chains};
     #[pymodule_export]
-    use super::fields::{number_fields, number_text, pdb_table, summed_steps, text_field};
+    use super::fields::{joined_fields, number_fields, number_text, pdb_table, plain_words, text_field};
     #[pymodule_export]
     use super::fuzzy::Lattice;
     #[pymodule_export]
@@ -84,9 +87,9 @@ mod _native {
         atom_counts, bodies, d0, d0_at, diameters, gdt_counts, lddt, measure, residue_lddt, tm_sum,
     };
     #[pymodule_export]
-    use super::search::{CodedUnits, Prefilter, Searchable, hit_figures};
+    use super::search::{CodedUnits, Prefilter, Searchable, Traces, hit_figures};
     #[pymodule_export]
-    use super::sites::{crc32, site_matches};
+    use super::sites::site_matches;
     #[pymodule_export]
     use super::sse::{Graph, map_groups, map_pairs};
     #[cfg(feature = "training")]

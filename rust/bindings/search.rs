@@ -5,16 +5,19 @@ use std::sync::{Arc, OnceLock};
 use numpy::{IntoPyArray, PyArray1, PyArrayMethods, PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
+use pyo3::types::PyTuple;
 
 use super::arrays::{Matrix, matrix, pairs_in, points_in, require, rows};
 use super::backbone::Backbone;
+use super::bytes::points_of_steps;
 use super::relatedness::RelatednessModel;
 use super::scores::report;
 use super::{detached, level};
 use crate::dp::Pairs;
+use crate::geometry::point::Columns;
 use crate::prepared::Ordered;
 use crate::relatedness::features::Side;
-use crate::scores::lddt::lddt;
+use crate::scores::lddt;
 use crate::scores::tm::Start;
 use crate::search::codes::{CoarseBooks, FINE_BYTES, FineBooks, Tables, couples};
 use crate::search::{chain, fragments, hits, scan};
@@ -63,22 +66,38 @@ impl Searchable {
         detached(py, || chain::units_of(chain).len())
     }
 
-    /// For chains that follow each other in `points`: how well the best stretch of each has this chain's shape,
-    /// in Å, and where it starts. It is infinite for a chain that is shorter.
+    /// Of the `traces` that have a stretch with this chain's shape, within `limit` Å: the number of each, how well its
+    /// best stretch fits, and where that starts.
     fn closest_fragments(
         &self,
         py: Python<'_>,
-        points: PyReadonlyArray2<f64>,
-        lengths: Vec<usize>,
-    ) -> PyResult<Vec<(f32, usize)>> {
-        let points = points_in(&points)?;
-        require(lengths.iter().sum::<usize>() == points.len(), "the lengths add up")?;
-        let mut rest = &points[..];
-        let closest = |&length: &usize| {
-            let chain = rest.split_off(..length).unwrap_or_default();
-            fragments::closest(level(), &self.chain.chain.trace.points, chain).unwrap_or((f32::INFINITY, 0))
-        };
-        detached(py, || lengths.iter().map(closest).collect())
+        traces: &Traces,
+        limit: f32,
+    ) -> PyResult<Vec<(usize, f32, usize)>> {
+        detached(py, || fragments::closest(level(), &self.chain.chain.trace.points, &traces.0, limit))
+    }
+}
+
+/// The points of many chains.
+#[pyclass(frozen, module = "structalign._native")]
+pub struct Traces(fragments::Traces);
+
+#[pymethods]
+impl Traces {
+    /// Each is its points, or else a library's steps with their number.
+    #[new]
+    fn new(chains: Vec<Bound<'_, PyAny>>) -> PyResult<Self> {
+        let (mut points, mut ends) = (Vec::new(), Vec::new());
+        for chain in chains {
+            if chain.is_instance_of::<PyTuple>() {
+                let (bytes, count) = chain.extract()?;
+                points.extend(points_of_steps(bytes, count)?.map(|point| point.map(|value| value as f32)));
+            } else {
+                points.extend(points_in(&chain.extract()?)?);
+            }
+            ends.push(points.len());
+        }
+        Ok(Self(fragments::Traces { points: Columns::new(points.into_iter(), 0.0), ends }))
     }
 }
 
@@ -315,7 +334,7 @@ fn figures(chains: &Ordered, score: f32, pairs: &Pairs) -> Figures {
     let (by_query, by_target, rmsd, _) = report(chains, &ordered, Start::Windows { halvings: 0 });
     let [a, b]: [Vec<_>; 2] = [0, 1]
         .map(|side| ordered.iter().map(|pair| chains.traces()[side].points[pair[side] as usize]).collect());
-    let among_pairs = lddt(level(), &a, &b, &(0..a.len() as u32).map(|k| [k, k]).collect());
+    let among_pairs = lddt::among_pairs(level(), &a, &b);
     [score.into(), by_query, by_target, rmsd, pairs.len() as f64, identity(chains, &ordered), among_pairs]
 }
 

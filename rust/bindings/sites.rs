@@ -73,9 +73,3 @@ pub fn site_matches<'py>(
     let count = found.len() / width;
     Ok(matrix(py, found, [count, width]))
 }
-
-/// zlib's checksum, many times faster.
-#[pyfunction]
-pub fn crc32(data: PyReadonlyArray1<u8>) -> PyResult<u32> {
-    Ok(crc32fast::hash(data.as_slice()?))
-}

@@ -49,35 +49,24 @@ fn fill_row<S: Simd>(
     left
 }
 
-#[inline(always)]
-fn two_cells<S: Simd>(
-    rows: [&Terms<S>; 2],
-    column: &Terms<S>,
-    up: S::f32s,
-    [diagonal, upper, lower]: [&mut S::f32s; 3],
-) {
-    let matched = [
-        *diagonal + quick_recip::<S>(inverse::<S>(rows[0], column)),
-        *upper + quick_recip::<S>(inverse::<S>(rows[1], column)),
-    ];
-    *upper = max_non_negative::<S>(max_non_negative::<S>(matched[0], up), *upper);
-    *lower = max_non_negative::<S>(max_non_negative::<S>(matched[1], *lower), *upper);
-    *diagonal = up;
-}
+/// So many columns share one integer of flags. The last has the lowest bit, and the sign is left alone.
+const WORD: usize = 31;
 
-/// One problem per lane: the same two point sets under different motions.
+/// One problem per lane: the same two point sets under different motions. Here a has the rows, and b the columns.
 #[derive(Default)]
 pub struct LaneTable {
-    columns: Scratch,
-    cells: Scratch,
+    columns: Vec<[f32; 4]>,
+    row: Scratch,
+    /// For each row and word: the cells that rise above their left neighbour, and those where a pair beats the one above.
+    flags: Scratch,
 }
 
 impl LaneTable {
     pub fn bytes(&self) -> usize {
-        self.cells.bytes()
+        self.flags.bytes()
     }
 
-    /// The best sum in each lane. With `keep`, the table stays for [`Self::trace_back`].
+    /// The best sum in each lane. With `keep`, flags stay for [`Self::trace_back`].
     #[inline(always)]
     pub fn fill<S: Simd>(
         &mut self,
@@ -87,76 +76,95 @@ impl LaneTable {
         d0: f32,
         keep: bool,
     ) -> S::f32s {
-        let (per_d0_squared, zero, width) = (d0.powi(-2), splat(simd, 0.0), a.len() + 1);
+        let (per_d0_squared, zero, words) = (d0.powi(-2), splat(simd, 0.0), b.len().div_ceil(WORD));
         interrupt::tick(a.len() * b.len());
-        let (columns, _) = self.columns.vectors(simd, 4 * a.len()).as_chunks_mut::<4>();
-        for (column, &p) in columns.iter_mut().zip(a) {
-            *column = column_terms::<S>(motion.apply(splat3(simd, p)), per_d0_squared);
-        }
-        // Two rows of zeros lead, so that a finished traceback still has a cell above it to read.
-        let cells = self.cells.vectors(simd, width * if keep { b.len() + 3 } else { 2 });
-        cells[..2 * width].fill(zero);
-        let terms = |p: Point| [p[0], p[1], p[2], point::dot(p, p) * per_d0_squared];
-        let mut at = width;
+        self.columns.clear();
+        self.columns.extend(b.iter().map(|&p| [p[0], p[1], p[2], point::dot(p, p) * per_d0_squared]));
+        let row = self.row.vectors(simd, b.len());
+        row.fill(zero);
+        let flags = self.flags.vectors(simd, if keep { 2 * words * (a.len() + 1) } else { 0 });
+        let mut last = zero;
         // Two rows at a time halve the loads. An odd last row is paired with one that scores nothing.
-        for two in b.chunks(2) {
-            let [x, y, z, w] = terms(two[0]);
-            let first = [splat(simd, x), splat(simd, y), splat(simd, z), splat(simd, w)];
-            let [x, y, z, w] = two.get(1).map_or([0.0, 0.0, 0.0, f32::INFINITY], |&p| terms(p));
-            let second = [splat(simd, x), splat(simd, y), splat(simd, z), splat(simd, w)];
-            let (mut diagonal, mut upper, mut lower) = (zero, zero, zero);
-            let (above, rest) = cells[at..].split_at_mut(width);
+        for (k, two) in a.chunks(2).enumerate() {
+            let mut rows = [[zero, zero, zero, splat(simd, f32::INFINITY)]; 2];
+            for (terms, &p) in rows.iter_mut().zip(two) {
+                *terms = column_terms::<S>(motion.apply(splat3(simd, p)), per_d0_squared);
+            }
+            let mut cells = [zero; 3];
             if keep {
-                let (middle, below) = rest.split_at_mut(width);
-                (middle[0], below[0], at) = (zero, zero, at + 2 * width);
-                for (((column, &up), middle), below) in
-                    columns.iter().zip(&above[1..]).zip(&mut middle[1..]).zip(&mut below[1..])
+                for (word, (columns, row)) in self.columns.chunks(WORD).zip(row.chunks_mut(WORD)).enumerate()
                 {
-                    two_cells::<S>([&first, &second], column, up, [&mut diagonal, &mut upper, &mut lower]);
-                    (*middle, *below) = (upper, lower);
+                    let found = two_rows::<S, true>(simd, &rows, columns, row, &mut cells);
+                    for side in 0..2 {
+                        let at = 2 * ((2 * k + side) * words + word);
+                        [flags[at], flags[at + 1]] = [found[side][0].bitcast(), found[side][1].bitcast()];
+                    }
                 }
             } else {
-                for (column, up) in columns.iter().zip(&mut above[1..]) {
-                    two_cells::<S>([&first, &second], column, *up, [&mut diagonal, &mut upper, &mut lower]);
-                    *up = lower;
-                }
+                two_rows::<S, false>(simd, &rows, &self.columns, row, &mut cells);
             }
+            last = cells[2];
         }
-        cells[at + a.len()]
+        last
     }
 
     /// Sets `partners[i][lane]` to the point of b that point i of a is paired with, or `GAP`.
+    ///
+    /// All lanes go up one row at a time. Each finds the last cell that rises among the columns that it has left.
     #[inline(always)]
     pub fn trace_back<S: Simd>(
-        &self,
-        _simd: S,
+        &mut self,
+        simd: S,
         [a_len, b_len]: [usize; 2],
         partners: &mut Vec<[u32; MAX_LANES]>,
     ) {
-        let (cells, lanes) = (self.cells.floats(), S::f32s::LEN);
-        let row_stride = (a_len + 1) * lanes;
-        partners.clear();
-        partners.resize(a_len + 1, [GAP; MAX_LANES]);
-        let (mut is, mut js) = ([a_len; MAX_LANES], [b_len; MAX_LANES]);
-        // Lanes take a step in turn, without branches, so that their loads overlap.
-        let mut any_live = true;
-        while any_live {
-            any_live = false;
-            for lane in 0..lanes {
-                let (i, j) = (is[lane], js[lane]);
-                let at = (j + 1) * row_stride + i * lanes + lane;
-                let [here, left, up] =
-                    [cells[at], cells[at - lanes], cells[at - row_stride]].map(f32::to_bits);
-                let (live, skip_a) = (here != 0, here == left);
-                let skip_b = !skip_a & (here == up);
-                partners[i][lane] = (j as u32).wrapping_sub(1) | u32::from(skip_a | !live).wrapping_neg();
-                is[lane] -= usize::from(live & !skip_b);
-                js[lane] -= usize::from(live & !skip_a);
-                any_live |= live;
+        let (words, none, all) = (b_len.div_ceil(WORD), S::i32s::splat(simd, 0), S::i32s::splat(simd, -1));
+        let (flags, left) = (self.flags.vectors(simd, 2 * words * a_len), self.row.vectors(simd, words));
+        left.fill(all.bitcast());
+        partners.resize(a_len, [GAP; MAX_LANES]);
+        for (row, partners) in flags.chunks_exact(2 * words).zip(partners).rev() {
+            let (mut searching, mut partner) = (all, all);
+            for word in (0..words).rev() {
+                let open: S::i32s = left[word].bitcast();
+                let rising = row[2 * word].bitcast::<S::i32s>() & open & searching;
+                let last = rising & -rising;
+                let paired = last & row[2 * word + 1].bitcast::<S::i32s>();
+                left[word] = (-(last + paired) & searching | open & !searching).bitcast();
+                // A float's exponent tells which bit that is.
+                let bit = (paired.to_float::<S::f32s>().bitcast::<S::i32s>() >> 23) - 127;
+                partner = paired.simd_eq(none).select(partner, -bit + (word * WORD + WORD - 1) as i32);
+                searching = rising.simd_eq(none).select(searching, none);
+            }
+            partner.bitcast::<S::u32s>().store_slice(&mut partners[..S::f32s::LEN]);
+        }
+    }
+}
+
+/// `above` becomes the lower row. The three `cells` are those before the first column: above, in the upper row and in the lower.
+#[inline(always)]
+fn two_rows<S: Simd, const FLAGGED: bool>(
+    simd: S,
+    rows: &[Terms<S>; 2],
+    columns: &[[f32; 4]],
+    above: &mut [S::f32s],
+    cells: &mut [S::f32s; 3],
+) -> [[S::i32s; 2]; 2] {
+    let (mut flags, mut bit) = ([[S::i32s::splat(simd, 0); 2]; 2], S::i32s::splat(simd, 1 << (WORD - 1)));
+    for (&[x, y, z, norm], above) in columns.iter().zip(above) {
+        let (column, before) = ([splat(simd, x), splat(simd, y), splat(simd, z), splat(simd, norm)], *cells);
+        cells[0] = *above;
+        for k in 0..2 {
+            let paired = before[k] + quick_recip::<S>(inverse::<S>(&column, &rows[k]));
+            let best = max_non_negative::<S>(paired, cells[k]);
+            cells[k + 1] = max_non_negative::<S>(best, before[k + 1]);
+            if FLAGGED {
+                flags[k][0] = best.simd_gt(before[k + 1]).select(flags[k][0] | bit, flags[k][0]);
+                flags[k][1] = paired.simd_gt(cells[k]).select(flags[k][1] | bit, flags[k][1]);
             }
         }
-        partners.remove(0);
+        (*above, bit) = (cells[2], bit >> 1);
     }
+    flags
 }
 
 /// One problem across all lanes. [`Self::prepare`] once, then [`Self::align`] under any motion.
@@ -248,6 +256,7 @@ impl StripedTable {
         let (mut i, mut j) = (self.offsets.len(), b_len);
         let total = value(i, j);
         pairs.clear();
+        pairs.reserve(i.min(j));
         while i > 0 && j > 0 {
             let here = value(i, j).to_bits();
             if here == value(i, j - 1).to_bits() {
@@ -306,7 +315,7 @@ mod tests {
     }
 
     fn check_lanes<S: Simd>(simd: S, table: &mut LaneTable, rng: &mut fastrand::Rng) {
-        let ([a, b], mut lanes, mut partners) = (two_walks(rng, 40), Motion::IDENTITY.splat(simd), vec![]);
+        let ([a, b], mut lanes, mut partners) = (two_walks(rng, 100), Motion::IDENTITY.splat(simd), vec![]);
         for lane in 0..S::f32s::LEN {
             random_motion(rng).into_lane::<S>(&mut lanes, lane);
         }

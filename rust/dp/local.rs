@@ -79,7 +79,8 @@ impl LocalTable {
 
     /// Needs `keeps_rows`. `gain` repeats what the rows were given, but for rounding.
     pub fn pairs(&self, gain: impl Fn(usize, usize) -> f32) -> Pairs {
-        let (best, stride, mut pairs) = (self.best(), Self::stride(self.columns), Pairs::new());
+        let (best, stride, mut pairs) =
+            (self.best(), Self::stride(self.columns), Pairs::with_capacity(self.columns));
         let cell = |[i, j]: [usize; 2]| self.cells[i * stride + j];
         let mut i = self.peaks.iter().position(|&peak| peak == best).map_or(0, |row| row + 1);
         let mut j = (0..=self.columns).find(|&j| cell([i, j]) >= best).unwrap_or(0);

@@ -22,7 +22,9 @@ pub fn merged(mut entries: Vec<Entry>) -> Vec<Entry> {
 /// maximum expected accuracy. `entries` are in rising rows.
 pub fn best_alignment(entries: &[Entry], threshold: f32) -> Vec<Entry> {
     const NONE: (f64, usize) = (0.0, usize::MAX);
-    let entries: Vec<_> = entries.iter().filter(|entry| entry.value > threshold).collect();
+    let mut likely = Vec::<&Entry>::with_capacity(entries.len());
+    likely.extend(entries.iter().filter(|entry| entry.value > threshold));
+    let entries = likely;
     let width = entries.iter().map(|entry| entry.pair[1] as usize + 1).max().unwrap_or(0);
     // A Fenwick tree of the best sum, and its last entry, among the columns so far.
     let mut tree = vec![NONE; width + 1];

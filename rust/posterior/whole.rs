@@ -84,7 +84,7 @@ impl Options {
         if whole.is_some() && is_nearly_whole(0) && is_nearly_whole(1) {
             return Probabilities { whole, ..self.of_match(&folded, &anchors, relatedness) };
         }
-        let subsets = [0, 1].map(|side| chains.chains[side].subset(&residues[side]));
+        let subsets = [0, 1].map(|side| chains.chains[side].recent_subset(&residues[side]));
         let parts = [0, 1].map(|side| Part { chain: &subsets[side], residues: &residues[side] });
         Probabilities { whole, ..self.of_match(&Match::new(parts, None, self.effort), &anchors, relatedness) }
     }

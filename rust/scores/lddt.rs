@@ -18,6 +18,37 @@ pub fn lddt(level: Level, a: &[Point], b: &[Point], pairs: &Pairs) -> f64 {
     both_ways(level, a, b, pairs, false).map(total).iter().sum::<f64>() / 2.0
 }
 
+/// The same where `a[k]` is paired with `b[k]`, which takes one pass.
+pub fn among_pairs(level: Level, a: &[Point], b: &[Point]) -> f64 {
+    dispatch!(level, simd => paired_counts(simd, [a, b])).map(share).iter().sum::<f64>() / 2.0
+}
+
+#[inline(always)]
+fn paired_counts<S: Simd>(simd: S, points: [&[Point]; 2]) -> [[u32; 2]; 2] {
+    let columns = points.map(|side| Columns::new(side.iter().copied(), FAR));
+    let (zero, one) = (S::u32s::splat(simd, 0), S::u32s::splat(simd, 1));
+    let mut sums = [[zero; 2]; 2];
+    for i in 0..points[0].len() {
+        let here = [splat3(simd, points[0][i]), splat3(simd, points[1][i])];
+        for k in (i + 1..points[0].len()).step_by(S::f32s::LEN) {
+            let squares = [
+                squared_distance::<S>(here[0], columns[0].load(simd, k)),
+                squared_distance::<S>(here[1], columns[1].load(simd, k)),
+            ];
+            let (change, mut kept) = ((squares[0].sqrt() - squares[1].sqrt()).abs(), zero);
+            for tolerance in TOLERANCES {
+                kept += change.simd_lt(tolerance).select(one, zero);
+            }
+            for side in 0..2 {
+                let is_near = squares[side].simd_lt(RADIUS * RADIUS);
+                sums[side] =
+                    [sums[side][0] + is_near.select(one, zero), sums[side][1] + is_near.select(kept, zero)];
+            }
+        }
+    }
+    sums.map(|side| side.map(|counts| counts.as_slice().iter().sum()))
+}
+
 /// For each residue of either chain, the share of its own short distances that the other preserves.
 pub fn by_residue(level: Level, a: &[Point], b: &[Point], pairs: &Pairs) -> [Vec<f64>; 2] {
     both_ways(level, a, b, pairs, true).map(|counts| counts.into_iter().map(share).collect())
@@ -127,7 +158,7 @@ mod tests {
     }
 
     #[test]
-    fn all_three_forms_match_a_double_loop() {
+    fn all_forms_match_a_double_loop() {
         each_level_and_seed(20, |level, rng| {
             let length = rng.usize(4..70);
             let a = random_walk(rng, length);
@@ -145,6 +176,8 @@ mod tests {
             for (residue, found) in by_residue(level, &a, &b, &pairs)[0].iter().enumerate() {
                 assert!((found - ratio(plain(&a, &paired(&b), |i, _| i == residue))).abs() < 1e-9);
             }
+            let whole = ratio(plain(&a, &b, |_, _| true)) + ratio(plain(&b, &a, |_, _| true));
+            assert!((among_pairs(level, &a, &b) - whole / 2.0).abs() < 1e-9);
             let joint = length / 2;
             for [first, second, near, kept] in by_chains(&a, &paired(&b), &[joint, length - joint]) {
                 let is_between =

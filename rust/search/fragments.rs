@@ -1,42 +1,65 @@
 //! Where a chain has the shape of a short query. Cut out of its fold, such a query has other descriptors than within it.
 
+use std::ops::Range;
+
 use crate::geometry::point::{self, Columns, Point};
 use crate::simd::*;
 
 /// The distances between so many evenly spaced residues stand for its shape.
 const PROBES: usize = 8;
+const DISTANCES: usize = PROBES * (PROBES - 1) / 2;
 
-/// The lowest root mean square change of those distances, and the residue at which that stretch starts.
-pub fn closest(level: Level, query: &[Point], target: &[Point]) -> Option<(f32, usize)> {
-    let places = (target.len() + 1).checked_sub(query.len()).filter(|&places| places > 0)?;
+/// Chains that follow each other.
+pub struct Traces {
+    pub points: Columns,
+    pub ends: Vec<usize>,
+}
+
+/// For each chain where the root mean square change of those distances gets down to `limit`: its number, the lowest
+/// change, and the residue at which that stretch starts.
+pub fn closest(level: Level, query: &[Point], targets: &Traces, limit: f32) -> Vec<(usize, f32, usize)> {
     let probes: [usize; PROBES] = std::array::from_fn(|k| k * (query.len() - 1) / (PROBES - 1));
-    let columns = Columns::new(target.iter().copied(), 0.0);
-    let (sum, start) = dispatch!(level, simd => least_change(simd, query, &columns, &probes, places));
-    Some(((sum / (PROBES * (PROBES - 1) / 2) as f32).sqrt(), start))
+    let pairs = (0..PROBES).flat_map(|k| (0..k).map(move |other| [probes[other], probes[k]]));
+    let mut distances: Vec<_> = pairs.map(|[i, j]| (i, j, point::distance(query[i], query[j]))).collect();
+    // The longest spans rule most places out at once.
+    distances.sort_by_key(|&(i, j, _)| std::cmp::Reverse(j - i));
+    let (mut found, mut first, most) = (Vec::new(), 0, limit * limit * DISTANCES as f32);
+    for (number, &end) in targets.ends.iter().enumerate() {
+        let starts = first..(end + 1).saturating_sub(query.len());
+        let best = dispatch!(level, simd => least_change(simd, &distances, &targets.points, starts, most));
+        found.extend(best.map(|(sum, start)| (number, (sum / DISTANCES as f32).sqrt(), start - first)));
+        first = end;
+    }
+    found
 }
 
 #[inline(always)]
 fn least_change<S: Simd>(
     simd: S,
-    query: &[Point],
-    target: &Columns,
-    probes: &[usize],
-    places: usize,
-) -> (f32, usize) {
-    let (mut best, mut sums) = ((f32::MAX, 0), vec![0.0; places + MAX_LANES]);
-    for (k, &i) in probes.iter().enumerate() {
-        for &j in &probes[..k] {
-            let wanted = point::distance(query[i], query[j]);
-            for start in (0..places).step_by(S::f32s::LEN) {
+    distances: &[(usize, usize, f32)],
+    points: &Columns,
+    starts: Range<usize>,
+    most: f32,
+) -> Option<(f32, usize)> {
+    let mut best = None;
+    'places: for first in starts.clone().step_by(S::f32s::LEN) {
+        let mut sums = splat(simd, 0.0);
+        for some in distances.chunks(4) {
+            for &(i, j, wanted) in some {
                 let change =
-                    squared_distance::<S>(target.load(simd, start + i), target.load(simd, start + j)).sqrt()
+                    squared_distance::<S>(points.load(simd, first + i), points.load(simd, first + j)).sqrt()
                         - wanted;
-                store::<S>(change.mul_add(change, load(simd, &sums, start)), &mut sums, start);
+                sums = change.mul_add(change, sums);
+            }
+            if !sums.simd_le(most).any_true() {
+                continue 'places;
             }
         }
-    }
-    for (start, &sum) in sums[..places].iter().enumerate() {
-        best = if sum < best.0 { (sum, start) } else { best };
+        for (start, &sum) in (first..starts.end).zip(sums.as_slice()) {
+            if best.map_or(sum <= most, |(least, _)| sum < least) {
+                best = Some((sum, start));
+            }
+        }
     }
     best
 }
@@ -52,9 +75,15 @@ mod tests {
             let (target, length, motion) = (random_walk(rng, 70), rng.usize(5..=70), random_motion(rng));
             let start = rng.usize(0..=70 - length);
             let query: Vec<_> = target[start..start + length].iter().map(|&p| motion.apply(p)).collect();
-            let (change, found) = closest(level, &query, &target).unwrap();
+            let chains = [&target[..length - 1], &target].concat();
+            let traces = Traces {
+                ends: vec![length - 1, chains.len()],
+                points: Columns::new(chains.into_iter(), 0.0),
+            };
+            let [(1, change, found)] = closest(level, &query, &traces, 1.0)[..] else {
+                panic!("not just the second")
+            };
             assert!(found == start && change < 1e-3);
-            assert!(closest(level, &query, &target[..length - 1]).is_none());
         });
     }
 }

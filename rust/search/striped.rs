@@ -3,6 +3,8 @@
 //! The query's score with each word of each book is looked up, so nothing is decoded or multiplied. Its residues are
 //! striped as Farrar has them: lane l holds the l-th stretch. A gap that crosses lanes is added a column late.
 
+use std::cell::RefCell;
+
 use super::codes::{FINE_BYTES, FineBooks, WORDS};
 use crate::dp::Pairs;
 use crate::encoder::Encoder;
@@ -15,12 +17,32 @@ const SCALE: f32 = 10.0;
 /// Zero is the lowest value, so saturation is the floor of local alignment.
 const ZERO: i16 = i16::MIN;
 const BOOKS: usize = 2 * FINE_BYTES;
+/// A thread keeps its table between calls only while it is smaller than this.
+const KEPT_CELLS: usize = 4 << 20;
 
 pub type FineCode = [u8; FINE_BYTES];
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct Line([i8; 64]);
+
+/// Column after column.
+#[derive(Default)]
+struct Table {
+    cells: Vec<i16>,
+    gains: Vec<i16>,
+}
+
+thread_local! {
+    static TABLE: RefCell<Table> = RefCell::default();
+}
+
+/// So many values, as they were left, from the start of a cache line.
+fn aligned(values: &mut Vec<i16>, count: usize) -> &mut [i16] {
+    values.resize(values.len().max(count + 32), 0);
+    let start = values.as_ptr().addr().wrapping_neg() % 64 / 2;
+    &mut values[start..start + count]
+}
 
 pub struct StripedQuery {
     level: Level,
@@ -30,6 +52,8 @@ pub struct StripedQuery {
     stretch: usize,
     /// For each two steps, book and word: one vector. Places beyond the last residue score nothing.
     scores: Vec<[[Line; WORDS]; BOOKS]>,
+    /// Of each residue, within a column.
+    places: Vec<usize>,
     floor: i8,
     open: i16,
     extend: i16,
@@ -51,32 +75,45 @@ impl StripedQuery {
         }
         let [floor, open, extend] =
             [encoder.floor, encoder.gaps.open, encoder.gaps.extend].map(|x| (x * SCALE).round() as i16);
-        Self { level, length, lanes, stretch, scores, floor: floor.max(-128) as i8, open, extend }
+        let places = (0..length).map(|i| i % stretch * lanes + i / stretch).collect();
+        Self { level, length, lanes, stretch, scores, places, floor: floor.max(-128) as i8, open, extend }
     }
 
     pub fn score(&self, target: &[FineCode]) -> f32 {
-        let mut cells = vec![ZERO; self.lanes * self.stretch];
-        unscaled(dispatch!(self.level, simd => self.fill(simd, target, &mut cells, 0)).0)
+        TABLE.with_borrow_mut(|table| {
+            unscaled(dispatch!(self.level, simd => self.fill(simd, target, table, 0)).0)
+        })
     }
 
     /// Its pairs of the query's residue and the target's. None if its score is too high for 16 bits.
     pub fn alignment(&self, target: &[FineCode]) -> Option<Pairs> {
-        let height = self.lanes * self.stretch;
-        let mut cells = vec![ZERO; height * (target.len() + 1)];
-        let (best, mut j) = dispatch!(self.level, simd => self.fill(simd, target, &mut cells, height));
+        TABLE.with_borrow_mut(|table| {
+            let found =
+                dispatch!(self.level, simd => self.fill(simd, target, table, self.lanes * self.stretch));
+            let pairs = self.trace_back(table, found);
+            if table.cells.len() > KEPT_CELLS {
+                *table = Table::default();
+            }
+            pairs
+        })
+    }
+
+    fn trace_back(&self, table: &mut Table, (best, mut j): (i16, usize)) -> Option<Pairs> {
         if best == i16::MAX {
             return None;
         }
-        let places: Vec<_> =
-            (0..self.length).map(|i| i % self.stretch * self.lanes + i / self.stretch).collect();
+        let (height, places) = (self.lanes * self.stretch, &self.places);
+        let [cells, gains] =
+            [&mut table.cells, &mut table.gains].map(|values| aligned(values, (j + 1) * height));
         let cell = |i: usize, j: usize| match i {
             0 => 0,
             _ => i32::from(cells[j * height + places[i - 1]]) - i32::from(ZERO),
         };
         let top = i32::from(best) - i32::from(ZERO);
-        let (mut i, mut pairs) = ((1..=self.length).find(|&i| cell(i, j) == top).unwrap_or(0), Pairs::new());
+        let (mut i, mut pairs) =
+            ((1..=self.length).find(|&i| cell(i, j) == top).unwrap_or(0), Pairs::with_capacity(j));
         while cell(i, j) > 0 {
-            if cell(i - 1, j - 1) + i32::from(self.gain(i - 1, &target[j - 1])) == cell(i, j) {
+            if cell(i - 1, j - 1) + i32::from(gains[(j - 1) * height + places[i - 1]]) == cell(i, j) {
                 (i, j) = (i - 1, j - 1);
                 pairs.push([i as u32, j as u32]);
                 continue;
@@ -92,24 +129,16 @@ impl StripedQuery {
         Some(pairs)
     }
 
-    fn gain(&self, i: usize, code: &FineCode) -> i8 {
-        let (step, lane) = (i % self.stretch, i / self.stretch);
-        let mut sums = [0i8; 2];
-        for (books, byte) in self.scores[step / 2].as_chunks::<2>().0.iter().zip(code).rev() {
-            for (side, word) in [byte & 15, byte >> 4].into_iter().enumerate() {
-                sums[side] = sums[side].saturating_add(books[side][usize::from(word)].0[2 * lane + step % 2]);
-            }
-        }
-        sums[0].saturating_add(sums[1]).max(self.floor)
-    }
-
     /// The best score. Each column is `stride` after the last, so at 0 there is just one. Otherwise it also gives the
     /// number of the first column that has that score, from 1.
     #[inline(always)]
-    fn fill<S: Simd>(&self, simd: S, target: &[FineCode], cells: &mut [i16], stride: usize) -> (i16, usize) {
+    fn fill<S: Simd>(&self, simd: S, target: &[FineCode], table: &mut Table, stride: usize) -> (i16, usize) {
         let (lanes, height) = (S::i16s::LEN, self.lanes * self.stretch);
         interrupt::tick(height * target.len() / 8);
         let zero = S::i16s::splat(simd, ZERO);
+        let [cells, kept_gains] = [&mut table.cells, &mut table.gains]
+            .map(|values| aligned(values, height + stride * target.len()));
+        cells[..height].fill(ZERO);
         let (mut decays, to_last) = ([zero; 5], self.decay(self.stretch - 1));
         for (doublings, decay) in decays.iter_mut().enumerate() {
             *decay = S::i16s::splat(simd, self.decay(self.stretch << doublings));
@@ -142,6 +171,7 @@ impl StripedQuery {
                     let left = S::i16s::from_slice(simd, &cells[at..at + lanes]).max(carried);
                     if stride > 0 {
                         left.store_slice(&mut cells[at..at + lanes]);
+                        gains[k].store_slice(&mut kept_gains[j * stride + at..][..lanes]);
                     }
                     carried = carried.saturating_sub(self.extend);
                     across[k] = across[k].saturating_sub(self.extend).max(left.saturating_sub(self.open));
@@ -193,6 +223,20 @@ mod tests {
     use crate::encoder::descriptors::{DIMENSIONS, Descriptor, likeness};
     use crate::encoder::tests::random_encoder;
     use crate::testing::*;
+
+    impl StripedQuery {
+        fn gain(&self, i: usize, code: &FineCode) -> i8 {
+            let (step, lane) = (i % self.stretch, i / self.stretch);
+            let mut sums = [0i8; 2];
+            for (books, byte) in self.scores[step / 2].as_chunks::<2>().0.iter().zip(code).rev() {
+                for (side, word) in [byte & 15, byte >> 4].into_iter().enumerate() {
+                    sums[side] =
+                        sums[side].saturating_add(books[side][usize::from(word)].0[2 * lane + step % 2]);
+                }
+            }
+            sums[0].saturating_add(sums[1]).max(self.floor)
+        }
+    }
 
     #[test]
     fn matches_the_plain_recurrence() {

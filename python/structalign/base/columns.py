@@ -6,10 +6,12 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import Any, NamedTuple
 
 # The style of residue labels and ranges, which may start with a minus sign that must stay.
 RESIDUES = "residues"
+_FORMULA = re.compile(r"\n[=+@-]")
 
 
 class Column(NamedTuple):
@@ -43,12 +45,13 @@ class Column(NamedTuple):
         return "" if value is None else nan if value != value else format(value, self.number_style)
 
     def cells(self, values: Sequence[Any], nan: str) -> list[str]:
-        """Plain numbers take a short cut, since a search can have millions of rows."""
-        style = self.number_style
-        return [
-            format(value, style) if type(value) in (int, float) and value == value else self.cell(value, nan)
-            for value in values
-        ]
+        """Plain numbers and texts take a short cut, since a search can have millions of rows."""
+        kinds = set(map(type, values))
+        if kinds <= {int, float} and (total := sum(values)) == total:
+            return list(map(format, values, repeat(self.number_style)))
+        if kinds == {str} and not self.unit and not _FORMULA.search("\n" + "\n".join(values)):
+            return list(values)
+        return [self.cell(value, nan) for value in values]
 
     @property
     def number_style(self) -> str:
@@ -89,5 +92,15 @@ def cell(name: str) -> str:
 
 def tsv(rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
-    csv.writer(text, delimiter="\t", lineterminator="\n").writerows(rows)
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    for row in map(tuple, rows):
+        # The module is slow, and most rows need none of its quotes.
+        try:
+            line = "\t".join(row)  # type: ignore[arg-type]
+        except TypeError:
+            line = ""
+        if line and line.count("\t") < len(row) and '"' not in line and "\n" not in line and "\r" not in line:
+            text.write(line + "\n")
+        else:
+            writer.writerow(row)
     return text.getvalue()

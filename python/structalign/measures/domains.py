@@ -79,4 +79,11 @@ def domains_of(chain: Structure) -> list[Domain]:
 
 
 def disordered_residues(chain: Structure) -> Ints:
-    return np.setdiff1d(np.arange(len(chain)), [i for domain in domain_residues(chain) for i in domain])
+    return np.flatnonzero(~in_domains(chain))
+
+
+def in_domains(chain: Structure) -> Bools:
+    is_inside = np.zeros(len(chain), dtype=bool)
+    for residues in domain_residues(chain):
+        is_inside[residues] = True
+    return is_inside

@@ -45,7 +45,9 @@ def family_headline(family: Aligned) -> FamilyHeadline:
         fit = optimise(first, second).fit
         return fit.tm_score_fixed if len(first) <= len(second) else fit.tm_score_mobile
 
-    scores = list(map_threads(by_shorter, scored_pairs(family), thread_count(None), "Scoring pairs"))
+    scores = list(
+        map_threads(by_shorter, scored_pairs(family), thread_count(family.threads), "Scoring pairs")
+    )
     return with_stored(
         FamilyHeadline(verdict=family_verdict(family), search_tm_score=float(np.mean(scores))), family.stored
     )

@@ -63,7 +63,7 @@ def member_standings(alignment: Aligned) -> list[MemberStanding]:
         found = significance_between(alignment, member, nearest) if has_verdict(alignment) else None
         return MemberStanding(nearest, found, mean_values(list(scored.values())))
 
-    return map_threads(compare, range(len(chains)), thread_count(None), "Scoring members")
+    return map_threads(compare, range(len(chains)), thread_count(alignment.threads), "Scoring members")
 
 
 @derived

@@ -8,7 +8,7 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Floats
-from ..geometry.superposition import gather, squared_distances
+from ..geometry.superposition import gather
 from ..geometry.trees import Tree
 from ..model.aligned import Aligned
 from .phylogeny import family_tree, tree_of
@@ -36,12 +36,13 @@ def overview(alignment: Aligned) -> Overview:
     points, present = gather(
         [alignment.moved(member) for member in members], trace[(trace >= 0).sum(axis=1) > 1]
     )
+    # Axes x columns x members. What is absent lies too far away to count.
+    axes = np.ascontiguousarray(np.where(present[..., None], points, 1e9).T, np.float32)
     table = np.eye(len(members))
     for row, member in enumerate(members):
-        length, filled = len(alignment.structures[member]), present[row]
-        d0 = _native.d0(alignment.structures[member].backbone)
-        table[row] = (
-            present[:, filled] / (1 + squared_distances(points[:, filled], points[row, filled]) / d0**2)
-        ).sum(axis=1) / length
+        chain, others = alignment.structures[member], axes.compress(present[row], axis=1)
+        x, y, z = np.square(others - others[:, :, row, None])
+        scale = np.float32(_native.d0(chain.backbone) ** 2)
+        table[row] = (scale / (scale + x + y + z)).sum(axis=0) / len(chain)
     np.fill_diagonal(table, 1)
     return Overview(members, table, "TM-score as superposed, by the row's length", tree)

@@ -168,7 +168,9 @@ def pairwise_values(alignment: Aligned) -> dict[str, Floats]:
 
     keys = list(pair_values(alignment.pair_of(0, 0)))
     tables = np.zeros((len(keys), count, count))
-    for first, scored in enumerate(map_threads(row, range(count), thread_count(None), "Scoring pairs")):
+    for first, scored in enumerate(
+        map_threads(row, range(count), thread_count(alignment.threads), "Scoring pairs")
+    ):
         tables[:, first, first:] = tables[:, first:, first] = scored.T
     return dict(zip(keys, tables, strict=True))
 

@@ -19,6 +19,8 @@ from ..model.names import unique_names
 from ..model.structure import Structure, content_order
 
 _Result = TypeVar("_Result")
+# Each takes about a kilobyte.
+_MOST_RESIDUES_KEPT = 250_000
 
 
 class Members:
@@ -30,7 +32,7 @@ class Members:
         self.chains = [given[index] for index in self.order]
         self.coords = [chain.coord for chain in self.chains]
         self.lengths = [len(chain) for chain in self.chains]
-        self.rank = np.argsort(self.order)
+        self.rank, self._is_large = np.argsort(self.order), sum(self.lengths) > _MOST_RESIDUES_KEPT
 
     def __len__(self) -> int:
         return len(self.chains)
@@ -39,6 +41,11 @@ class Members:
     def names(self) -> list[str]:
         names = unique_names(self.given)
         return [names[index] for index in self.order]
+
+    def release(self, member: int) -> None:
+        """In a large family, frees what the kernels have derived of it, at the price of deriving that again."""
+        if self._is_large:
+            self.chains[member].forget_derived()
 
     def all_pairs(
         self, function: Callable[[int, int], _Result], among: Sequence[int] | None = None
@@ -78,9 +85,9 @@ class Members:
         chain = None
         if consensus is not None and len(consensus[0]):
             chain = consensus_chain(self.chains, trace, consensus[0], back.apply(consensus[1]))
-        return Aligned(
+        aligned = Aligned(
             self.given,
-            trace[:, self.rank],
+            trace.T[self.rank].T,
             [Transform.identity(), *(back @ transforms[member] for member in self.rank[1:])],
             options=options,
             details=details,
@@ -88,3 +95,5 @@ class Members:
             consensus=chain,
             outliers=None if outliers is None else sorted(self.order[list(outliers)].tolist()),
         )
+        aligned.threads = self.threads
+        return aligned

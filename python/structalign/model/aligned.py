@@ -144,6 +144,7 @@ class Aligned:
         ] = ()  # files besides the structures' own, which no output may replace
         self.stored: dict[str, Any] = {}  # the scores that a stored result came with, which stand
         self.derived: dict[object, Any] = {}
+        self.threads: int | None = None  # for its scores
 
     def __len__(self) -> int:
         return len(self.trace)

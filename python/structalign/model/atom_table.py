@@ -8,20 +8,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..base.arrays import Bools, Floats, Ints, Strings, code_points
+from ..base.arrays import Bools, Floats, Ints, Strings
+from ..base.words import Vocabulary, is_all, run_starts
 from .kinds import GUIDE_ATOMS
 
 if TYPE_CHECKING:
     from biotite.structure import AtomArray
 
-_GUIDE_NAMES = [name for names in GUIDE_ATOMS.values() for name in names]
+_GUIDE_NAMES = Vocabulary(name for names in GUIDE_ATOMS.values() for name in names)
 _ELEMENTS = """
 H D HE LI BE B C N O F NE NA MG AL SI P S CL AR K CA SC TI V CR MN FE CO NI CU ZN GA GE AS SE BR KR RB SR Y ZR NB MO TC RU
 RH PD AG CD IN SN SB TE I XE CS BA LA CE PR ND PM SM EU GD TB DY HO ER TM YB LU HF TA W RE OS IR PT AU HG TL PB BI PO AT
 RN FR RA AC TH PA U NP PU AM CM BK CF ES FM MD NO LR X
 """
-_IS_ELEMENT = np.zeros((128, 128), dtype=bool)
-_IS_ELEMENT[*code_points(np.array(_ELEMENTS.split())).T] = True
+_KNOWN_ELEMENTS = Vocabulary(_ELEMENTS.split())
 _FORCE_FIELD_IONS = {"SOD": "NA", "POT": "K", "CES": "CS"}
 
 
@@ -86,10 +86,14 @@ class AtomTable:
     def __getitem__(self, rows: Ints | Bools | slice) -> AtomTable:
         if not isinstance(rows, slice) and rows.dtype == bool and np.count_nonzero(rows) == len(rows):
             return self
+        if not isinstance(rows, slice) and rows.dtype == bool:
+            rows = rows.nonzero()[0]
         columns: dict[str, Any] = {
-            k: column[rows] if isinstance(column, np.ndarray) else column for k, column in vars(self).items()
+            name: column[rows] if isinstance(rows, slice) else column.take(rows, axis=0)
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray)
         }
-        return AtomTable(**columns)
+        return AtomTable(**columns, about=self.about)
 
     @classmethod
     def joined(cls, parts: Sequence[AtomTable]) -> AtomTable:
@@ -112,12 +116,7 @@ class AtomTable:
 
     def residue_starts(self) -> Bools:
         """Whether each atom opens a new residue."""
-        starts = np.arange(len(self)) == 0
-        for column in (self.block, self.chain, self.segment, self.res_id, self.ins_code, self.res_name):
-            # Numbers compare faster than text does.
-            values = column.view(np.uint32) if column.dtype == "U1" else column
-            starts[1:] |= values[1:] != values[:-1]
-        return starts
+        return run_starts(self.block, self.chain, self.segment, self.res_id, self.ins_code, self.res_name)
 
     def residues(self) -> Ints:
         """Each atom's residue, counted from 0."""
@@ -125,10 +124,7 @@ class AtomTable:
 
     def is_guide(self) -> Bools:
         """Whether each atom is named as one that stands for a residue."""
-        found: Bools = self.name == _GUIDE_NAMES[0]
-        for name in () if found.all() else _GUIDE_NAMES[1:]:
-            found |= self.name == name
-        return found
+        return _GUIDE_NAMES.holds(self.name)
 
     def bonded(self) -> Ints:
         """The bonds between these atoms, by their places here."""
@@ -188,9 +184,11 @@ class AtomTable:
 
     def elements(self) -> Strings:
         """In upper case; guessed from the names where the file gives no real element."""
+        if is_all(_KNOWN_ELEMENTS.codes(self.element)):
+            return self.element.astype("U2")
         codes = self.element.astype("U2").view(np.uint32)
         elements = (codes - 32 * ((codes >= ord("a")) & (codes <= ord("z")))).astype(np.uint32).view("U2")
-        if len(blank := np.flatnonzero(~_IS_ELEMENT[*np.minimum(code_points(elements), 127).T])):
+        if len(blank := np.flatnonzero(~_KNOWN_ELEMENTS.holds(elements))):
             starts = np.append(self.residue_starts(), True)
             # An atom alone in a residue of its name is an ion.
             owners = np.where((starts[:-1] & starts[1:])[blank], self.res_name[blank], "")

@@ -25,6 +25,8 @@ def unique_names(chains: Sequence[Structure]) -> tuple[str, ...]:
 
 def by_paths(names: Sequence[str], sources: Sequence[str]) -> list[str]:
     """Namesakes get the nearest folders in which they differ, or else their files' suffixes."""
+    if len(set(names)) == len(names):
+        return list(names)
     groups, result = defaultdict[str, list[int]](list), list(names)
     for index, name in enumerate(names):
         groups[name].append(index)
@@ -64,8 +66,12 @@ def numbered(given: Sequence[str], separator: str) -> tuple[str, ...]:
 
 def runs_of(residues: Ints) -> list[tuple[int, int]]:
     """The first and last of each run of consecutive indices."""
-    runs = np.split(residues, np.flatnonzero(np.diff(residues) != 1) + 1)
-    return [(int(run[0]), int(run[-1])) for run in runs if len(run)]
+    breaks = (residues[1:] - residues[:-1] != 1).nonzero()[0]
+    firsts, lasts = (
+        residues[:1].tolist() + residues[breaks + 1].tolist(),
+        residues[breaks].tolist() + residues[-1:].tolist(),
+    )
+    return list(zip(firsts, lasts, strict=True))
 
 
 def ranges_text(chain: Structure, residues: Ints) -> str:

@@ -11,6 +11,7 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Floats, Ints, Strings
 from ..base.errors import StructAlignError
+from ..base.words import is_all
 from .atom_table import AtomTable
 from .kinds import GUIDE_ATOMS, Kind, checked_kind, residue_names
 from .places import ResiduePlaces
@@ -127,6 +128,8 @@ class Structure:
 
     @property
     def residue_labels(self) -> list[str]:
+        if self.res_chain_id is None and not self.ins_code.tobytes().strip(b"\0"):
+            return list(map(str, self.res_id.tolist()))
         ids = [""] * len(self) if self.res_chain_id is None else [f"{id or '_'}/" for id in self.res_chain_id]
         columns = zip(ids, self.res_id.tolist(), self.ins_code.tolist(), strict=True)
         return [f"{chain}{number}{code}" for chain, number, code in columns]
@@ -274,7 +277,7 @@ class Structure:
             raise StructAlignError(
                 self.label, "the sequence holds other signs than letters", "Use A to Z only"
             )
-        if not np.abs(self.coord).max() < _LARGEST_COORDINATE:
+        if not is_all(np.abs(self.coord) < _LARGEST_COORDINATE):
             first = np.flatnonzero(~(np.abs(self.coord) < _LARGEST_COORDINATE).all(axis=1))[0]
             cause = f"residue {self.residue_labels[first]} has NaN, infinite or absurdly large coordinates"
             raise StructAlignError(self.label, cause, "Remove or repair that residue")
@@ -286,5 +289,5 @@ def content_order(structures: Iterable[Structure]) -> list[int]:
 
 
 def _read_only(array: _Array) -> _Array:
-    array.flags.writeable = False
+    array.setflags(write=False)
     return array

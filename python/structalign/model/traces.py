@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -33,7 +33,9 @@ def complete(columns: Ints, lengths: Sequence[int], *, packed: bool = False) -> 
         placed.append((residues, slot, rank if packed else rank + widths[slot]))
         widths = np.maximum(widths, needed) if packed else widths + needed
     ends = np.cumsum(widths) + np.arange(count + 1)
-    trace = np.full((ends[-1], len(lengths)), -1, dtype=np.int64)
+    # A large family's trace is read member by member.
+    order: Literal["C", "F"] = "F" if len(lengths) > 2 else "C"
+    trace = np.full((ends[-1], len(lengths)), -1, dtype=np.int64, order=order)
     trace[ends[:-1]] = columns
     starts = ends - widths
     for member, (residues, slot, rank) in enumerate(placed):
@@ -56,7 +58,7 @@ def packed(columns: Ints, lengths: Sequence[int]) -> tuple[Ints, Ints]:
     for last, first, _, residues in sorted(runs, key=lambda run: (run[1] == 0, run[0], -run[1])):
         widths[last if first else 0] += max(len(residues) - widths[first : last + 1].sum(), 0)
     where = np.cumsum(widths)[:-1] + np.arange(count)
-    trace = np.full((widths.sum() + count, len(lengths)), -1, dtype=np.int64)
+    trace = np.full((widths.sum() + count, len(lengths)), -1, dtype=np.int64, order="F")
     trace[where] = columns
     spare, before = np.setdiff1d(np.arange(len(trace)), where), np.append(0, np.cumsum(widths))
     for last, first, member, residues in runs:
@@ -81,9 +83,9 @@ def star(partners: Sequence[Ints], lengths: Sequence[int]) -> tuple[Ints, Ints]:
 
 
 def pairs_between(trace: Ints, first: int, second: int) -> Ints:
-    both = trace[:, [first, second]]
-    pairs: Ints = both[(both >= 0).all(axis=1)]
-    return pairs
+    one, other = trace[:, first], trace[:, second]
+    columns = ((one >= 0) & (other >= 0)).nonzero()[0]
+    return np.column_stack([one[columns], other[columns]])
 
 
 def partners_of(pairs: Ints, length: int) -> Ints:

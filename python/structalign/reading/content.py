@@ -7,11 +7,11 @@ import importlib
 import io
 import os
 import sys
-import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import IO, Any
 
+from .. import _native
 from ..base.errors import StructAlignError
 
 MOST_BYTES = 1_000_000_000
@@ -59,7 +59,7 @@ def read_raw(file: str | bytes | IO[Any], label: str) -> bytes:
         elif file == "-":
             raw = _read_stream(getattr(sys.stdin, "buffer", sys.stdin), label)
         else:
-            with open(file, "rb") as stream:
+            with open(file, "rb", buffering=0) as stream:
                 size = os.fstat(stream.fileno()).st_size
                 require_small(size, label)
                 raw = stream.read() if size else _read_stream(stream, label)
@@ -139,11 +139,8 @@ def _read_stream(stream: IO[Any], label: str) -> bytes:
 
 def _expand(raw: bytes, label: str, meter: Meter) -> bytes:
     # Most files are one small gzip member, which needs no stream machinery.
-    with suppress(zlib.error):
-        inflater = zlib.decompressobj(zlib.MAX_WBITS | 16)
-        data = inflater.decompress(raw, 1 << 24)
-        if inflater.eof and not inflater.unused_data:
-            return data
+    if (data := _native.gunzip(raw, 1 << 24)) is not None:
+        return data
     with decompressing(io.BytesIO(raw), label) as stream:
         chunks, size = [], 0
         while chunk := stream.read(_CHUNK):

@@ -104,7 +104,7 @@ def _read(source: Source, keep_bytes: bool, failures: list[StructAlignError] | N
                     chains.append(
                         _selected(atoms, found, source, name, in_file, failures)
                     )  # residues -> Structure
-    for chain in (part for whole in chains for part in whole.chains if source.selection.side_chains):
+    for chain in [part for whole in chains for part in whole.chains] if source.selection.side_chains else ():
         chain.side_chains  # noqa: B018  (it is kept)
     if not keep_bytes:
         entry.forget()
@@ -236,7 +236,7 @@ def _selected(
         np.concatenate([polymer.alphas for polymer in spanned]),
         [len(polymer.alphas) for polymer in spanned],
     )
-    ids = np.repeat([polymer.chain_id for polymer in spanned], lengths)
+    ids = np.array([polymer.chain_id for polymer in spanned]).repeat(lengths)
     label = (
         f"{source.label} ({name})" if source.selection.take == "chains" and len(found) > 1 else source.label
     )
@@ -283,7 +283,7 @@ def _chain(
         places = ResiduePlaces.of_all(atoms.res_id[rows], atoms.ins_code[rows], ids).select(given)
         rows, ids = rows[places.position], ids[places.position]
     chain = Structure(
-        atoms.coord[rows],
+        atoms.coord.take(rows, axis=0),
         sequence_of(atoms, rows, kind),
         name=name,
         chain_id=chain_id,

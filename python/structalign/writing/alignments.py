@@ -160,11 +160,11 @@ def _tsv(alignment: Aligned) -> str:
     if alignment.confidence is not None:
         columns.append(["confidence", *(f"{value:.3f}" for value in alignment.confidence)])
     for name, chain, rows, letters in zip(
-        alignment.names, alignment.structures, alignment.trace.T.tolist(), alignment.rows(), strict=True
+        alignment.names, alignment.structures, alignment.trace.T, alignment.rows(), strict=True
     ):
-        labels = [*map(Column("", style=RESIDUES).cell, chain.residue_labels), ""]
-        columns.append([cell(name), *(labels[row] for row in rows)])
-        columns.append([cell(name + ":aa"), *(letter.strip("-") for letter in letters)])
+        labels = np.array([*Column("", style=RESIDUES).cells(chain.residue_labels, ""), ""], object)
+        columns.append([cell(name), *labels[rows].tolist()])
+        columns.append([cell(name + ":aa"), *"\t".join(letters).replace("-", "").split("\t")])
     columns.append(["lddt", *("" if np.isnan(value) else f"{value:.3f}" for value in column_lddt(alignment))])
     if (member := cut_member(alignment)) is not None:
         residues = alignment.trace[:, member]

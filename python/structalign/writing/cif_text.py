@@ -13,6 +13,7 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Floats, Ints, Strings, code_points
 from ..model.atom_table import AtomTable
+from ..reading.polymers.residues import ALPHA
 
 _WATERS = frozenset({"HOH", "DOD", "WAT", "SOL", "H2O", "TIP3", "TIP", "SPC"})
 _NON_METALS = frozenset({"H", "D", "B", "C", "N", "O", "F", "SI", "P", "S", "CL", "AS", "SE", "BR", "I"})
@@ -45,18 +46,20 @@ def cif_text(models: Sequence[tuple[AtomTable, Ints]]) -> str:
     molecules, sites, tensors, links, first = _Molecules(), [], [], dict[tuple[object, ...], None](), 1
     for number, (atoms, polymer) in enumerate(models, 1):
         chain, serial = author_chains(atoms), np.arange(first, first + len(atoms))
+        residues = atoms.residues()
         asym, entity, position = _labels(atoms, polymer, chain, molecules)
         name, residue, element = (_words(column) for column in (atoms.name, atoms.res_name, atoms.element))
         columns = [
             *(
-                _words(np.where(atoms.hetero, "HETATM", "ATOM")),
+                _words(np.array(["ATOM", "HETATM"])).take(atoms.hetero.astype(int), axis=0),
                 _numbers(serial),
                 element,
                 name,
                 b".",
                 residue,
             ),
-            *(_words(asym), _numbers(entity), _words(position), _words(atoms.ins_code, "?")),
+            *(text.take(residues, axis=0) for text in (_words(asym), _numbers(entity), _words(position))),
+            _words(atoms.ins_code, "?"),
             *(_numbers(axis, 3) for axis in atoms.coord.T),
             *(_numbers(atoms.occupancy, 2), _numbers(atoms.b_factor, 2)),
             b"?" if atoms.charge is None else _numbers(atoms.charge),
@@ -66,8 +69,15 @@ def cif_text(models: Sequence[tuple[AtomTable, Ints]]) -> str:
         if atoms.anisotropy is not None and (has := np.isfinite(atoms.anisotropy).all(axis=1)).any():
             values = (_numbers(component, 4) for component in atoms.anisotropy[has].T)
             tensors.append(_lines([_numbers(serial[has]), element[has], *values], has.sum()))
-        partners = asym, atoms.res_name, position, atoms.name, chain, atoms.res_id, atoms.ins_code
-        residues = atoms.residues()
+        partners = (
+            asym[residues],
+            atoms.res_name,
+            position[residues],
+            atoms.name,
+            chain,
+            atoms.res_id,
+            atoms.ins_code,
+        )
         for bond in (ends for ends in atoms.bonded().tolist() if residues[ends[0]] < residues[ends[1]]):
             elements = set(atoms.element[bond].tolist())
             kind = "disulf" if elements == {"S"} else "covale" if elements <= _NON_METALS else "metalc"
@@ -88,6 +98,8 @@ def cif_text(models: Sequence[tuple[AtomTable, Ints]]) -> str:
 
 def author_chains(atoms: AtomTable) -> Strings:
     """mmCIF has no segments, so their ids stand in where the chain id is blank or does not tell residues apart."""
+    if not atoms.segment.tobytes().strip(b"\0"):
+        return atoms.chain
     firsts = atoms[atoms.residue_starts()]
     keys = list(zip(firsts.chain.tolist(), firsts.res_id.tolist(), firsts.ins_code.tolist(), strict=True))
     segments = dict(zip(keys, firsts.segment.tolist(), strict=True))
@@ -100,15 +112,15 @@ def author_chains(atoms: AtomTable) -> Strings:
 def _labels(
     atoms: AtomTable, polymer: Ints, chain: Strings, molecules: _Molecules
 ) -> tuple[Strings, Ints, Strings]:
-    """Each atom's label_asym_id, label_entity_id and label_seq_id."""
+    """Each residue's label_asym_id, label_entity_id and label_seq_id."""
     starts = atoms.residue_starts()
     names, owners, chains = atoms.res_name[starts], polymer[starts], chain[starts].tolist()
     labels, positions = [("", 0)] * len(names), np.zeros(len(names), "U7")
     for number in range(owners.max(initial=-1) + 1):
         rows = np.flatnonzero(owners == number)
-        kind = "polypeptide(L)" if (atoms.name[polymer == number] == "CA").any() else "polyribonucleotide"
+        kind = "polypeptide(L)" if ALPHA.holds(atoms.name)[polymer == number].any() else "polyribonucleotide"
         kind = "polydeoxyribonucleotide" if {"DA", "DC", "DG", "DT"} & set(names[rows].tolist()) else kind
-        label = molecules.label((number, *chain[polymer == number][:1]), kind, names[rows].tolist())
+        label = molecules.label((number, *(chains[k] for k in rows[:1])), kind, names[rows].tolist())
         positions[rows] = np.arange(1, len(rows) + 1)
         for k in rows.tolist():
             labels[k] = label
@@ -116,9 +128,8 @@ def _labels(
         is_water = names[k] in _WATERS
         place = (chains[k],) if is_water else (chains[k], k)
         labels[k] = molecules.label(place, "water" if is_water else "non-polymer", [names[k]])
-    residues = np.cumsum(starts) - 1
     asym, entity = (np.array([label[side] for label in labels], kind) for side, kind in ((0, str), (1, int)))
-    return asym[residues], entity[residues], positions[residues]
+    return asym, entity, positions
 
 
 def _entity_tables(molecules: _Molecules) -> str:
@@ -160,14 +171,8 @@ def _quoted(text: str, blank: str = ".") -> str:
 
 
 def _words(column: Strings, blank: str = ".") -> Ints:
-    codes = code_points(column)
-    if (
-        codes.max(initial=0) < 128
-        and (text := codes.astype(np.uint8)).tobytes().replace(b"\0", b"0").isalnum()
-    ):
-        # Letters and digits need no quotes.
-        text[text[:, 0] == 0, 0] = ord(blank)
-        return np.maximum(text[:, : np.flatnonzero(text.any(axis=0))[-1] + 1], ord(" "))
+    if (text := _native.plain_words(code_points(column), ord(blank))) is not None:
+        return text  # letters and digits need no quotes
     known: dict[str, int] = {}
     # Most columns have long runs of one value.
     is_new = np.append(True, column[1:] != column[:-1])[: len(column)]
@@ -184,11 +189,7 @@ def _numbers(values: Floats | Ints, decimals: int = 0) -> Ints:
 
 
 def _lines(columns: Sequence[Ints | bytes], count: int) -> str:
-    def repeated(text: bytes) -> Ints:
-        return np.broadcast_to(np.frombuffer(text, np.uint8), (count, len(text)))
-
-    fields = [field for column in columns for field in (column, b" ")]
-    table = np.hstack(
-        [repeated(field) if isinstance(field, bytes) else field for field in [*fields[:-1], b"\n"]]
-    )
-    return table.tobytes().decode()
+    tables = [
+        np.frombuffer(field, np.uint8)[None] if isinstance(field, bytes) else field for field in columns
+    ]
+    return _native.joined_fields(tables, count)

@@ -15,13 +15,13 @@ from ..model.structure import Structure
 
 
 def moved_atoms(alignment: Aligned, member: int, atoms: AtomTable, *, flexible: bool = False) -> AtomTable:
-    moves, labels = [alignment.transforms[member]], np.zeros(len(atoms), int)
+    moves, labels = [alignment.transforms[member]], None
     if flexible and member and len(bodies := bodies_of(alignment, member)) > 1:
         moves = [body.transform for body in bodies]
         labels = _atom_bodies(atoms, alignment.structures[member], residue_bodies(alignment, member))
     coord, anisotropy = atoms.coord.copy(), None if atoms.anisotropy is None else atoms.anisotropy.copy()
     for label, move in enumerate(moves):
-        in_body = labels == label
+        in_body = slice(None) if labels is None else labels == label
         coord[in_body] = move.apply(coord[in_body])
         if anisotropy is not None:
             anisotropy[in_body] = turned_tensors(anisotropy[in_body], move.rotation)

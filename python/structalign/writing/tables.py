@@ -94,7 +94,9 @@ def pairwise_table(alignment: Aligned) -> Table:
             | (significance(first, second, best).as_dict() if has_verdict(alignment) else {})
         )
 
-    rows = map_threads(row, list(combinations(range(len(names)), 2)), thread_count(None), "Scoring pairs")
+    rows = map_threads(
+        row, list(combinations(range(len(names)), 2)), thread_count(alignment.threads), "Scoring pairs"
+    )
     columns = [Column("first"), Column("second"), *_JUDGED, *(Column(key, style=".4f") for key in by_either)]
     return Table("Pairs", "pairwise.tsv", [*columns, *_OF_THE_PAIRS, _SCORES["q_score"], *_FURTHER], rows)
 

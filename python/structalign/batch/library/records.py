@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from bisect import bisect_right
+from collections.abc import Sequence
 from itertools import groupby
 from operator import itemgetter
 from typing import Any
@@ -63,6 +64,22 @@ def _packed(coord: Floats) -> tuple[str, bytes]:
             ].tobytes()
     form = "<f4" if np.array_equal(coord.astype(np.float32), coord) else "<f8"
     return form, coord.astype(form).tobytes()
+
+
+def traces_in(records: Sequence[bytes]) -> _native.Traces:
+    """Several times quicker than each one's `coord`."""
+    parts = [record.partition(b"\n") for record in records]
+    lines = json.loads(b"[" + b",".join([line for line, _, _ in parts]) + b"]")
+    return _native.Traces(
+        [
+            ChainRecord(record).coord
+            if optional.get("coord", "").startswith("<")
+            else (columns[length * (1 + ("plddt" in optional)) :], length)
+            for record, (_, _, columns), (_, _, _, length, _, optional) in zip(
+                records, parts, lines, strict=True
+            )
+        ]
+    )
 
 
 class ChainRecord:

@@ -9,11 +9,13 @@ import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from ... import _native
 from ...base.arrays import Ints
 from ...base.errors import StructAlignError, reason_of
 from ...model.structure import Structure
@@ -21,7 +23,7 @@ from ..jobs.tiles import PackedChains
 from . import prefilter, sections
 from .former_segments import FormerChains, content_checksum
 from .index import Index
-from .records import ChainRecord, record_of
+from .records import ChainRecord, record_of, traces_in
 from .site_table import SiteTable
 
 SUFFIXES = (".segment", ".index", ".sites")
@@ -214,12 +216,19 @@ class Segment(PackedChains):
 
     def record_bytes(self, index: int) -> bytes:
         parts = self._parts
-        record = parts["records"][
-            parts["record_end"][index - 1] if index else 0 : parts["record_end"][index]
-        ].tobytes()
-        if zlib.crc32(record) != parts["record_crc32"][index]:
+        ends = parts["record_end"]
+        record = parts["records"][ends.item(index - 1) if index else 0 : ends.item(index)].tobytes()
+        if zlib.crc32(record) != parts["record_crc32"].item(index):
             raise self._damaged()
         return record
+
+    def traces(self) -> _native.Traces:
+        if self._former is not None:
+            return _native.Traces([chain.coord for chain in self[:]])
+        if _native.crc32(np.frombuffer(self._files[0], np.uint8)) != self.entry.crc32:
+            raise self._damaged()
+        records, ends = self._parts["records"].tobytes(), self._parts["record_end"].tolist()
+        return traces_in([records[start:end] for start, end in pairwise([0, *ends])])
 
     def holds(self, data: bytes) -> bool:
         return self._files[0][:] == data

@@ -10,13 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ... import _native
 from ...base.arrays import Floats, Ints, Rows, float_rows
 from ...model.structure import Structure
 from ..jobs.tiles import Tile, raise_if_stopped
 from ..library import prefilter
 from ..library.index import Index
 from ..library.prefilter import odds_terms
-from ..library.segments import Segment, record_in
+from ..library.segments import Segment
 from .prepared import PreparedQuery, SearchLimits, prepared
 
 CANDIDATE = float_rows("row column query_unit target_unit odds is_fragment")
@@ -48,7 +49,7 @@ class CandidateTask(NamedTuple):
                     and limits.local_share < 1
                     and not query.is_site
                 ):
-                    found.append(_by_shape(query, len(chain), index, *traces()))
+                    found.append(_by_shape(query, len(chain), index, traces()))
                 for is_fragment, (own, others, odds) in enumerate(found):
                     part = np.empty(len(own), CANDIDATE)
                     part["row"], part["column"] = row, index.chains[others].astype(int) + tile.columns.start
@@ -83,18 +84,18 @@ def _by_codes(query: PreparedQuery, index: Index, limits: SearchLimits) -> tuple
     return own[kept], others[kept], odds[kept]
 
 
-def _traces(chains: Sequence[Structure]) -> tuple[Floats, list[int]]:
-    """All their points, and their lengths."""
-    coords = [record_in(chains, number).coord for number in range(len(chains))]
-    return np.concatenate(coords), list(map(len, coords))
+def _traces(chains: Sequence[Structure]) -> _native.Traces:
+    return (
+        chains.traces() if isinstance(chains, Segment) else _native.Traces([chain.coord for chain in chains])
+    )
 
 
 def _by_shape(
-    query: PreparedQuery, length: int, index: Index, points: Floats, lengths: list[int]
+    query: PreparedQuery, length: int, index: Index, traces: _native.Traces
 ) -> tuple[Ints, Ints, Floats]:
     found = []
-    for number, (change, start) in enumerate(query.native.closest_fragments(points, lengths)):
-        for unit in index.units_of(number) if change <= _CLOSE else ():
+    for number, change, start in query.native.closest_fragments(traces, _CLOSE):
+        for unit in index.units_of(number):
             if any(first < start + length and start < end for first, end in index.runs_of(unit)):
                 found += [(own, unit, -change) for own in query.units]
     own, others, odds = np.reshape(found, (-1, 3)).T

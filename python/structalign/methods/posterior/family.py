@@ -14,7 +14,7 @@ from ...base.memory import require_memory
 from ...base.threads import map_threads
 from ...geometry.superposition import superpose_family
 from ...geometry.trees import newick_name, upgma
-from ...measures.domains import disordered_residues
+from ...measures.domains import in_domains
 from ...measures.kinship import belongs, majority
 from ...measures.pair_scores import identical_count
 from ...measures.significance import Verdict, significance
@@ -124,7 +124,7 @@ class _Family:
         pairs, probabilities = _native.attach(
             [(found[k].posterior, columns_of[k]) for k in best], self.options.family_threshold, []
         )
-        self.members.chains[member].forget_derived()
+        self.members.release(member)
         return _Attached(pairs.astype(np.int32), probabilities, best[0], found[best[0]].likeness, is_related)
 
     def newick(self, attached: dict[int, _Attached], related: Bools) -> str:
@@ -153,7 +153,7 @@ def align_members(options: PosteriorOptions, members: Members) -> Aligned:
     attached = dict(zip(others, places, strict=True))
 
     shape, related = (len(founder_trace), len(members)), np.ones(len(members), dtype=bool)
-    placed = Placed(np.full(shape, -1, dtype=np.int32), np.zeros(shape, np.float32), np.arange(shape[0]))
+    placed = Placed(np.full(shape, -1, np.int32, "F"), np.zeros(shape, np.float32, "F"), np.arange(shape[0]))
     placed.columns[:, family.founders] = founder_trace
     for member, place in attached.items():
         where, related[member] = place.pairs[:, 0], place.is_related
@@ -190,10 +190,10 @@ def _stray_columns(members: Members, columns: Ints) -> Bools:
     """Those that few members fill, mostly from outside their domains: tails that happen to look alike."""
     counts, outside = (columns >= 0).sum(axis=1), np.zeros(len(columns))
     is_sparse = counts < _SPARSE * len(members)
-    for chain, rows in zip(members.chains, columns.T, strict=True):
+    for member, rows in enumerate(columns.T):
         if (rows[is_sparse] >= 0).any():
-            outside += np.isin(rows, disordered_residues(chain))
-            chain.forget_derived()
+            outside += np.append(~in_domains(members.chains[member]), False)[rows]
+            members.release(member)
     return np.asarray(is_sparse & (2 * outside > counts))
 
 

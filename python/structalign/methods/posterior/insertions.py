@@ -9,9 +9,9 @@ from functools import cache, partial
 import numpy as np
 
 from ... import _native
-from ...base.arrays import Floats, Ints
+from ...base.arrays import Bools, Floats, Ints
 from ...base.threads import map_threads
-from ...measures.domains import disordered_residues
+from ...measures.domains import in_domains
 from ...model import traces
 from ..members import Members
 from .options import PosteriorOptions
@@ -41,19 +41,21 @@ def align_insertions(
     tries = dict.fromkeys(candidates, _MOST_TRIES)
 
     @cache
-    def disordered(member: int) -> Ints:
-        residues = disordered_residues(members.chains[member])
-        members.chains[member].forget_derived()
-        return residues
+    def folded(member: int) -> Bools:
+        is_folded = in_domains(members.chains[member])
+        members.release(member)
+        return is_folded
 
     for _ in range(_MOST_DONORS):
         runs = {
-            member: list(
-                _runs(placed.columns[:, member], members.lengths[member], partial(disordered, member))
-            )
+            member: member_runs
             for member in tries
+            if (
+                member_runs := list(
+                    _runs(placed.columns[:, member], members.lengths[member], partial(folded, member))
+                )
+            )
         }
-        runs = {member: member_runs for member, member_runs in runs.items() if member_runs}
         crowd = np.zeros(len(placed.columns) + 1)
         for slot, _ in (run for member_runs in runs.values() for run in member_runs):
             crowd[max(slot - _NEAR, 0) : slot + _NEAR + 1] += 1
@@ -79,24 +81,31 @@ def _near(runs: list[tuple[int, Ints]], slots: list[int]) -> int:
     return sum(any(abs(start - slot) <= _NEAR for slot in slots) for start, _ in runs)
 
 
-def _runs(rows: Ints, length: int, disordered: Callable[[], Ints]) -> Iterator[tuple[int, Ints]]:
+def _runs(rows: Ints, length: int, folded: Callable[[], Bools]) -> Iterator[tuple[int, Ints]]:
     """A member's folded residues without a column: the column that each run would precede, and its residues."""
-    where = np.flatnonzero(rows >= 0)
+    where = (rows >= 0).nonzero()[0]
     bounds = np.concatenate([[-1], rows[where], [length]])
-    for k in np.flatnonzero(np.diff(bounds) > _SHORTEST).tolist() if len(where) else ():
-        residues = np.setdiff1d(np.arange(bounds[k] + 1, bounds[k + 1]), disordered(), assume_unique=True)
-        if len(residues) >= _SHORTEST:
-            yield int(where[k - 1] + 1 if k else where[0]), residues
+    for k in (bounds[1:] - bounds[:-1] > _SHORTEST).nonzero()[0].tolist() if len(where) else ():
+        first, end = bounds.item(k) + 1, bounds.item(k + 1)
+        if len(places := folded()[first:end].nonzero()[0]) >= _SHORTEST:
+            yield where.item(k - 1) + 1 if k else where.item(0), first + places
 
 
 def _add_columns(placed: Placed, donor: int, runs: list[tuple[int, Ints]]) -> None:
     slots = np.repeat([slot for slot, _ in runs], [len(residues) for _, residues in runs])
     placed.columns, placed.probabilities = (
-        np.insert(placed.columns, slots, -1, 0),
-        np.insert(placed.probabilities, slots, 0, 0),
+        _inserted(placed.columns, slots, -1),
+        _inserted(placed.probabilities, slots, 0),
     )
     placed.columns[slots + np.arange(len(slots)), donor] = np.concatenate([residues for _, residues in runs])
     placed.original = placed.original + np.searchsorted(slots, placed.original, "right")
+
+
+def _inserted(table: np.ndarray, slots: Ints, value: int) -> np.ndarray:
+    """`np.insert` of rows, in whole blocks."""
+    blank = np.full((1, table.shape[1]), value, table.dtype)
+    pieces = [piece for block in np.split(table, slots) for piece in (block, blank)][:-1]
+    return np.concatenate(pieces, out=np.empty((len(table) + len(slots), table.shape[1]), table.dtype, "F"))
 
 
 def _realign(
@@ -109,7 +118,7 @@ def _realign(
         pairs = traces.pairs_of(placed.columns[:, member])
         held = list(zip(pairs.tolist(), placed.probabilities[pairs[:, 0], member].tolist(), strict=True))
         posterior = posterior_of(options, chain, members.chains[member])
-        members.chains[member].forget_derived()
+        members.release(member)
         return _native.attach([(posterior, where.tolist())], options.family_threshold, held)
 
     for member, (pairs, values) in zip(

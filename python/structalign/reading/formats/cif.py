@@ -21,7 +21,7 @@ _TAG = re.compile(rb"_atom_site\.", re.IGNORECASE)
 
 def is_cif(text: bytes) -> bool:
     """A PDB file's remarks may mention the tag too."""
-    return any(
+    return b"_" in text and any(
         not text.startswith(b"REMARK", text.rfind(b"\n", max(tag.start() - 200, 0), tag.start()) + 1)
         for tag in _TAG.finditer(text)
     )

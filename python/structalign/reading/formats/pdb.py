@@ -10,8 +10,10 @@ import numpy as np
 from ... import _native
 from ...base.arrays import Ints
 from ...base.errors import StructAlignError
+from ...base.words import is_all
 from ...model.atom_table import AtomTable
 from ..polymers import amino_acids, nucleotides
+from ..polymers.residues import ALPHA
 from . import pdb_extras
 from .format import Format
 from .pdb_columns import Columns, OutOfColumnsError
@@ -74,12 +76,13 @@ def _read_loose(text: bytes, label: str, is_pqr: bool) -> AtomTable:
 
 def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> AtomTable:
     table = _native.pdb_table(text, alpha_only, _POLYMER_NAMES)
-    kind = table[:, 0]
-    kinds, is_atom = kind.tobytes(), (kind == ord("H")) | (kind == ord("A")) & (table[:, 1] == ord("T"))
+    kinds = table[:, 0].tobytes()
+    kind = np.frombuffer(kinds, np.uint8)
+    is_atom = (kind == ord("H")) | (kind == ord("A")) & (table[:, 1] == ord("T"))
     count = int(np.count_nonzero(is_atom))
-    columns = Columns(table[:count] if is_atom[:count].all() else table[is_atom], label)
+    columns = Columns(table[:count] if is_all(is_atom[:count]) else table.compress(is_atom, axis=0), label)
     name = columns.text(12, 16)
-    if not 0 < text.count(b" CA ") == np.count_nonzero(name == "CA") or b"\t" in text:
+    if not 0 < _native.occurrences(text, b" CA ") == np.count_nonzero(ALPHA.codes(name)) or b"\t" in text:
         _require_in_columns(text, label)
     (res_name, chain), (res_id, ins_code) = columns.residue_and_chain(), columns.numbering()
     segment, element = columns.segments_and_elements()
@@ -87,8 +90,10 @@ def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> AtomTa
     atoms = AtomTable(
         row=np.arange(len(res_id)),
         model=zeros,
-        block=np.cumsum(_ends_block(kind))[is_atom] if re.search(rb"[TE]", kinds.rstrip(b"TECM")) else zeros,
-        hetero=kind[is_atom] == ord("H"),
+        block=np.cumsum(_ends_block(kind))[is_atom]
+        if kinds.rstrip(b"TECM").translate(None, b"AHCM")
+        else zeros,
+        hetero=columns.table[:, 0] == ord("H"),
         name=name,
         altloc=columns.text(16, 17),
         res_name=res_name,
@@ -104,8 +109,11 @@ def _read(text: bytes, label: str, alpha_only: bool, header_size: int) -> AtomTa
         about=pdb_extras.about(text, header_size),
     )
     # Trajectories without MODEL records end each frame with END.
+    has_models = bool(kinds.lstrip(b"M").rstrip(b"ECT").translate(None, b"AHCT"))
+    if alpha_only and not has_models:
+        return atoms
     file = np.cumsum((kind == ord("E")) & (table[:, 3] == ord(" ")))
-    if re.search(rb"[ME]", kinds.lstrip(b"M").rstrip(b"ECT")):
+    if has_models:
         atoms = in_models(atoms, np.cumsum((kind == ord("M")) | (kind == ord("E")))[is_atom], file[is_atom])
     return atoms if alpha_only else pdb_extras.completed(atoms, table, is_atom, file)
 

@@ -10,6 +10,7 @@ import numpy as np
 from ... import _native
 from ...base.arrays import Bools, Floats, Ints, Strings
 from ...base.errors import StructAlignError
+from ...base.words import is_all
 from ..polymers.amino_acids import LETTERS
 
 _SPACE = ord(" ")
@@ -56,7 +57,7 @@ class Columns:
         not_decimal = self.table[:, 22:26].tobytes().translate(None, b" -0123456789")
         if not not_decimal and self._bytes(26).translate(None, b"0123456789") == self._bytes(26):
             decimal = self.numbers(22, 26)
-            if decimal.max(initial=0) < 9990:
+            if is_all(decimal < 9990):
                 return decimal.astype(np.int64), codes
         fifth_digit = _is_digit(self.table[:, 26])
         fields, names = np.where(fifth_digit, self.text(22, 27), self.text(22, 26)), self.text(12, 16)
@@ -64,7 +65,7 @@ class Columns:
 
     def coordinates(self) -> Floats:
         coord = _native.number_fields(self.table, 30, 54, 8)
-        if b" " not in self._bytes(53) and not np.isnan(coord).any():
+        if b" " not in self._bytes(53) and not np.count_nonzero(np.isnan(coord)):
             return coord
         # A line cut inside its last number would still parse.
         for row in np.flatnonzero(

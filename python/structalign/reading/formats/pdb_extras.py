@@ -19,6 +19,8 @@ _PREDICTOR = re.compile(r"(?:ALPHAFOLD|ESMFOLD)\b.*?PREDICTION(?: FOR )?", re.IG
 
 
 def about(text: bytes, header_size: int) -> FileFacts:
+    if not header_size:
+        return FileFacts()
     # Each frame of a trajectory may have a cell of its own.
     first = _CELL.search(text, 0, header_size)
     cells = [] if first is None else _CELL.findall(text, first.start())

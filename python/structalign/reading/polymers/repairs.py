@@ -14,6 +14,7 @@ import numpy as np
 
 from ...base.arrays import Bools, Floats, Ints
 from ...base.errors import listing
+from ...base.words import is_all
 from ...model.atom_table import AtomTable
 from .residues import FURTHEST, NEAREST, distances_along
 
@@ -45,9 +46,11 @@ NANOMETRES_NOTE = "has coordinates in nanometres, so they are converted to Å"
 
 
 def repaired(atoms: AtomTable) -> Repaired:
-    rows = np.flatnonzero(atoms.is_guide())
+    rows = atoms.is_guide().nonzero()[0]
     steps, numbers = distances_along(atoms, rows), atoms.res_id[rows]
-    if ((steps > NEAREST) & (steps < FURTHEST["nucleic"]) & (numbers[1:] >= numbers[:-1])).all():
+    # A gap alone is no fault, unless a placeholder or a box may have made it.
+    is_in_order = is_all((steps > NEAREST) & (numbers[1:] >= numbers[:-1]))
+    if is_in_order and (is_all(steps < FURTHEST["nucleic"]) or _has_plain_gaps(atoms, rows, steps)):
         return Repaired(atoms, {})
     notes = {}
     if len(rows) and is_in_nanometres(steps, "protein" if atoms.name[rows[0]] == "CA" else "nucleic"):
@@ -61,6 +64,11 @@ def repaired(atoms: AtomTable) -> Repaired:
             atoms, note = mend(atoms, np.flatnonzero(atoms.is_guide()))
             notes |= {repair: note} if note else {}
     return Repaired(atoms, notes)
+
+
+def _has_plain_gaps(atoms: AtomTable, rows: Ints, steps: Floats) -> bool:
+    x, y, z = atoms.coord.take(rows, axis=0).T
+    return len(atoms.about.cells) == 0 and is_all(steps < _ACROSS_A_BOX) and is_all((x != y) | (y != z))
 
 
 def _bonded(atoms: AtomTable, rows: Ints, steps: Floats | None = None) -> Bools:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Bools, Ints
+from ...base.words import Vocabulary, is_all, run_starts
 from ...model.atom_table import AtomTable
 from ...model.kinds import KINDS, Kind
 from . import amino_acids, nucleotides
@@ -17,6 +18,8 @@ from . import amino_acids, nucleotides
 # Distances in Å between the guide atoms of bonded residues, with room for cis bonds and poor models.
 NEAREST, FURTHEST = 2.0, {"protein": 4.5, "nucleic": 8.0}
 _LETTERS = {"protein": amino_acids.LETTERS, "nucleic": nucleotides.LETTERS}
+_KNOWN = {kind: Vocabulary(letters) for kind, letters in _LETTERS.items()}
+ALPHA, _CALCIUM, _NOT_RESIDUES = map(Vocabulary, (["CA"], ["CA", "Ca"], amino_acids.NOT_RESIDUES))
 
 
 class FoundChain(NamedTuple):
@@ -35,7 +38,7 @@ class Unguided(NamedTuple):
 def unguided_polymers(atoms: AtomTable) -> list[Unguided]:
     """Where at least three residues in a row lack their guide atom."""
     is_guide = atoms.is_guide()
-    if is_guide.all():
+    if is_all(is_guide):
         return []
     residues = atoms.residues()
     firsts = atoms[atoms.residue_starts()]
@@ -43,7 +46,7 @@ def unguided_polymers(atoms: AtomTable) -> list[Unguided]:
     lacking[residues[is_guide]] = False
     found = []
     for kind in KINDS if lacking.sum() >= 3 else ():
-        bare = lacking & np.isin(firsts.res_name, list(_LETTERS[kind]))
+        bare = lacking & _KNOWN[kind].holds(firsts.res_name)
         in_a_row = bare[:-2] & bare[1:-1] & bare[2:] & (firsts.chain[:-2] == firsts.chain[2:])
         found += [
             Unguided(chain_id, kind) for chain_id in dict.fromkeys(firsts.chain[:-2][in_a_row].tolist())
@@ -52,15 +55,17 @@ def unguided_polymers(atoms: AtomTable) -> list[Unguided]:
 
 
 def sequence_of(atoms: AtomTable, rows: Ints, kind: Kind) -> str:
+    if is_all(codes := _KNOWN[kind].codes(atoms.res_name[rows])):
+        return codes.tobytes().decode()
     letter_of = amino_acids.letter_of if kind == "protein" else nucleotides.letter_of
     return "".join(map(letter_of, atoms.res_name[rows].tolist()))
 
 
 def first_conformer(atoms: AtomTable) -> AtomTable:
     """Keeps one alternate location of each residue: that of its first guide atom, or else its first."""
-    rows = np.flatnonzero(atoms.altloc != "")
-    if len(rows) == 0:
+    if not atoms.altloc.tobytes().strip(b"\0"):
         return atoms
+    rows = np.flatnonzero(atoms.altloc != "")
     rows = rows[np.argsort(~atoms.is_guide()[rows], kind="stable")]
     columns = (atoms.chain, atoms.segment, atoms.res_id, atoms.ins_code, atoms.altloc, atoms.name)
     chosen: dict[tuple[object, ...], str] = {}
@@ -72,13 +77,11 @@ def first_conformer(atoms: AtomTable) -> AtomTable:
 
 def find_chains(atoms: AtomTable) -> list[FoundChain]:
     """The chains of one model, in the file's order."""
-    is_alpha = atoms.name == "CA"
-    rows = np.flatnonzero(is_alpha & (atoms.element != "CA") & (atoms.element != "Ca"))
-    names = atoms.res_name[rows]
-    if excluded := amino_acids.NOT_RESIDUES.intersection(names.tolist()):
-        rows = rows[~np.isin(names, list(excluded))]
+    is_alpha = ALPHA.holds(atoms.name)
+    rows = is_alpha.nonzero()[0]
+    rows = rows[(_CALCIUM.codes(atoms.element[rows]) | _NOT_RESIDUES.codes(atoms.res_name[rows])) == 0]
     proteins, nucleic = _chains(atoms, rows, "protein"), []
-    if not is_alpha.all():
+    if not is_all(is_alpha):
         nucleic = _chains(atoms, np.flatnonzero(atoms.is_guide() & ~is_alpha), "nucleic")
         # Free nucleotides, and sugars whose atoms are named alike, are ligands.
         nucleic = [
@@ -96,6 +99,8 @@ def find_chains(atoms: AtomTable) -> list[FoundChain]:
 
 
 def _chains(atoms: AtomTable, rows: Ints, kind: Kind) -> list[FoundChain]:
+    if _is_one_plain_chain(atoms, rows, kind):
+        return [FoundChain(str(atoms.chain[rows[0]]), rows, kind)]
     chains = []
     for chain_id in dict.fromkeys(atoms.chain[rows].tolist()):
         chain_rows = _without_doubles(atoms, rows[atoms.chain[rows] == chain_id])
@@ -105,10 +110,22 @@ def _chains(atoms: AtomTable, rows: Ints, kind: Kind) -> list[FoundChain]:
     return sorted(chains, key=lambda chain: chain.alphas[0])
 
 
+def _is_one_plain_chain(atoms: AtomTable, rows: Ints, kind: Kind) -> bool:
+    """As in most files. None of the rules below would then change anything."""
+    numbers, owners = atoms.res_id[rows], (atoms.chain, atoms.block, atoms.segment, atoms.hetero)
+    return (
+        np.count_nonzero(run_starts(*[column[rows] for column in owners])) == 1
+        and not atoms.hetero[rows[0]]
+        and is_all(numbers[1:] > numbers[:-1])
+        and is_all(_KNOWN[kind].codes(atoms.res_name[rows]))
+    )
+
+
 def distances_along(atoms: AtomTable, rows: Ints) -> np.ndarray:
     with np.errstate(all="ignore"):  # absurd coordinates are reported once the chain is known
-        differences = atoms.coord[rows[1:]] - atoms.coord[rows[:-1]]
-        steps: np.ndarray = np.sqrt((differences * differences).sum(axis=1))
+        points = atoms.coord.take(rows, axis=0)
+        x, y, z = np.square(points[1:] - points[:-1]).T
+        steps: np.ndarray = np.sqrt(x + y + z)
     return steps
 
 
@@ -122,10 +139,9 @@ def _without_doubles(atoms: AtomTable, rows: Ints) -> Ints:
 def _in_polymer(atoms: AtomTable, rows: Ints, kind: Kind) -> Bools:
     """Known names in ATOM records are residues. Others are if they are bonded into a chain."""
     names, in_atom_record = atoms.res_name[rows], ~atoms.hetero[rows]
-    if in_atom_record.all() and _LETTERS[kind].keys() >= set(names.tolist()):
-        return in_atom_record
-    known = np.array([name in _LETTERS[kind] for name in names.tolist()])
-    sure = known & in_atom_record
+    known = _KNOWN[kind].holds(names)
+    if is_all(sure := known & in_atom_record):
+        return sure
     steps = distances_along(atoms, rows)
     run = np.append(0, np.cumsum(~((steps > NEAREST) & (steps < FURTHEST[kind]))))
     size, known_count, sure_count = (np.bincount(run, weights)[run] for weights in (None, known, sure))

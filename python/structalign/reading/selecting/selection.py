@@ -68,6 +68,8 @@ class Selection:
 
     def account_for(self, unguided: Sequence[Unguided], found: Sequence[FoundChain], label: str) -> None:
         """Polymers that make no chain are an error if they are what is wanted, and otherwise a warning."""
+        if not unguided:
+            return
         named = None if self.chain is None else set(map(str.strip, str(self.chain).split(",")))
         wanted = [
             polymer
