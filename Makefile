@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := pyproject.toml Cargo.toml $(shell find rust -name '*.rs' -o -name '*.tsv')
 
-.PHONY: example test lint site bench training-build weights
+.PHONY: example test lint site wheels bench training-build weights
 
 example: .venv/built
 	$(BIN)/structalign align examples/cytochromes -o results
@@ -22,6 +22,9 @@ lint: .venv/tools
 
 site: .venv/tools
 	$(BIN)/mkdocs build --strict
+
+wheels:
+	PYTHON=$(PYTHON) .ci/wheels
 
 # Training needs bindings that the shipped module leaves out.
 training-build: .venv/tools
@@ -62,7 +65,7 @@ bench: .venv/tools
 
 .venv/tools: .venv/built
 	$(BIN)/python -m pip install --quiet 'pip>=25.1'
-	$(BIN)/python -m pip install --quiet --group test --group training --group bench --group lint --group docs --editable '.[plot,pandas,dask,foldcomp,server]'
+	$(BIN)/python -m pip install --quiet --group test --group peers --group training --group bench --group lint --group docs --editable '.[plot,pandas,dask,foldcomp,server]'
 	touch $@
 
 # The tests compare with DockQ, which needs an older numpy.

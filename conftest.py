@@ -1,5 +1,6 @@
 import os
 import socket
+import sys
 from collections import Counter, defaultdict
 
 import pytest
@@ -12,6 +13,11 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 def _from_the_project_root(request, monkeypatch):
     """Docstring examples name files under examples/."""
     monkeypatch.chdir(request.config.rootpath)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("linux") and sys.platform != "linux":
+        pytest.skip("needs Linux")
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -33,15 +33,23 @@ plugins:
             show_attribute_values: false
 nav:
   - index.md
-  - guide.md
-  - cluster.md
-  - sites.md
-  - inputs.md
-  - batch.md
-  - viewing.md
-  - server.md
-  - tm-align.md
-  - comparing.md
+  - install.md
+  - Jobs:
+      - compare.md
+      - family.md
+      - annotate.md
+      - cluster.md
+      - sites.md
+      - designs.md
+      - complexes.md
+      - other-programs.md
+      - glossary.md
+  - Going further:
+      - inputs.md
+      - batch.md
+      - viewing.md
+      - server.md
+      - comparing.md
   - Methods:
       - methods/README.md
       - methods/posterior.md

@@ -6,7 +6,7 @@ import structalign as sa
 def on_page_markdown(markdown: str, page: object, **_: object) -> str:
     if page.file.src_uri != "api.md":
         return markdown
-    for module in (sa, sa.methods, sa.plot):
+    for module in (sa, sa.methods, sa.plot, sa.compat):
         values = (getattr(module, name) for name in module.__all__)
         markdown += f"\n\n## {module.__name__}\n"
         markdown += "".join(

@@ -52,6 +52,14 @@ def data(*parts):
     return DATA.joinpath(*parts)
 
 
+def module(name):
+    return (
+        importlib.import_module(name)
+        if importlib.util.find_spec(name)
+        else lacking(f"{name} is not installed")
+    )
+
+
 def program(name):
     path = shutil.which(name)
     if path is None:
@@ -248,8 +256,6 @@ def command(*arguments, **options):
 
 def peak_megabytes(code):
     """The peak resident memory of a fresh interpreter that runs `code`."""
-    if not Path("/proc/self/status").exists():
-        pytest.skip("needs Linux")
     report = "\nprint(next(l.split()[1] for l in open('/proc/self/status') if l.startswith('VmHWM')))"
     script = "import structalign as sa\nfrom helpers import *\n" + code + report
     output = subprocess.run(

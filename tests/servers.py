@@ -8,14 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 import httpx
-from helpers import EXAMPLES, allow_ctrl_c, wait_until
+from helpers import EXAMPLES, wait_until
 
 FILES = [("files", (path.name, path.read_bytes())) for path in EXAMPLES]
 SLOW = {"method": "fuzzy", "options": ["cooling=0.999", "updates=1000", "tolerance=0"]}
 
 
 @contextmanager
-def serving(*flags, prepare=allow_ctrl_c, **environment):
+def serving(*flags, prepare=None, **environment):
     arguments = [sys.executable, "-m", "structalign", "serve", "--port", "0", *map(str, flags)]
     with subprocess.Popen(
         arguments, stderr=subprocess.PIPE, text=True, env=os.environ | environment, preexec_fn=prepare

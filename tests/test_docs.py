@@ -1,9 +1,10 @@
-"""Every example in the docs runs, and they name every option."""
+"""Every example in the docs runs, and prints what they show; and they name every option."""
 
 import dataclasses
 import re
 import runpy
 import shlex
+from pathlib import Path
 
 import matplotlib
 import nbclient
@@ -24,14 +25,41 @@ def beside_the_examples(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+def cut(fields, path):
+    """As the Unix command."""
+    spans = [(int(ends[0]), int(ends[-1])) for ends in (part.split("-") for part in fields.split(","))]
+    rows = (line.split("\t") for line in Path(path).read_text("utf-8").splitlines())
+    return "".join(
+        "\t".join(cell for first, last in spans for cell in row[first - 1 : last]) + "\n" for row in rows
+    )
+
+
+def not_among(shown, printed):
+    """CPUs round differently, so all digits count as one. Three dots stand for the rest of a line."""
+    plain = re.sub(r"[\d*]", "0", printed)
+    patterns = {
+        line: re.escape(re.sub(r"[\d*]", "0", line)).replace(r"\ \.\.\.", ".*") for line in shown.splitlines()
+    }
+    return [
+        line
+        for line, pattern in patterns.items()
+        if line.strip(" .") and not re.search(f"(?m)^{pattern}$", plain)
+    ]
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_examples_run_and_links_lead_somewhere(page, beside_the_examples, cli):
-    text, names = page.read_text(), {}
-    for language, code in re.findall(r"```(python|sh)\n(.*?)```", text, re.DOTALL):
+def test_examples_run_and_show_real_output_and_links_lead_somewhere(page, beside_the_examples, cli):
+    text, names = page.read_text("utf-8"), {}
+    for language, code, shown in re.findall(r"(?s)```(python|sh)\n(.*?)```(?:\n\n```text\n(.*?)```)?", text):
+        printed = ""
         if language == "python":
             exec(code, names)
         for line in re.findall(r"^structalign (.*)", code.replace("\\\n", " "), re.MULTILINE):
-            assert cli(*shlex.split(line, comments=True))[0] == 0, line
+            status, printed, _ = cli(*shlex.split(line, comments=True))
+            assert status == 0, line
+        for fields, path in re.findall(r"^cut -f (\S+) (\S+)", code, re.MULTILINE):
+            printed = cut(fields, path)
+        assert not_among(shown, printed) == []
     assert [
         link for link in re.findall(r"\]\((?!http)([^)#]+)", text) if not (page.parent / link).exists()
     ] == []
@@ -59,15 +87,6 @@ def test_the_biotite_example(beside_the_examples, tmp_path):
     assert (
         len(names["superposed"]) == 6 and (tmp_path / "results" / "cytochromes.png").stat().st_size > 10_000
     )
-
-
-def test_the_readme_shows_real_output(beside_the_examples, cli):
-    text = (ROOT / "README.md").read_text()
-    _, printed, _ = cli(*shlex.split(re.search(r"^structalign (.*)", text, re.MULTILINE)[1]))
-    shown = re.search(r"```text\n(.*?)```", text, re.DOTALL)[1].splitlines()
-    # CPUs round differently.
-    plain = [re.sub(r"[\d*]", "0", line) for line in printed.splitlines()]
-    assert [line for line in shown if line != "  ..." and re.sub(r"[\d*]", "0", line) not in plain] == []
 
 
 def test_the_tour_runs():

@@ -86,7 +86,7 @@ fn gap_cost(before: [u32; 2], pair: [u32; 2]) -> f32 {
 fn best_path<S: Simd>(simd: S, profiles @ [a, b]: [&Profile; 2], hole: &Rectangle) -> Pairs {
     let [rows, columns] = hole.clone().map(|range| range.start as usize..range.end as usize);
     if rows.len() * columns.len() > MOST_LOCAL_CELLS {
-        return best_stretch(simd, a, b, rows, columns).1;
+        return best_stretch(simd, a, b, rows, columns, f32::INFINITY).1;
     }
     let mut table = LocalTable::new([rows.len(), columns.len()], GAPS, true);
     let mut gains = vec![-1e4; columns.len().next_multiple_of(S::f32s::LEN)];

@@ -19,7 +19,7 @@ pub fn stretches(level: Level, [a, b]: [&Profile; 2], margin: f32) -> Vec<Stretc
     let (mut found, mut open) = (Vec::new(), vec![[0..a.letters.len(), 0..b.letters.len()]]);
     while let Some([rows, columns]) = open.pop() {
         let (score, pairs) =
-            dispatch!(level, simd => best_stretch(simd, a, b, rows.clone(), columns.clone()));
+            dispatch!(level, simd => best_stretch(simd, a, b, rows.clone(), columns.clone(), f32::INFINITY));
         let excess = score - by_chance(rows.len(), columns.len());
         if let (Some(first), Some(last), true) = (pairs.first(), pairs.last(), excess >= margin) {
             open.push([rows.start..first[0] as usize, columns.start..first[1] as usize]);
@@ -33,8 +33,8 @@ pub fn stretches(level: Level, [a, b]: [&Profile; 2], margin: f32) -> Vec<Stretc
 /// Whether there is any such stretch.
 pub fn has_stretch(level: Level, [a, b]: [&Profile; 2], margin: f32) -> bool {
     let [rows, columns] = [a.letters.len(), b.letters.len()];
-    dispatch!(level, simd => best_stretch(simd, a, b, 0..rows, 0..columns)).0
-        >= by_chance(rows, columns) + margin
+    let enough = by_chance(rows, columns) + margin;
+    dispatch!(level, simd => best_stretch(simd, a, b, 0..rows, 0..columns, enough)).0 >= enough
 }
 
 fn by_chance(rows: usize, columns: usize) -> f32 {
@@ -60,7 +60,7 @@ pub fn with_stretches(anchors: &[Entry], stretches: &[Stretch], constants: &Cons
     Some(sparse::best_alignment(&entries, 0.0))
 }
 
-/// The ungapped stretch with the highest substitution score, and that score.
+/// The ungapped stretch with the highest substitution score, and that score; or the first that has `enough`.
 #[inline(always)]
 pub fn best_stretch<S: Simd>(
     simd: S,
@@ -68,6 +68,7 @@ pub fn best_stretch<S: Simd>(
     b: &Profile,
     rows: Range<usize>,
     columns: Range<usize>,
+    enough: f32,
 ) -> (f32, Pairs) {
     let n = columns.len();
     let (mut above, mut here) = (vec![0.0; n + 1 + MAX_LANES], vec![0.0; n + 1 + MAX_LANES]);
@@ -87,6 +88,9 @@ pub fn best_stretch<S: Simd>(
         if top.simd_gt(best).any_true() {
             best = top.reduce_max();
             end = [i + 1, columns.start + here.iter().position(|&sum| sum == best).unwrap_or(0)];
+            if best >= enough {
+                break;
+            }
         }
         std::mem::swap(&mut above, &mut here);
     }

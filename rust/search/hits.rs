@@ -21,6 +21,9 @@ const SHORTEST_REST: usize = 30;
 const FURTHER_HIT: f32 = 3.0;
 /// A whole chain seldom scores this much more than its best domain, unless another is a hit too.
 const MOST_FROM_THE_REST: f32 = 2.5;
+/// So many unaligned residues in a row end a piece, and a piece with fewer pairs than this superposes by chance.
+const LONGEST_GAP: u32 = 25;
+const FEWEST_PAIRS: usize = 4;
 const MOST_REPEATS: usize = 200;
 
 pub struct Hit {
@@ -99,7 +102,7 @@ pub fn hits(
             }
             hit.pairs = widened(chains.map(|chain| &chain.chain), &residues, hit.pairs);
         }
-        taken.push(hit);
+        taken.push(Hit { pairs: without_strays(hit.pairs), ..hit });
     }
     taken.sort_by(|x, y| y.score.total_cmp(&x.score));
     taken
@@ -107,6 +110,13 @@ pub fn hits(
 
 fn in_whole(residues: &[Vec<u32>; 2], pairs: Pairs) -> Pairs {
     pairs.into_iter().map(|pair| [0, 1].map(|side| residues[side][pair[side] as usize])).collect()
+}
+
+/// A site is all such pieces, and stays as it is.
+fn without_strays(pairs: Pairs) -> Pairs {
+    let pieces = pairs.chunk_by(|x, y| (0..2).all(|side| y[side] - x[side] <= LONGEST_GAP));
+    let kept: Pairs = pieces.filter(|piece| piece.len() >= FEWEST_PAIRS).flatten().copied().collect();
+    if 10 * kept.len() >= 9 * pairs.len() && kept.len() >= SHORTEST_REST { kept } else { pairs }
 }
 
 fn is_mostly_in(pairs: &Pairs, others: &Pairs) -> bool {

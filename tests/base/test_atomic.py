@@ -38,6 +38,7 @@ def test_a_writer_at_work_is_left_alone_and_the_last_result_stands_whole(tmp_pat
     }
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("unbuffered", ["", "1"])
 def test_output_that_is_cut_short_is_an_error(unbuffered, tmp_path):
     resource = pytest.importorskip("resource")

@@ -148,3 +148,13 @@ def test_the_page_reaches_every_query_with_its_annotation_and_alignments(library
         assert (
             "".join(row[2:] for row in rows if row[:1] == "T") == example("d1lfm").sequence and errors == []
         )
+
+
+def test_a_lone_residue_beyond_a_long_gap_is_no_piece():
+    halves = example("O75643", "1294-2136"), example("O75643", "891-1181")
+    hit = sa.search(*halves, max_e_value=1e-10)[0]
+    pieces = [
+        last - first + 1
+        for first, last in (map(int, text.split("-")) for text in hit.query_ranges.split(","))
+    ]
+    assert min(pieces) >= 4 and sum(pieces) > 200

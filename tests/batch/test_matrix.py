@@ -117,6 +117,7 @@ def test_the_public_types_cross_to_dask_workers_and_back(tmp_path):
     assert pickle.loads(copies)[1].atoms == pair.chains[0].atoms
 
 
+@pytest.mark.linux
 def test_a_dask_worker_dies_in_mid_run(cli, tmp_path):
     from distributed import LocalCluster
 
@@ -139,6 +140,7 @@ def test_a_dask_worker_dies_in_mid_run(cli, tmp_path):
     assert_same(sa.read_matrix(tmp_path / "out"), sa.matrix(library, threads=1))
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("blow", ["SIGKILL", "SIGINT"])
 def test_a_killed_job_resumes_without_redoing_tiles(blow, cli, tmp_path, monkeypatch):
     library, checkpoint = (

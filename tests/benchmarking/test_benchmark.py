@@ -69,6 +69,7 @@ def test_a_program_past_its_time_is_ended(cli, pairs):
     assert rows["slow"]["missing"] == 1 and "ran past" in warned
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize(
     ("name", "sample", "block", "members", "written"),
     [

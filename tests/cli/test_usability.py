@@ -88,6 +88,7 @@ def kernels():
     }
 
 
+@pytest.mark.linux
 @pytest.mark.parametrize("name", ["search", "gotoh", "fuzzy"])
 def test_a_signal_is_handled_inside_a_kernel(name):
     """Pending signals collapse into one, so only a kernel that asks on its way sees three."""
@@ -109,6 +110,7 @@ def test_a_signal_is_handled_inside_a_kernel(name):
     assert sa.align(*EXAMPLES[:2]).scores.tm_score > 0.9
 
 
+@pytest.mark.linux
 def test_ctrl_c_does_not_wait_for_threads_and_says_how_to_resume(tmp_path):
     endless = [
         "--method=fuzzy",

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
-import tmtools
-from helpers import example
+from helpers import example, module
 
 import structalign as sa
 from structalign.compat import tm_align
@@ -15,7 +14,7 @@ def arguments(first, second):
 @pytest.mark.parametrize("names", [("d1crj", "d2pcb"), ("1bmd", "1hyh"), ("1thp", "1eaw")])
 def test_the_result_is_that_of_tmtools(names):
     x, y, *letters = arguments(*names)
-    ours, theirs = tm_align(x, y, *letters), tmtools.tm_align(x, y, *letters)
+    ours, theirs = tm_align(x, y, *letters), module("tmtools").tm_align(x, y, *letters)
     assert {name for name in dir(theirs) if name[0] != "_"} == set(vars(ours))
     for key, within in {"tm_norm_chain1": 0.004, "tm_norm_chain2": 0.004, "rmsd": 0.25}.items():
         assert getattr(ours, key) == pytest.approx(getattr(theirs, key), abs=within)
@@ -30,7 +29,7 @@ def test_it_refuses_what_tmtools_refuses_by_the_same_type():
     x, y, first, second = arguments("d1crj", "d2pcb")
     for given in ((x, y, first[1:], second), (x[:, :2], y, first, second), (x, y, first, second, ["A", "A"])):
         with pytest.raises(RuntimeError):
-            tmtools.tm_align(*given)
+            module("tmtools").tm_align(*given)
         with pytest.raises(RuntimeError) as caught:
             tm_align(*given)
         assert isinstance(caught.value, sa.StructAlignError)

@@ -179,7 +179,7 @@ def test_the_large_family_path_agrees_with_all_pairs():
     assert (sa.align_multiple([chains[k] for k in order], threads=1).trace == quick.trace[:, order]).all()
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
+@pytest.mark.linux
 def test_a_long_run_shows_progress_and_stops_on_ctrl_c():
     import pty
     import signal

@@ -3,7 +3,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from helpers import EXAMPLES, FISCHER, command, data, entry, example, peak_megabytes, read_tsv, scorer
+from helpers import EXAMPLES, FISCHER, command, data, entry, example, module, peak_megabytes, read_tsv, scorer
 
 import structalign as sa
 from structalign import _native
@@ -39,8 +39,7 @@ def examples():
 
 
 def test_the_examples_score_as_well_as_by_tm_align(examples):
-    from tmtools import tm_align
-
+    tm_align = module("tmtools").tm_align
     for pair in examples:
         a, b = pair.chains
         theirs = tm_align(a.coord, b.coord, a.sequence, b.sequence)
@@ -80,5 +79,6 @@ def test_every_simd_level_gives_the_same_alignment(level):
     assert output.stdout == sa.align(*EXAMPLES[1:3], "tm").to_fasta()
 
 
+@pytest.mark.linux
 def test_two_long_chains_fit_in_memory():
     assert peak_megabytes("sa.align(random_walk(5000, 1), random_walk(5000, 2), 'tm').scores") < 500

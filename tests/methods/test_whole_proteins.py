@@ -126,6 +126,7 @@ def test_insertions_that_no_representative_has_are_aligned(monkeypatch):
     assert family.confidence[columns].min() > 0.8
 
 
+@pytest.mark.linux
 def test_two_proteins_of_2000_residues_fit_in_a_gigabyte():
     code = """
 domains = [example(name) for name in ("1bmd", "1eaw", "1hyh", "d1crj", "1thp", "1uxi", "1mza", "1ib6")]

@@ -137,6 +137,7 @@ def test_names_come_from_the_folders_that_differ_in_any_order(tmp_path):
     assert sa.matrix(TEXTS).names == sa.matrix(TEXTS[::-1]).names[::-1]
 
 
+@pytest.mark.linux
 def test_bombs_are_refused_in_little_memory(tmp_path):
     packer, megabyte = zlib.compressobj(1, wbits=31), bytes(1 << 20)
     member = b"".join([*(packer.compress(megabyte) for _ in range(110)), packer.flush()])

@@ -1,10 +1,9 @@
 import gzip
 import sys
 
-import foldcomp
 import numpy as np
 import pytest
-from helpers import data
+from helpers import data, module
 
 import structalign as sa
 
@@ -18,14 +17,15 @@ def model(name):
 @pytest.fixture
 def database(tmp_path):
     entries = [
-        foldcomp.compress(f"title of {name}", gzip.decompress(model(name).read_bytes()).decode()) + b"\0"
+        module("foldcomp").compress(f"title of {name}", gzip.decompress(model(name).read_bytes()).decode())
+        + b"\0"
         for name in NAMES
     ]
     (tmp_path / "db").write_bytes(b"".join(entries))
     (tmp_path / "db.index").write_text(f"0\t0\t{len(entries[0])}\n1\t{len(entries[0])}\t{len(entries[1])}\n")
     (tmp_path / "db.lookup").write_text("".join(f"{key}\t{name}.pdb\t0\n" for key, name in enumerate(NAMES)))
     (tmp_path / "db.dbtype").write_bytes(b"\x0c\0\0\0")
-    with foldcomp.open(str(tmp_path / "db")) as theirs:
+    with module("foldcomp").open(str(tmp_path / "db")) as theirs:
         assert len(theirs) == 2
     return tmp_path / "db"
 

@@ -244,6 +244,7 @@ def test_limits_are_refused_clearly(tmp_path, monkeypatch):
         sa.load(io.BytesIO(gzip.compress(b" " * 20_000_000)))
 
 
+@pytest.mark.linux
 def test_the_longest_chains_align_in_under_2_gb():
     assert peak_megabytes("sa.align(random_walk(10_000, 1), random_walk(10_000, 2)).summary()") < 2000
 

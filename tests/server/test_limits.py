@@ -18,6 +18,7 @@ def test_a_job_over_the_memory_limit_is_refused_for_good(gigabytes):
     assert reply.status_code == 422 and "memory" in reply.text
 
 
+@pytest.mark.linux
 def test_a_write_limit_is_named_without_the_servers_paths(tmp_path):
     resource = pytest.importorskip("resource")
     large = [("files", (f"{k}.pdb.gz", example_file("1hyh").read_bytes())) for k in range(2)]

@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from helpers import EXAMPLES, ROOT, command, wait_until
+from helpers import EXAMPLES, ROOT, allow_ctrl_c, command, wait_until
 from servers import FILES, finished, serving, workers_of
 
 import structalign as sa
@@ -17,19 +17,20 @@ def is_alive(pid):
     return status.exists() and "zombie" not in status.read_text()
 
 
-@pytest.mark.parametrize("ending", [signal.SIGKILL, signal.SIGTERM, signal.SIGINT])
+@pytest.mark.linux
+@pytest.mark.parametrize("ending", ["SIGKILL", "SIGTERM", "SIGINT"])
 def test_results_survive_and_running_work_starts_again(ending, tmp_path):
     flags = "--data-dir", tmp_path / "data", "--workers=1"
     slow = {"method": "fuzzy", "options": [f"{name}={value}" for name, value in SETTINGS.items()]}
     # A socket's path is short, so this cannot be under tmp_path.
     with tempfile.TemporaryDirectory() as temporary:
-        with serving(*flags, TMPDIR=temporary) as (client, process):
+        with serving(*flags, prepare=allow_ctrl_c, TMPDIR=temporary) as (client, process):
             done = finished(client, client.post("/api/jobs", files=FILES[:3]).json())
             running = client.post("/api/jobs", files=FILES[:2], data=slow).json()
             waiting = client.post("/api/jobs", files=FILES[1:4]).json()
             wait_until(lambda: client.get(f"/api/jobs/{running['id']}").json()["stage"] == "Annealing")
             (worker,) = workers_of(process)
-            process.send_signal(ending)
+            process.send_signal(getattr(signal, ending))
             process.wait()
             wait_until(lambda: not is_alive(worker))
         with serving(*flags, TMPDIR=temporary) as (client, _):

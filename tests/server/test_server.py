@@ -83,6 +83,7 @@ def test_file_names_stay_text(client):
     assert b"<b>x" not in archive.read("report.html")
 
 
+@pytest.mark.linux
 def test_time_limits_crashes_a_full_queue_and_expiry():
     with serving("--workers=1", "--max-queue=1", "--max-seconds=3", "--keep-seconds=2") as (client, process):
         crashing, slow, refused = (client.post("/api/jobs", files=FILES[:2], data=SLOW) for _ in range(3))
@@ -196,6 +197,7 @@ def test_pages_for_lost_jobs_and_for_the_api(client):
         )
 
 
+@pytest.mark.linux
 def test_a_long_pair_shows_progress_and_can_be_cancelled():
     with serving("--workers=1") as (client, process), open_page() as (page, errors):
         running, waiting = (client.post("/api/jobs", files=FILES[:2], data=SLOW).json() for _ in range(2))

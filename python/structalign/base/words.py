@@ -30,6 +30,10 @@ def run_starts(*columns: np.ndarray) -> Bools:
     return _native.run_starts([column.tobytes() for column in columns], len(columns[0]))
 
 
+def is_blank(column: Strings) -> bool:
+    return column.tobytes() == bytes(column.nbytes)
+
+
 def is_all(flags: np.ndarray) -> bool:
     """`flags.all()` takes five times as long for a few hundred."""
     return np.count_nonzero(flags) == flags.size

@@ -18,20 +18,31 @@ from .._native import __version__
 from ..base.errors import StructAlignError, StructAlignWarning
 
 # Each command is a module with `add_arguments`, `run` and `EXAMPLES`, imported only when it is the one asked for.
-COMMANDS = {
-    "align": "align and superpose two or more structures",
-    "evaluate": "score any program's alignment, or a prediction against its native structure",
-    "domains": "list the compact parts of each chain, and what is disordered",
-    "matrix": "align all against all",
-    "index": "prepare a library for searching",
-    "search": "find a query's relatives",
-    "cluster": "group a large set into families, or remove its redundancy",
-    "usalign": "take US-align's command line, and print its layout",
-    "tmalign": "the same for TM-align",
-    "serve": "run the web server",
-    "benchmark": "compare our methods and other programs on your own cases",
-    "completion": "print a script that completes commands and flags in your shell",
+_JOBS = {
+    "Compare structures": {
+        "align": "align and superpose two structures, or a family",
+        "matrix": "align all against all",
+        "domains": "list each chain's compact parts, and what is disordered",
+    },
+    "Search and group large sets": {
+        "search": "find relatives, a site or a complex; annotate a proteome",
+        "index": "prepare a library for searching",
+        "cluster": "group a large set into families, or remove its redundancy",
+    },
+    "Judge predictions, designs and aligners": {
+        "evaluate": "score a model against its native structure, or an alignment",
+        "benchmark": "compare our methods and other programs on your own cases",
+    },
+    "Stand in for another program": {
+        "usalign": "take US-align's command line, and print its layout",
+        "tmalign": "take TM-align's command line, and print its layout",
+    },
+    "Set up": {
+        "serve": "run the web server",
+        "completion": "print a script that completes commands in your shell",
+    },
 }
+COMMANDS = {name: purpose for commands in _JOBS.values() for name, purpose in commands.items()}
 # These have another program's flags, which their module reads itself.
 _STAND_INS = {"usalign": "usalign", "tmalign": "usalign"}
 _EXAMPLES = {
@@ -53,7 +64,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     _buffer_output()
     _set_encodings()
     try:
-        parsed = build_parser(arguments[:1]).parse_args(arguments)
+        try:
+            parsed = build_parser(arguments[:1]).parse_args(arguments)
+        finally:
+            sys.stdout.flush()  # --help exits from in there
         with warnings.catch_warnings():
             warnings.simplefilter("always", StructAlignWarning)
             warnings.showwarning = _show_warning
@@ -79,16 +93,27 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+class _ParserByJobs(argparse.ArgumentParser):
+    def format_help(self) -> str:
+        jobs = (
+            "\n".join([f"{job}:", *(f"  {name:12}{purpose}" for name, purpose in commands.items())])
+            for job, commands in _JOBS.items()
+        )
+        return (
+            "\n\n".join([self.format_usage().rstrip(), str(self.description), *jobs, _epilog(_EXAMPLES)])
+            + "\n"
+        )
+
+
 def build_parser(wanted: Sequence[str] = tuple(COMMANDS)) -> argparse.ArgumentParser:
     style: dict[str, Any] = {"allow_abbrev": False, "formatter_class": argparse.RawDescriptionHelpFormatter}
-    parser = argparse.ArgumentParser(
+    parser = _ParserByJobs(
         prog="structalign",
         description="Align proteins, RNA and complexes in 3D.",
-        epilog=_epilog(_EXAMPLES),
         **style,
     )
     parser.add_argument("--version", action="version", version=f"structalign {__version__}")
-    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", parser_class=argparse.ArgumentParser)
     for name, purpose in COMMANDS.items():
         own: dict[str, Any] = {"prefix_chars": "\0", "add_help": False} if name in _STAND_INS else {}
         command = commands.add_parser(

@@ -11,7 +11,7 @@ import numpy as np
 from .. import _native
 from ..base.arrays import Floats, Ints, Strings
 from ..base.errors import StructAlignError
-from ..base.words import is_all
+from ..base.words import is_all, is_blank
 from .atom_table import AtomTable
 from .kinds import GUIDE_ATOMS, Kind, checked_kind, residue_names
 from .places import ResiduePlaces
@@ -128,7 +128,7 @@ class Structure:
 
     @property
     def residue_labels(self) -> list[str]:
-        if self.res_chain_id is None and not self.ins_code.tobytes().strip(b"\0"):
+        if self.res_chain_id is None and is_blank(self.ins_code):
             return list(map(str, self.res_id.tolist()))
         ids = [""] * len(self) if self.res_chain_id is None else [f"{id or '_'}/" for id in self.res_chain_id]
         columns = zip(ids, self.res_id.tolist(), self.ins_code.tolist(), strict=True)

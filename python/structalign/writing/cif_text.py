@@ -12,10 +12,11 @@ import numpy as np
 
 from .. import _native
 from ..base.arrays import Floats, Ints, Strings, code_points
+from ..base.words import Vocabulary, is_blank, run_starts
 from ..model.atom_table import AtomTable
 from ..reading.polymers.residues import ALPHA
 
-_WATERS = frozenset({"HOH", "DOD", "WAT", "SOL", "H2O", "TIP3", "TIP", "SPC"})
+_WATERS = Vocabulary(["HOH", "DOD", "WAT", "SOL", "H2O", "TIP3", "TIP", "SPC"])
 _NON_METALS = frozenset({"H", "D", "B", "C", "N", "O", "F", "SI", "P", "S", "CL", "AS", "SE", "BR", "I"})
 _ATOM_TAGS = (
     "group_PDB id type_symbol label_atom_id label_alt_id label_comp_id label_asym_id label_entity_id label_seq_id "
@@ -98,7 +99,7 @@ def cif_text(models: Sequence[tuple[AtomTable, Ints]]) -> str:
 
 def author_chains(atoms: AtomTable) -> Strings:
     """mmCIF has no segments, so their ids stand in where the chain id is blank or does not tell residues apart."""
-    if not atoms.segment.tobytes().strip(b"\0"):
+    if is_blank(atoms.segment):
         return atoms.chain
     firsts = atoms[atoms.residue_starts()]
     keys = list(zip(firsts.chain.tolist(), firsts.res_id.tolist(), firsts.ins_code.tolist(), strict=True))
@@ -115,21 +116,27 @@ def _labels(
     """Each residue's label_asym_id, label_entity_id and label_seq_id."""
     starts = atoms.residue_starts()
     names, owners, chains = atoms.res_name[starts], polymer[starts], chain[starts].tolist()
-    labels, positions = [("", 0)] * len(names), np.zeros(len(names), "U7")
+    labels, label_of, positions = [], np.zeros(len(names), int), np.zeros(len(names), int)
     for number in range(owners.max(initial=-1) + 1):
         rows = np.flatnonzero(owners == number)
+        own = names[rows].tolist()
         kind = "polypeptide(L)" if ALPHA.holds(atoms.name)[polymer == number].any() else "polyribonucleotide"
-        kind = "polydeoxyribonucleotide" if {"DA", "DC", "DG", "DT"} & set(names[rows].tolist()) else kind
-        label = molecules.label((number, *(chains[k] for k in rows[:1])), kind, names[rows].tolist())
-        positions[rows] = np.arange(1, len(rows) + 1)
-        for k in rows.tolist():
-            labels[k] = label
-    for k in np.flatnonzero(owners < 0).tolist():
-        is_water = names[k] in _WATERS
-        place = (chains[k],) if is_water else (chains[k], k)
-        labels[k] = molecules.label(place, "water" if is_water else "non-polymer", [names[k]])
+        kind = "polydeoxyribonucleotide" if {"DA", "DC", "DG", "DT"} & set(own) else kind
+        label_of[rows], positions[rows] = len(labels), np.arange(1, len(rows) + 1)
+        labels.append(molecules.label((number, *(chains[k] for k in rows[:1])), kind, own))
+    # A run of waters shares its label.
+    is_water = _WATERS.holds(names)
+    is_first = (owners < 0) & (~is_water | run_starts(names, chain[starts], owners))
+    label_of[owners < 0] = len(labels) + np.cumsum(is_first)[owners < 0] - 1
+    for k in np.flatnonzero(is_first).tolist():
+        place = (chains[k],) if is_water[k] else (chains[k], k)
+        labels.append(molecules.label(place, "water" if is_water[k] else "non-polymer", [names[k]]))
     asym, entity = (np.array([label[side] for label in labels], kind) for side, kind in ((0, str), (1, int)))
-    return asym, entity, positions
+    return (
+        asym[label_of],
+        entity[label_of],
+        np.array(["", *map(str, range(1, positions.max(initial=0) + 1))])[positions],
+    )
 
 
 def _entity_tables(molecules: _Molecules) -> str:
@@ -137,9 +144,16 @@ def _entity_tables(molecules: _Molecules) -> str:
     polymers = [entity for entity in entities if entity[1].startswith("poly")]
     kinds = ((number, "polymer" if kind.startswith("poly") else kind) for number, kind, _ in entities)
     residues = (
-        f"{number} {k} {_quoted(name)} n\n"
+        _lines(
+            [
+                str(number).encode(),
+                _numbers(np.arange(1, len(names) + 1)),
+                _words(np.array(names, str)),
+                b"n",
+            ],
+            len(names),
+        )
         for number, _, names in polymers
-        for k, name in enumerate(names, 1)
     )
     return (
         _loop("entity", "id type", _rows(kinds))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
 from itertools import accumulate
@@ -67,6 +66,8 @@ def set_digest(
         return " ".join(set_digest(part, of_library, by_parts=True) for part in chains.parts)
     if isinstance(chains, StoredChains):
         return of_library(chains)
+    import hashlib  # it loads OpenSSL, which only a checkpoint needs
+
     summary = hashlib.sha256()
     for chain in chains:
         summary.update(f"{len(chain)}{chain.sequence}".encode() + chain.coord.tobytes())

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import threading
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -124,6 +123,8 @@ class PairTask(NamedTuple):
         by_parts: bool = False,
     ) -> JobDescription:
         """See `set_digest` for `by_parts`."""
+        import hashlib  # as there
+
         full, usual = encode(self.options), encode(type(self.options)())
         chosen = {key: value for key, value in full.items() if key == "type" or value != usual[key]}
         # As version 1 has them: three settings, then any others that are in use.

@@ -153,7 +153,7 @@ def align_members(options: PosteriorOptions, members: Members) -> Aligned:
     attached = dict(zip(others, places, strict=True))
 
     shape, related = (len(founder_trace), len(members)), np.ones(len(members), dtype=bool)
-    placed = Placed(np.full(shape, -1, np.int32, "F"), np.zeros(shape, np.float32, "F"), np.arange(shape[0]))
+    placed = Placed(np.full(shape, -1, np.int32), np.zeros(shape, np.float32), np.arange(shape[0]))
     placed.columns[:, family.founders] = founder_trace
     for member, place in attached.items():
         where, related[member] = place.pairs[:, 0], place.is_related

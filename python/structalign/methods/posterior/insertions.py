@@ -102,10 +102,17 @@ def _add_columns(placed: Placed, donor: int, runs: list[tuple[int, Ints]]) -> No
 
 
 def _inserted(table: np.ndarray, slots: Ints, value: int) -> np.ndarray:
-    """`np.insert` of rows, in whole blocks."""
-    blank = np.full((1, table.shape[1]), value, table.dtype)
-    pieces = [piece for block in np.split(table, slots) for piece in (block, blank)][:-1]
-    return np.concatenate(pieces, out=np.empty((len(table) + len(slots), table.shape[1]), table.dtype, "F"))
+    """`np.insert` of rows, in whole blocks. It grows within a buffer, since fresh memory is slow to get."""
+    length, buffer = len(table), table.base
+    if not isinstance(buffer, np.ndarray) or len(buffer) < length + len(slots):
+        buffer = np.empty((2 * (length + len(slots)), table.shape[1]), table.dtype)
+        buffer[:length] = table
+    starts, counts = np.unique(slots, return_counts=True)
+    for start, end, shift in reversed(list(zip(starts, [*starts[1:], length], counts.cumsum(), strict=True))):
+        # Flat, numpy moves overlapping rows without a copy.
+        buffer[start + shift : end + shift].ravel()[:] = buffer[start:end].ravel()
+    buffer[slots + np.arange(len(slots))] = value
+    return buffer[: length + len(slots)]
 
 
 def _realign(

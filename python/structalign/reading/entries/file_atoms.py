@@ -63,7 +63,7 @@ class FileAtoms:
 
     def _ligands(self, atoms: AtomTable, chains: list[FoundChain], residue: Ints, alphas: Ints) -> Bools:
         polymer_ids = [atoms.chain[chain.alphas[0]] for chain in chains]
-        other = ~np.isin(residue, residue[np.concatenate([chain.alphas for chain in chains])])
+        other = ~_with_their_residues(np.concatenate([chain.alphas for chain in chains]), residue)
         spanned_ids = [polymer_ids[index] for index in self.indices]
         same_id: Bools = other & np.isin(atoms.chain, spanned_ids)
         is_whole = len(alphas) == sum(len(chains[index].alphas) for index in self.indices)
@@ -74,14 +74,23 @@ class FileAtoms:
                 np.zeros_like(other),
                 same_id | other & atoms.hetero & ~np.isin(atoms.chain, polymer_ids),
             )
-        rows = np.flatnonzero(doubtful & np.isfinite(atoms.coord).all(axis=1))
+        rows = np.flatnonzero(doubtful)
+        rows = rows[np.isfinite(atoms.coord[rows]).all(axis=1)]
+        if not len(rows):
+            return sure
         near = np.zeros(len(rows), dtype=bool)
         guides = atoms.coord[alphas]
         for some in np.array_split(np.arange(len(rows)), len(rows) * len(guides) // 1_000_000 + 1):
             points = atoms.coord[rows[some]]
             squared = (points**2).sum(axis=1)[:, None] - 2 * points @ guides.T + (guides**2).sum(axis=1)
             near[some] = (squared < _LIGAND_REACH**2).any(axis=1)
-        return sure | np.isin(residue, residue[rows[near]])
+        return sure | _with_their_residues(rows[near], residue)
+
+
+def _with_their_residues(rows: Ints, residue: Ints) -> Bools:
+    is_among = np.zeros(residue[-1] + 1, bool)
+    is_among[residue[rows]] = True
+    return is_among[residue]
 
 
 def _under_their_ids(atoms: AtomTable, chains: list[FoundChain], residue: Ints) -> AtomTable:

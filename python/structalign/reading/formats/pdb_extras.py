@@ -39,9 +39,9 @@ def about(text: bytes, header_size: int) -> FileFacts:
 
 def completed(atoms: AtomTable, table: Ints, is_atom: Bools, file: Ints) -> AtomTable:
     """`table` has the atoms' lines among the others, and `file` counts the END records before each line."""
-    digit, sign = table[is_atom, 78].astype(int) - ord("0"), table[is_atom, 79]
+    digit, sign = table[:, 78][is_atom].astype(np.int8) - ord("0"), table[:, 79][is_atom]
     charge = np.where((digit >= 0) & (digit <= 9), digit * (sign == ord("+")) - digit * (sign == ord("-")), 0)
-    atoms.charge = charge if charge.any() else None
+    atoms.charge = charge.astype(int) if charge.any() else None
     lines = np.flatnonzero((table[1:, 0] == ord("A")) & ~is_atom[1:] & is_atom[:-1]) + 1
     if len(lines):
         atoms.anisotropy = np.full((len(atoms), 6), np.nan)

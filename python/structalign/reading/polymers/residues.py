@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...base.arrays import Bools, Ints
-from ...base.words import Vocabulary, is_all, run_starts
+from ...base.words import Vocabulary, is_all, is_blank, run_starts
 from ...model.atom_table import AtomTable
 from ...model.kinds import KINDS, Kind
 from . import amino_acids, nucleotides
@@ -63,7 +63,7 @@ def sequence_of(atoms: AtomTable, rows: Ints, kind: Kind) -> str:
 
 def first_conformer(atoms: AtomTable) -> AtomTable:
     """Keeps one alternate location of each residue: that of its first guide atom, or else its first."""
-    if not atoms.altloc.tobytes().strip(b"\0"):
+    if is_blank(atoms.altloc):
         return atoms
     rows = np.flatnonzero(atoms.altloc != "")
     rows = rows[np.argsort(~atoms.is_guide()[rows], kind="stable")]
