@@ -1,4 +1,7 @@
-"""Do two machines agree? `build FOLDER` makes a library; `run FOLDER...` prints results; `compare A B` checks two printouts."""
+"""Do two machines agree?
+
+`build FOLDER` makes a library, `run FOLDER...` prints results, and `compare A B` checks two such printouts.
+"""
 
 import json
 import os
@@ -32,11 +35,11 @@ def results(libraries: list[str]) -> dict[str, Results]:
 
 def agree(what: str, ours: Results, theirs: Results) -> bool:
     changes = sorted(abs(ours[key] - theirs[key]) for key in ours.keys() & theirs.keys())
-    total = len(ours.keys() | theirs.keys())
+    total, usual = len(ours.keys() | theirs.keys()), changes[len(changes) // 2]
     print(
-        f"{what}: {len(changes)} of {total} shared; values differ by {changes[len(changes) // 2]:.2g}, at most {changes[-1]:.2g}"
+        f"{what}: {len(changes)} of {total} shared; values differ by {usual:.2g}, and at most {changes[-1]:.2g}"
     )
-    return len(changes) >= 0.99 * total and changes[len(changes) // 2] < 0.01
+    return len(changes) >= 0.99 * total and usual < 0.01
 
 
 if __name__ == "__main__":

@@ -155,6 +155,14 @@ def library_of_copies(count: int) -> Path:
     return library
 
 
+def growth() -> None:
+    library, some = library_of_copies(160_000), sorted(files("queries", domains()[::159]).iterdir())[::10]
+    in_yardsticks(
+        "One query in 160,000, the mean of ten",
+        lambda: np.mean([command("search", one, library, *LIMITS)[0] for one in some]),
+    )
+
+
 def million() -> None:
     library = library_of_copies(1_000_000)
     some = sorted(files("queries", domains()[::159]).iterdir())[::10]
@@ -171,7 +179,9 @@ def million() -> None:
 
 
 def main() -> None:
-    benchmarks = {function.__name__: function for function in (index, queries, relatives, recall, million)}
+    benchmarks = {
+        function.__name__: function for function in (index, queries, relatives, recall, growth, million)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument(
         "what", nargs="+", choices=benchmarks, help="the others need the library that index makes"

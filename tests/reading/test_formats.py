@@ -1,3 +1,4 @@
+import importlib
 import io
 import random
 import re
@@ -7,7 +8,6 @@ import gemmi
 import numpy as np
 import pytest
 from biotite.structure import stack
-from biotite.structure.io import dcd, netcdf, trr, xtc
 from helpers import damaged, example, random_transform
 from samples import READERS, as_cif, as_gro, as_pdb, as_pqr, atom_lines, fields, samples, zstd
 
@@ -123,13 +123,13 @@ def test_numbers_past_9999(numbering, tmp_path):
 
 @pytest.mark.parametrize(
     ("kind", "suffix"),
-    [(xtc.XTCFile, "xtc"), (trr.TRRFile, "trr"), (dcd.DCDFile, "dcd"), (netcdf.NetCDFFile, "nc")],
+    [("XTC", "xtc"), ("TRR", "trr"), ("DCD", "dcd"), ("NetCDF", "nc")],
 )
 def test_trajectories(kind, suffix, tmp_path, cli):
     (topology := tmp_path / "top.pdb").write_text(as_pdb(LINES))
     frames, file, path = (
         stack([random_transform(k).apply(sa.load(topology).atoms) for k in range(4)]),
-        kind(),
+        getattr(importlib.import_module(f"biotite.structure.io.{kind.lower()}"), f"{kind}File")(),
         tmp_path / f"run.{suffix}",
     )
     file.set_structure(frames)

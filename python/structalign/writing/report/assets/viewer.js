@@ -73,7 +73,6 @@ class Viewer {
 
   recentre() {
     this.view.zoomTo();
-    this.view.zoom(1.15);
     this.view.render();
   }
 }
