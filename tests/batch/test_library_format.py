@@ -1,6 +1,7 @@
 """What a library keeps, in how many bytes, and how little of it a search reads."""
 
 import json
+import sys
 
 import numpy as np
 import pytest
@@ -41,20 +42,17 @@ def test_a_record_gives_back_every_column_exactly(seed):
 
 def test_new_weights_rewrite_only_the_index(tmp_path, monkeypatch):
     library = sa.Library.build(tmp_path, EXAMPLES)
-    before, hits = (
-        {path.suffix: path.name for path in tmp_path.iterdir()},
-        sa.search(EXAMPLES[0], library, max_e_value=1),
-    )
+    before = {path.suffix: path.name for path in tmp_path.iterdir()}
+    hits = sa.search(EXAMPLES[0], library, max_e_value=1)
     monkeypatch.setattr(prefilter.built_in(), "checksum", 1)
     with pytest.warns(sa.StructAlignWarning, match="no current index"):
         assert sa.search(EXAMPLES[0], tmp_path, max_e_value=1).to_text() == hits.to_text()
     library.upgrade()
-    after = {path.suffix: path.name for path in tmp_path.iterdir()}
-    assert (
-        after[".segment"] == before[".segment"]
-        and after[".index"] != before[".index"]
-        and len(list(tmp_path.glob("*.index"))) == 1
-    )
+    assert [path.name for path in tmp_path.glob("*.segment")] == [before[".segment"]]
+    indexes = {path.name for path in tmp_path.glob("*.index")}
+    assert len(indexes - {before[".index"]}) == 1
+    # Windows cannot delete a file that is still mapped, so there it goes with the next write.
+    assert before[".index"] not in indexes or sys.platform == "win32"
 
 
 @pytest.mark.parametrize("suffix", ["segment", "index"])
