@@ -15,17 +15,17 @@ import structalign as sa
 from structalign.batch.library import prefilter
 
 
-def held_out(folder: Path, chains: list[sa.Chain]) -> Iterator[tuple[int, sa.Library]]:
-    """Each group of folds, with a library of the chains, while the model that has not seen it stands in."""
+def held_out(folder: Path | None, chains: list[sa.Chain]) -> Iterator[tuple[int, sa.Library]]:
+    """Each group of folds, with a library of the chains, while the model that has not seen it stands in.
+
+    Without a `folder`, the shipped model serves every group.
+    """
     usual = prefilter.built_in
     for group in range(scop.GROUPS):
-        model = prefilter.Prefilter(
-            *(
-                scop.model_path(folder, group, f"{name}.tsv").read_text()
-                for name in ("relatedness", "prefilter")
-            )
-        )
-        prefilter.built_in = lambda model=model: model
+        if folder is not None:
+            paths = (scop.model_path(folder, group, f"{name}.tsv") for name in ("relatedness", "prefilter"))
+            model = prefilter.Prefilter(*(path.read_text() for path in paths))
+            prefilter.built_in = lambda model=model: model
         with tempfile.TemporaryDirectory() as place:
             yield group, sa.Library.build(place, chains)
     prefilter.built_in = usual
@@ -39,7 +39,7 @@ def best_of_each(hits: sa.Hits, count: int) -> np.ndarray:
     return table
 
 
-def sensitivity(folder: Path, levels: list[float]) -> None:
+def sensitivity(folder: Path | None, levels: list[float]) -> None:
     domains = scop.domains()
     tables = np.zeros((len(levels), *domains.kinds.shape, 2))
     for group, library in held_out(folder, domains.chains):
@@ -59,7 +59,7 @@ def sensitivity(folder: Path, levels: list[float]) -> None:
         )
 
 
-def wrapped(folder: Path) -> None:
+def wrapped(folder: Path | None) -> None:
     domains = scop.domains()
     for wrapping in ("tails", "domains"):
         made, false, found = scop.wrapped(wrapping, 1200), [], []
@@ -77,7 +77,7 @@ def wrapped(folder: Path) -> None:
         print(f"With {wrapping}, false hits per query:", ", ".join(shown), flush=True)
 
 
-def families(folder: Path) -> None:
+def families(folder: Path | None) -> None:
     """Each SCOP family of four or more searches with up to five members, for the rest of its superfamily."""
     domains = scop.domains()
     family = np.array([row["sccs"] for row in shared.scorer("homology").read_labels(shared.data("scop"))])
@@ -132,6 +132,9 @@ def main() -> None:
     parser.add_argument("what", nargs="+", choices=["sensitivity", "wrapped", "families", "timing"])
     parser.add_argument(
         "--models", type=Path, default=shared.MODELS, help="the held-out models that `make weights` leaves"
+    )
+    parser.add_argument(
+        "--shipped", dest="models", action="store_const", const=None, help="use weights that have seen SCOP"
     )
     parser.add_argument("--levels", type=float, nargs="+", default=[1.0], help="of the sensitivity")
     arguments = parser.parse_args()

@@ -1,4 +1,4 @@
-//! Fixed-width fields of a table of bytes. numpy converts text too slowly for the readers and writers.
+//! The fields of tables in text. numpy converts text too slowly for the readers and writers.
 
 use numpy::{PyReadonlyArray1, PyReadonlyArray2};
 use pyo3::prelude::*;
@@ -35,6 +35,22 @@ fn plain_decimal(field: &[u8]) -> Option<f64> {
     Some(f64::from(value) / f64::from(divisor.max(1)) * if digits.len() < field.len() { -1.0 } else { 1.0 })
 }
 
+fn number(field: &[u8]) -> Option<f64> {
+    plain_decimal(field).or_else(|| str::from_utf8(field).ok()?.parse().ok())
+}
+
+/// The numbers of tab-separated lines, each of which starts with a name.
+#[pyfunction]
+pub fn named_rows<'py>(py: Python<'py>, text: &str) -> PyResult<Matrix<'py, f32>> {
+    let fields = text.lines().flat_map(|line| line.as_bytes().split(|&byte| byte == b'\t').skip(1));
+    let values: Vec<_> = fields.map(|field| number(field).map_or(f32::NAN, |value| value as f32)).collect();
+    let rows = text.lines().count();
+    require(!values.iter().any(|value| value.is_nan()), "every field is a number")?;
+    require(rows > 0 && values.len() % rows == 0, "rows have one length")?;
+    let columns = values.len() / rows;
+    Ok(matrix(py, values, [rows, columns]))
+}
+
 /// The numbers in columns `start..stop`, each `width` wide; NaN for anything else.
 #[pyfunction]
 pub fn number_fields<'py>(
@@ -43,10 +59,8 @@ pub fn number_fields<'py>(
     stop: usize,
     width: usize,
 ) -> PyResult<Matrix<'py, f64>> {
-    let parse = |field: &[u8]| {
-        plain_decimal(field).or_else(|| str::from_utf8(field).ok()?.parse().ok()).unwrap_or(f64::NAN)
-    };
-    let values = each_field(&table, [start, stop, width])?.map(parse).collect();
+    let values =
+        each_field(&table, [start, stop, width])?.map(|field| number(field).unwrap_or(f64::NAN)).collect();
     Ok(matrix(table.py(), values, [table.as_array().nrows(), (stop - start) / width]))
 }
 

@@ -71,7 +71,9 @@ mod _native {
     #[pymodule_export]
     use super::complexes::{align_complexes, lddt_by_chains};
     #[pymodule_export]
-    use super::fields::{joined_fields, number_fields, number_text, pdb_table, plain_words, text_field};
+    use super::fields::{
+        joined_fields, named_rows, number_fields, number_text, pdb_table, plain_words, text_field,
+    };
     #[pymodule_export]
     use super::fuzzy::Lattice;
     #[pymodule_export]

@@ -54,6 +54,7 @@ pub fn centroid(points: &[Point]) -> Point {
 }
 
 /// Right-handed axes, the first along `along` and the second towards `towards`.
+#[inline(always)]
 pub fn frame(along: Point, towards: Point) -> [Point; 3] {
     let or = |v: Point, fallback: Point| if v == [0.0; 3] { fallback } else { v };
     let first = or(unit(along), [1.0, 0.0, 0.0]);

@@ -42,7 +42,7 @@ impl Coarse {
             }
             let mut sums = self.table.fill(simd, points, &motion, d0, refit);
             if refit {
-                sums = self.refit(simd, points, d0, &mut motion);
+                sums = self.refit(simd, points, d0, &mut motion, batch.len());
             }
             for (lane, candidate) in batch.iter_mut().enumerate() {
                 *candidate = Candidate { motion: Motion::from_lane::<S>(&motion, lane), score: sums[lane] };
@@ -57,15 +57,20 @@ impl Coarse {
         [a, b]: [&[Point]; 2],
         d0: f32,
         motion: &mut Motion<S::f32s>,
+        used_lanes: usize,
     ) -> S::f32s {
         // An unpaired point gets a partner so far away that it has no weight.
         const FAR: Point = [1e5; 3];
         self.table.trace_back(simd, [a.len(), b.len()], &mut self.partners);
         let (matched, _) = self.matched.vectors(simd, 3 * a.len()).as_chunks_mut::<3>();
+        matched.fill(splat3(simd, FAR));
         for (to, partners) in matched.iter_mut().zip(&self.partners) {
-            for lane in 0..S::f32s::LEN {
-                [to[0][lane], to[1][lane], to[2][lane]] = *b.get(partners[lane] as usize).unwrap_or(&FAR);
-            }
+            let mut put = |lanes: usize| {
+                for lane in 0..lanes {
+                    [to[0][lane], to[1][lane], to[2][lane]] = *b.get(partners[lane] as usize).unwrap_or(&FAR);
+                }
+            };
+            if 2 * used_lanes <= S::f32s::LEN { put(S::f32s::LEN / 2) } else { put(S::f32s::LEN) }
         }
         let mut sums = splat(simd, 0.0);
         for _ in 0..FITS {

@@ -1,4 +1,4 @@
-//! Motions that put a piece of a onto its own copy in b. The stages favours large, loose fits, and can lose those.
+//! Motions that put a piece of a onto its own copy in b. The stages favour large, loose fits, and can lose those.
 
 use crate::geometry::fit::{Motion, fit_points};
 use crate::geometry::point::{Point, distance};
@@ -39,7 +39,9 @@ fn stretches(a: &[Point], b: &[Point]) -> Vec<Vec<[usize; 2]>> {
                 .zip(&spans[steps - 1][from * step..])
                 .for_each(|(sum, span)| *sum += (span - expected).abs());
         }
-        let least = errors.iter().copied().fold(f32::INFINITY, f32::min);
+        // None is negative, so they rank as their bits do, and those are compared many at once.
+        let least =
+            errors.iter().map(|error: &f32| error.to_bits()).min().map_or(f32::INFINITY, f32::from_bits);
         if least < 2.0 * TOLERANCE {
             let j = errors.iter().position(|&error| error == least).unwrap_or(0);
             if found.iter().all(|pairs| pairs[0][0] + j != pairs[0][1] + i) {

@@ -23,7 +23,7 @@ use coarse::Coarse;
 use seeds::Seeds;
 use shape::Shape;
 
-// The stages's sizes were chosen for TM-score per microsecond, on CATH pairs outside the benchmark.
+// The stages' sizes were chosen for TM-score per microsecond, on CATH pairs outside the benchmark.
 const SEEDS: usize = 128;
 const THOROUGH: Stages = Stages {
     coarse: [24, 16, 8],
@@ -359,8 +359,12 @@ pub fn keep_best_distinct(candidates: &mut Vec<Candidate>, count: usize, squared
     order.sort_unstable();
     let mut kept: Vec<Candidate> = Vec::with_capacity(count);
     for candidate in order.into_iter().map(|key| &candidates[key as u32 as usize]) {
-        if kept.iter().all(|other| candidate.motion.separation(&other.motion, squared_radius) > apart * apart)
-        {
+        // Most differ by their translations alone, which is quicker to tell.
+        let differs = |other: &Candidate| {
+            point::squared_distance(candidate.motion.translation, other.motion.translation) > apart * apart
+                || candidate.motion.separation(&other.motion, squared_radius) > apart * apart
+        };
+        if kept.iter().all(differs) {
             kept.push(*candidate);
             if kept.len() == count {
                 break;

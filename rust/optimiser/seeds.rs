@@ -12,8 +12,8 @@ const POINTS: usize = OFFSETS.len() + 1;
 const ROW_MASK: u32 = (1 << 14) - 1;
 
 /// A seed is fitted on `REACH` points to either side, `STEP` residues apart.
-const REACH: isize = 7;
-const STEP: isize = 3;
+const REACH: usize = 7;
+const STEP: usize = 3;
 
 /// A first look takes every so many of the rows.
 const FIRST_LOOK: usize = 4;
@@ -61,18 +61,15 @@ impl<'a> Seeds<'a> {
         rows.retain(|i| (i / self.stride % FIRST_LOOK == FIRST_LOOK / 2) == is_first_look);
         interrupt::tick(rows.len() * n);
         // With a row as (−2sp, 1 + s|p|²) and a column as (q, s|q|²), 1 + s|p − q|² is three multiply-adds.
-        let terms = |i: usize| -> [[f32; 4]; POINTS] {
-            std::array::from_fn(|k| {
-                let (p, scale) = (a.surroundings()[k].get(i), scale_of(k));
+        let mut row_terms = vec![[[0.0, 0.0, 0.0, 1e30]; POINTS]; rows.len()];
+        for (k, points) in a.surroundings().iter().enumerate() {
+            let ([xs, ys, zs], scale) = (points.axes(), scale_of(k));
+            for (terms, &i) in row_terms.iter_mut().zip(&rows).filter(|&(_, &i)| xs[i] != MISSING) {
+                let p = [xs[i], ys[i], zs[i]];
                 let [x, y, z] = point::scale(p, -2.0 * scale);
-                if p[0] == MISSING {
-                    [0.0, 0.0, 0.0, 1e30]
-                } else {
-                    [x, y, z, 1.0 + scale * point::dot(p, p)]
-                }
-            })
-        };
-        let row_terms: Vec<_> = rows.iter().map(|&i| terms(i)).collect();
+                terms[k] = [x, y, z, 1.0 + scale * point::dot(p, p)];
+            }
+        }
         let mut columns = [[splat(simd, 0.0); 4]; POINTS];
         for j in (0..n).step_by(lanes) {
             for k in 0..POINTS {
@@ -101,15 +98,15 @@ impl<'a> Seeds<'a> {
     }
 
     fn best_pairs(&self, count: usize) -> Vec<[usize; 2]> {
-        let (n, mut ranked) = (self.shapes[1].smooth.len(), Vec::with_capacity(self.diagonals.len()));
+        let (n, mut ranked, mut kept) = (self.shapes[1].smooth.len(), vec![0; self.diagonals.len()], 0);
         for (passed, diagonals) in (1..).zip(self.diagonals.chunks(self.stretch + n + MAX_LANES)) {
             for (diagonal, best) in diagonals.iter().enumerate() {
                 let j = (diagonal + (best.to_bits() & ROW_MASK) as usize).wrapping_sub(passed * self.stretch);
-                if *best > 1e-3 && j < n {
-                    ranked.push(u64::from(!best.to_bits()) << 32 | j as u64);
-                }
+                ranked[kept] = u64::from(!best.to_bits()) << 32 | j as u64;
+                kept += usize::from((*best > 1e-3) & (j < n));
             }
         }
+        ranked.truncate(kept);
         if ranked.len() > count {
             ranked.select_nth_unstable(count);
             ranked.truncate(count);
@@ -132,7 +129,7 @@ fn fit_around<S: Simd>(simd: S, [a, b]: [&Shape; 2], pairs: &[[usize; 2]], d0: f
     let mut candidates = Vec::with_capacity(pairs.len());
     for batch in pairs.chunks(S::f32s::LEN) {
         let mut motion = Motion::IDENTITY.splat(simd);
-        let mut window = [([zero; 3], [splat(simd, MISSING); 3]); 2 * REACH as usize + 1];
+        let mut window = [([zero; 3], [splat(simd, MISSING); 3]); 2 * REACH + 1];
         for (lane, &[i, j]) in batch.iter().enumerate() {
             let (from, to) = (a.frames[i], b.frames[j]);
             let mut turn = Motion::IDENTITY;
@@ -144,12 +141,12 @@ fn fit_around<S: Simd>(simd: S, [a, b]: [&Shape; 2], pairs: &[[usize; 2]], d0: f
             }
             turn.translation = point::sub(b.smooth[j], turn.rotate(a.smooth[i]));
             turn.into_lane::<S>(&mut motion, lane);
-            for (offset, (from, to)) in (-REACH..).zip(&mut window) {
-                let (i, j) = (i.wrapping_add_signed(offset * STEP), j.wrapping_add_signed(offset * STEP));
-                if let (Some(p), Some(q)) = (a.smooth.get(i), b.smooth.get(j)) {
-                    for axis in 0..3 {
-                        (from[axis][lane], to[axis][lane]) = (p[axis], q[axis]);
-                    }
+            let before = (i.min(j) / STEP).min(REACH);
+            let along =
+                a.smooth[i - before * STEP..].iter().zip(&b.smooth[j - before * STEP..]).step_by(STEP);
+            for ((from, to), (p, q)) in window[REACH - before..].iter_mut().zip(along) {
+                for axis in 0..3 {
+                    (from[axis][lane], to[axis][lane]) = (p[axis], q[axis]);
                 }
             }
         }

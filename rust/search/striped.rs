@@ -19,6 +19,8 @@ const ZERO: i16 = i16::MIN;
 const BOOKS: usize = 2 * FINE_BYTES;
 /// A thread keeps its table between calls only while it is smaller than this.
 const KEPT_CELLS: usize = 4 << 20;
+/// Gains are looked up for so many columns at a time.
+const BATCH: usize = 64;
 
 pub type FineCode = [u8; FINE_BYTES];
 
@@ -30,7 +32,8 @@ struct Line([i8; 64]);
 #[derive(Default)]
 struct Table {
     cells: Vec<i16>,
-    gains: Vec<i16>,
+    /// A line for each two steps.
+    gains: Vec<Line>,
 }
 
 thread_local! {
@@ -103,8 +106,11 @@ impl StripedQuery {
             return None;
         }
         let (height, places) = (self.lanes * self.stretch, &self.places);
-        let [cells, gains] =
-            [&mut table.cells, &mut table.gains].map(|values| aligned(values, (j + 1) * height));
+        let cells = aligned(&mut table.cells, (j + 1) * height);
+        let gain = |i: usize, j: usize| {
+            let (step, lane) = (places[i - 1] >> self.lanes.ilog2(), places[i - 1] & (self.lanes - 1));
+            i32::from(table.gains[(j - 1) * self.scores.len() + step / 2].0[2 * lane + step % 2])
+        };
         let cell = |i: usize, j: usize| match i {
             0 => 0,
             _ => i32::from(cells[j * height + places[i - 1]]) - i32::from(ZERO),
@@ -113,7 +119,7 @@ impl StripedQuery {
         let (mut i, mut pairs) =
             ((1..=self.length).find(|&i| cell(i, j) == top).unwrap_or(0), Pairs::with_capacity(j));
         while cell(i, j) > 0 {
-            if cell(i - 1, j - 1) + i32::from(gains[(j - 1) * height + places[i - 1]]) == cell(i, j) {
+            if cell(i - 1, j - 1) + gain(i, j) == cell(i, j) {
                 (i, j) = (i - 1, j - 1);
                 pairs.push([i as u32, j as u32]);
                 continue;
@@ -136,8 +142,9 @@ impl StripedQuery {
         let (lanes, height) = (S::i16s::LEN, self.lanes * self.stretch);
         interrupt::tick(height * target.len() / 8);
         let zero = S::i16s::splat(simd, ZERO);
-        let [cells, kept_gains] = [&mut table.cells, &mut table.gains]
-            .map(|values| aligned(values, height + stride * target.len()));
+        let (cells, lines) = (aligned(&mut table.cells, height + stride * target.len()), self.scores.len());
+        let kept_columns = if stride > 0 { target.len() } else { BATCH };
+        table.gains.resize(table.gains.len().max(lines * kept_columns), Line([0; 64]));
         cells[..height].fill(ZERO);
         let (mut decays, to_last) = ([zero; 5], self.decay(self.stretch - 1));
         for (doublings, decay) in decays.iter_mut().enumerate() {
@@ -146,32 +153,21 @@ impl StripedQuery {
         let mut across = vec![zero; self.stretch];
         // What gaps down the last column bring into the top of each lane, and that column's last cell in each lane.
         let (mut carried, mut last, mut peak, mut best) = (zero, zero, zero, (ZERO, 0));
-        for (j, code) in target.iter().enumerate() {
-            let cells = &mut cells[j * stride..][..stride + height];
-            let mut words = [0; BOOKS];
-            for book in 0..BOOKS {
-                words[book] = usize::from(code[book / 2] >> (4 * (book % 2)) & 15);
+        for j in 0..target.len() {
+            let gains = &mut table.gains[lines * if stride > 0 { j } else { j % BATCH }..];
+            if j % BATCH == 0 {
+                self.look_up(simd, &target[j..target.len().min(j + BATCH)], gains);
             }
+            let cells = &mut cells[j * stride..][..stride + height];
             let (mut diagonal, mut down) = (last.shift_elements_right::<1>(ZERO), zero);
-            for (steps, (tables, across)) in self.scores.iter().zip(across.as_chunks_mut::<2>().0).enumerate()
-            {
-                // The last books have the smallest words. With them first, only the whole sum can saturate.
-                let mut sums = [S::i8s::splat(simd, 0); 2];
-                for byte in (0..FINE_BYTES).rev() {
-                    for side in 0..2 {
-                        let line = &tables[2 * byte + side][words[2 * byte + side]];
-                        sums[side] =
-                            sums[side].saturating_add(S::i8s::from_slice(simd, &line.0[..2 * lanes]));
-                    }
-                }
-                let both: S::i16s = sums[0].saturating_add(sums[1]).max(self.floor).bitcast();
+            for (steps, (line, across)) in gains.iter().zip(across.as_chunks_mut::<2>().0).enumerate() {
+                let both: S::i16s = S::i8s::from_slice(simd, &line.0[..2 * lanes]).bitcast();
                 let gains = [(both << 8) >> 8, both >> 8];
                 for k in 0..2 {
                     let at = (2 * steps + k) * lanes;
                     let left = S::i16s::from_slice(simd, &cells[at..at + lanes]).max(carried);
                     if stride > 0 {
                         left.store_slice(&mut cells[at..at + lanes]);
-                        gains[k].store_slice(&mut kept_gains[j * stride + at..][..lanes]);
                     }
                     carried = carried.saturating_sub(self.extend);
                     across[k] = across[k].saturating_sub(self.extend).max(left.saturating_sub(self.open));
@@ -190,6 +186,26 @@ impl StripedQuery {
             }
         }
         (peak.reduce_max(), best.1)
+    }
+
+    /// The gains of some columns. It goes along them for each two steps, whose scores then stay in the nearest cache.
+    #[inline(always)]
+    fn look_up<S: Simd>(&self, simd: S, columns: &[FineCode], gains: &mut [Line]) {
+        let bytes = S::i8s::LEN;
+        for (steps, tables) in self.scores.iter().enumerate() {
+            for (j, code) in columns.iter().enumerate() {
+                // The last books have the smallest words. With them first, only the whole sum can saturate.
+                let mut sums = [S::i8s::splat(simd, 0); 2];
+                for byte in (0..FINE_BYTES).rev() {
+                    for side in 0..2 {
+                        let line = &tables[2 * byte + side][usize::from(code[byte] >> (4 * side) & 15)];
+                        sums[side] = sums[side].saturating_add(S::i8s::from_slice(simd, &line.0[..bytes]));
+                    }
+                }
+                let line = &mut gains[j * self.scores.len() + steps];
+                sums[0].saturating_add(sums[1]).max(self.floor).store_slice(&mut line.0[..bytes]);
+            }
+        }
     }
 
     fn decay(&self, residues: usize) -> i16 {
@@ -250,7 +266,7 @@ mod tests {
                     .collect()
             };
             let books = FineBooks::new(&vectors(rng, BOOKS * WORDS, 0.6)).unwrap();
-            let (encoder, length) = (random_encoder(rng), rng.usize(1..200));
+            let (encoder, length) = (random_encoder(rng), rng.usize(1..250));
             let rows = vectors(rng, length, 2.0);
             // The query with pieces left out, among random residues.
             let mut related: Vec<_> = rows.chunks(9).filter(|_| rng.f32() < 0.6).flatten().copied().collect();

@@ -56,9 +56,8 @@ def tables_in(text: str) -> dict[str, list[Floats]]:
         )
     tables: dict[str, list[Floats]] = {}
     for section in text.strip().split("\n\n")[1:]:
-        header, *lines = section.splitlines()
-        values = np.fromstring(" ".join(line.partition("\t")[2] for line in lines), np.float32, sep=" ")
-        tables.setdefault(header.split()[0], []).append(values.reshape(len(lines), -1))
+        header, _, rows = section.partition("\n")
+        tables.setdefault(header.split()[0], []).append(_native.named_rows(rows))
     return tables
 
 

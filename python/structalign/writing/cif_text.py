@@ -116,7 +116,8 @@ def _labels(
     """Each residue's label_asym_id, label_entity_id and label_seq_id."""
     starts = atoms.residue_starts()
     names, owners, chains = atoms.res_name[starts], polymer[starts], chain[starts].tolist()
-    labels, label_of, positions = [], np.zeros(len(names), int), np.zeros(len(names), int)
+    labels: list[tuple[str, int]] = []
+    label_of, positions = np.zeros((2, len(names)), int)
     for number in range(owners.max(initial=-1) + 1):
         rows = np.flatnonzero(owners == number)
         own = names[rows].tolist()
