@@ -34,10 +34,13 @@ def main() -> None:
             for name in arguments.aligners
             if known[name].aligns_families or title in shared.PAIR_SETS
         }
+        if not able:
+            continue
         cases = read_cases(shared.data(title), arguments.every)
         cases = [case for case in cases if len(case.chains) <= arguments.members]
         sets[title] = run_cases(cases, able, 3600, independent_scores)
-        headings, *rows = summary.summary_table({title: sets[title]}).cells("")
+        means = summary.summary_table({title: sets[title]})._replace(nan="")
+        headings, rows = means.texts()[0], means.cells()
         table = [[row[1], row[3], row[-3] and "{} ({} to {})".format(*row[-3:]), *row[4:-4]] for row in rows]
         table[:0] = ["Aligner", "F1", "Difference (95%)", *headings[4:-4]], ["---"] * len(table[0])
         print(f"\n### {title}\n", *(f"| {' | '.join(row)} |" for row in table), sep="\n", flush=True)

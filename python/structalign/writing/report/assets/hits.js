@@ -51,7 +51,7 @@ function showQuery() {
   if (query.hits.length < query.count) notes.push(`This page has the best ${query.hits.length}.`);
   byId("query-name").textContent = query.name;
   byId("query-description").textContent = query.description;
-  byId("query-length").textContent = `1 to ${count(query.length)}`;
+  byId("query-length").textContent = `${count(query.length)} residues`;
   byId("counts").textContent = notes.join(" ");
   byId("structure").hidden = byId("list").hidden = byId("annotation-section").hidden = !query.count;
   const rows = query.hits.map((hit) => {
