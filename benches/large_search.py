@@ -105,14 +105,21 @@ def index() -> None:
     speed.show("Bytes a residue", f"{size_of(PLACE / 'scope') / sum(map(len, domains())):.1f}")
 
 
+def ten_queries() -> list[Path]:
+    return sorted(files("queries", domains()[::159]).iterdir())[::10]
+
+
+def time_one_query(what: str, library: Path, some: list[Path]) -> None:
+    in_yardsticks(
+        f"{what}, the mean of ten",
+        lambda: np.mean([command("search", one, library, *LIMITS)[0] for one in some]),
+    )
+
+
 def queries() -> None:
     folder = files("queries", domains()[::159])
     in_yardsticks("100 queries", lambda: command("search", folder, PLACE / "scope", *LIMITS)[0])
-    some = sorted(folder.iterdir())[::10]
-    in_yardsticks(
-        "One query, the mean of ten",
-        lambda: np.mean([command("search", one, PLACE / "scope", *LIMITS)[0] for one in some]),
-    )
+    time_one_query("One query", PLACE / "scope", ten_queries())
 
 
 def relatives() -> None:
@@ -156,21 +163,13 @@ def library_of_copies(count: int) -> Path:
 
 
 def growth() -> None:
-    library, some = library_of_copies(160_000), sorted(files("queries", domains()[::159]).iterdir())[::10]
-    in_yardsticks(
-        "One query in 160,000, the mean of ten",
-        lambda: np.mean([command("search", one, library, *LIMITS)[0] for one in some]),
-    )
+    time_one_query("One query in 160,000", library_of_copies(160_000), ten_queries())
 
 
 def million() -> None:
-    library = library_of_copies(1_000_000)
-    some = sorted(files("queries", domains()[::159]).iterdir())[::10]
+    library, some = library_of_copies(1_000_000), ten_queries()
     command("search", some[0], library, *LIMITS)  # so that the system has it in memory
-    in_yardsticks(
-        "One query in a million, the mean of ten",
-        lambda: np.mean([command("search", one, library, *LIMITS)[0] for one in some]),
-    )
+    time_one_query("One query in a million", library, some)
     peaks = [
         int(command("search", one, library, *LIMITS, start=("-c", WITH_MEMORY))[1].split()[-1])
         for one in some

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 # The style of residue labels and ranges, which may start with a minus sign that must stay.
 RESIDUES = "residues"
-_FORMULA = re.compile(r"\n[=+@-]")
+_FORMULA_SIGNS = ("=", "+", "-", "@")
+_FORMULA = re.compile(f"\n[{re.escape(''.join(_FORMULA_SIGNS))}]")
 
 
 class Column(NamedTuple):
@@ -87,7 +88,7 @@ class Table(NamedTuple):
 
 def cell(name: str) -> str:
     """A leading apostrophe stops spreadsheets from running a name as a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@")) else name
+    return f"'{name}" if name.startswith(_FORMULA_SIGNS) else name
 
 
 def tsv(rows: Iterable[Iterable[object]]) -> str:

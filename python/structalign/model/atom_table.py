@@ -84,9 +84,9 @@ class AtomTable:
         return len(self.row)
 
     def __getitem__(self, rows: Ints | Bools | slice) -> AtomTable:
-        if not isinstance(rows, slice) and rows.dtype == bool and np.count_nonzero(rows) == len(rows):
-            return self
         if not isinstance(rows, slice) and rows.dtype == bool:
+            if is_all(rows):
+                return self
             rows = rows.nonzero()[0]
         columns: dict[str, Any] = {
             name: column[rows] if isinstance(rows, slice) else column.take(rows, axis=0)

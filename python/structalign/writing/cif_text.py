@@ -11,7 +11,7 @@ from string import ascii_uppercase
 import numpy as np
 
 from .. import _native
-from ..base.arrays import Floats, Ints, Strings, code_points
+from ..base.arrays import Bools, Floats, Ints, Strings, code_points
 from ..base.words import Vocabulary, is_blank, run_starts
 from ..model.atom_table import AtomTable
 from ..reading.polymers.residues import ALPHA
@@ -47,8 +47,9 @@ def cif_text(models: Sequence[tuple[AtomTable, Ints]]) -> str:
     molecules, sites, tensors, links, first = _Molecules(), [], [], dict[tuple[object, ...], None](), 1
     for number, (atoms, polymer) in enumerate(models, 1):
         chain, serial = author_chains(atoms), np.arange(first, first + len(atoms))
-        residues = atoms.residues()
-        asym, entity, position = _labels(atoms, polymer, chain, molecules)
+        starts = atoms.residue_starts()
+        residues = np.cumsum(starts) - 1
+        asym, entity, position = _labels(atoms, starts, polymer, chain, molecules)
         name, residue, element = (_words(column) for column in (atoms.name, atoms.res_name, atoms.element))
         columns = [
             *(
@@ -111,17 +112,17 @@ def author_chains(atoms: AtomTable) -> Strings:
 
 
 def _labels(
-    atoms: AtomTable, polymer: Ints, chain: Strings, molecules: _Molecules
+    atoms: AtomTable, starts: Bools, polymer: Ints, chain: Strings, molecules: _Molecules
 ) -> tuple[Strings, Ints, Strings]:
     """Each residue's label_asym_id, label_entity_id and label_seq_id."""
-    starts = atoms.residue_starts()
+    is_alpha = ALPHA.holds(atoms.name)
     names, owners, chains = atoms.res_name[starts], polymer[starts], chain[starts].tolist()
     labels: list[tuple[str, int]] = []
     label_of, positions = np.zeros((2, len(names)), int)
     for number in range(owners.max(initial=-1) + 1):
         rows = np.flatnonzero(owners == number)
         own = names[rows].tolist()
-        kind = "polypeptide(L)" if ALPHA.holds(atoms.name)[polymer == number].any() else "polyribonucleotide"
+        kind = "polypeptide(L)" if is_alpha[polymer == number].any() else "polyribonucleotide"
         kind = "polydeoxyribonucleotide" if {"DA", "DC", "DG", "DT"} & set(own) else kind
         label_of[rows], positions[rows] = len(labels), np.arange(1, len(rows) + 1)
         labels.append(molecules.label((number, *(chains[k] for k in rows[:1])), kind, own))
@@ -190,7 +191,7 @@ def _words(column: Strings, blank: str = ".") -> Ints:
         return text  # letters and digits need no quotes
     known: dict[str, int] = {}
     # Most columns have long runs of one value.
-    is_new = np.append(True, column[1:] != column[:-1])[: len(column)]
+    is_new = run_starts(column)
     places = np.array([known.setdefault(value, len(known)) for value in column[is_new].tolist()], int)[
         np.cumsum(is_new) - 1
     ]

@@ -66,6 +66,11 @@ def _packed(coord: Floats) -> tuple[str, bytes]:
     return form, coord.astype(form).tobytes()
 
 
+def _coord_start(length: int, optional: dict[str, Any]) -> int:
+    """After the sequence and any pLDDT."""
+    return length * (1 + ("plddt" in optional))
+
+
 def traces_in(records: Sequence[bytes]) -> _native.Traces:
     """Several times quicker than each one's `coord`."""
     parts = [record.partition(b"\n") for record in records]
@@ -74,7 +79,7 @@ def traces_in(records: Sequence[bytes]) -> _native.Traces:
         [
             ChainRecord(record).coord
             if optional.get("coord", "").startswith("<")
-            else (columns[length * (1 + ("plddt" in optional)) :], length)
+            else (columns[_coord_start(length, optional) :], length)
             for record, (_, _, columns), (_, _, _, length, _, optional) in zip(
                 records, parts, lines, strict=True
             )
@@ -107,7 +112,7 @@ class ChainRecord:
     @property
     def coord(self) -> Floats:
         form, count = self._optional.get("coord", ""), 3 * self._length
-        start = self._length * (1 + ("plddt" in self._optional))
+        start = _coord_start(self._length, self._optional)
         if form.startswith("<"):
             return np.frombuffer(self._columns, form, count, start).reshape(-1, 3).astype(float)
         coord = _native.summed_steps(self._columns[start:], self._length)

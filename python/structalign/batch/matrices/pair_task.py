@@ -123,7 +123,7 @@ class PairTask(NamedTuple):
         by_parts: bool = False,
     ) -> JobDescription:
         """See `set_digest` for `by_parts`."""
-        import hashlib  # as there
+        import hashlib  # it loads OpenSSL, which only a checkpoint needs
 
         full, usual = encode(self.options), encode(type(self.options)())
         chosen = {key: value for key, value in full.items() if key == "type" or value != usual[key]}
